@@ -1,0 +1,61 @@
+#!/bin/sh
+# Usage: require.sh build|run|test|lint ...
+# Installs what those jobs need on Debian and its relatives; elsewhere, says what is missing.
+set -u
+: "${CC:=cc}" "${PD:=pd}" "${PYTHON:=python3}"
+missing=""
+
+# need PACKAGE COMMAND...: the package is wanted unless the command succeeds.
+need() {
+    package=$1
+    shift
+    "$@" >/dev/null 2>&1 || missing="$missing $package"
+}
+# shellcheck disable=SC2086 # CC and CPPFLAGS are word lists
+has_header() { echo "#include <$1>" | $CC ${CPPFLAGS:-} -I"${PDINCLUDEDIR:-.}" -E -; }
+has_module() { "$PYTHON" -c "import $1"; }
+has_pd_file() { ! command -v dpkg || [ -e "$1" ]; }
+
+for job in "$@"; do
+    case $job in
+    build)
+        need build-essential has_header stdio.h
+        need libfftw3-dev has_header fftw3.h
+        need puredata-dev has_header m_pd.h
+        need pd-lib-builder test -e "$PDLIBBUILDER_DIR/Makefile.pdlibbuilder"
+        ;;
+    run)
+        need puredata-core command -v "$PD"
+        need puredata-doc has_pd_file /usr/share/puredata/doc/sound/voice.wav
+        ;;
+    test)
+        need libcmocka-dev has_header cmocka.h
+        need puredata-extra has_pd_file /usr/lib/puredata/extra/bonk~
+        need sonic-pi-samples has_pd_file /usr/share/sonic-pi/samples/loop_amen.flac
+        for module in numpy scipy soundfile pytest; do
+            need "python3-$module" has_module "$module"
+        done
+        need python3-pytest-xdist has_module xdist
+        ;;
+    lint)
+        need clang-format command -v clang-format
+        need clang-tidy command -v clang-tidy
+        need flake8 has_module flake8
+        need mypy has_module mypy
+        ;;
+    esac
+done
+[ -z "$missing" ] && exit 0
+
+if ! command -v apt-get >/dev/null; then
+    echo "pvtsm: please install your system's version of these Debian packages:$missing" >&2
+    echo "pvtsm: docs/building.md says how to name copies kept in other places." >&2
+    exit 1
+fi
+echo "pvtsm: installing$missing" >&2
+[ "$(id -u)" = 0 ] && as_root="" || as_root=sudo
+# shellcheck disable=SC2086 # one word a package
+$as_root apt-get update -qq >&2 && $as_root env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -qq -y --no-install-recommends $missing >&2 && exit 0
+echo "pvtsm: that failed; as root, run: apt-get install$missing" >&2
+exit 1
