@@ -1,0 +1,106 @@
+// Small arithmetic. All of it is branch-free, so loops that use it still vectorise.
+#ifndef PV_NUMBERS_H
+#define PV_NUMBERS_H
+
+#include "dsp/simd.h"
+
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+#define PV_PI 3.14159265358979323846
+#define PV_TAU (2 * PV_PI)
+#define PV_COUNT(array) ((int)(sizeof(array) / sizeof(*(array))))
+
+#define PV_REFERENCE_RATE 44100.0 // default sizes are stated for this rate
+#define PV_TINY 1e-30f            // keeps quotients of powers finite, far below any sound
+#define PV_LOUDEST 1e6f           // 120 dB over full scale: past it a sample is a fault
+
+PV_INLINE int pv_min(int a, int b) {
+    return a < b ? a : b;
+}
+PV_INLINE int pv_max(int a, int b) {
+    return a > b ? a : b;
+}
+PV_INLINE float pv_minf(float a, float b) {
+    return a < b ? a : b;
+}
+PV_INLINE float pv_maxf(float a, float b) {
+    return a > b ? a : b;
+}
+PV_INLINE float pv_clampf(float x, float low, float high) {
+    return pv_minf(pv_maxf(x, low), high);
+}
+PV_INLINE double pv_clamp(double x, double low, double high) {
+    return x > high ? high : x > low ? x : low;
+}
+
+// NaN, infinity and absurd levels become silence. Every input passes through this once.
+PV_INLINE float pv_sane(float x) {
+    return fabsf(x) <= PV_LOUDEST ? x : 0.0f;
+}
+
+// The power of two that lasts about as long at `rate` as `size` does at the reference rate.
+static inline int pv_size_for_rate(int size, double rate) {
+    return (int)ldexp(size, (int)lround(log2(rate / PV_REFERENCE_RATE)));
+}
+
+// To the nearest whole number, for |x| < 2^22: the sum has no bits left for a fraction.
+PV_INLINE float pv_round(float x) {
+    const float no_fraction = 12582912.0f;
+    float shifted = x + no_fraction;
+    return shifted - no_fraction;
+}
+
+// An angle in turns, brought into -0.5 .. 0.5.
+PV_INLINE float pv_wrap_turns(float turns) {
+    return turns - pv_round(turns);
+}
+
+// sin(2 pi turns), to 3e-7: Taylor's series over a quarter turn.
+PV_INLINE float pv_sin_turns(float turns) {
+    float t = pv_wrap_turns(turns);
+    float x = (float)PV_TAU * copysignf(0.25f - fabsf(0.25f - fabsf(t)), t), q = x * x;
+    float high = 1.0f / 362880 - q * (1.0f / 39916800);
+    return x + x * q * (-1.0f / 6 + q * (1.0f / 120 + q * (-1.0f / 5040 + q * high)));
+}
+PV_INLINE float pv_cos_turns(float turns) {
+    return pv_sin_turns(0.25f - fabsf(pv_wrap_turns(turns)));
+}
+
+// atan2(y, x) in turns, to 1e-7: the series for atan, around the middle of each octant.
+PV_INLINE float pv_angle_turns(float y, float x) {
+    const float tan_sixteenth = 0.41421356f;
+    float ax = fabsf(x), ay = fabsf(y), small = pv_minf(ax, ay), large = pv_maxf(ax, ay);
+    bool steep = small > tan_sixteenth * large;
+    float z = (steep ? small - large : small) / ((steep ? small + large : large) + 1e-37f);
+    float q = z * z, high = 1.0f / 9 + q * (-1.0f / 11 + q * (1.0f / 15));
+    float arc = z + z * q * (-1.0f / 3 + q * (1.0f / 5 + q * (-1.0f / 7 + q * high)));
+    float turns = arc * (float)(1 / PV_TAU) + (steep ? 0.125f : 0.0f);
+    turns = ay > ax ? 0.25f - turns : turns;
+    return copysignf(x < 0 ? 0.5f - turns : turns, y);
+}
+
+// log2 of a positive normal number, to 3e-6: exponent bits, then the series for atanh.
+PV_INLINE float pv_log2(float x) {
+    const int32_t root_half = 0x3f3504f3, mantissa_bits = 23;
+    int32_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    int32_t exponent = (bits - root_half) >> mantissa_bits;
+    bits -= exponent * (1 << mantissa_bits);
+    memcpy(&x, &bits, sizeof x);
+    float z = (x - 1) / (x + 1), q = z * z, twice_log2_e = 2.88539008f;
+    return (float)exponent + twice_log2_e * z * (1 + q * (1.0f / 3 + q * (1.0f / 5 + q / 7)));
+}
+
+// 2 to the x, to a relative 4e-6, saturating at 2 to the +-120.
+PV_INLINE float pv_exp2(float x) {
+    const int32_t bias = 127, mantissa_bits = 23;
+    x = pv_clampf(x, -120, 120);
+    float whole = pv_round(x), y = (x - whole) * 0.69314718f, scale;
+    int32_t bits = ((int32_t)whole + bias) * (1 << mantissa_bits);
+    memcpy(&scale, &bits, sizeof scale);
+    return scale * (1 + y * (1 + y * (0.5f + y * (1.0f / 6 + y * (1.0f / 24 + y * (1.0f / 120))))));
+}
+
+#endif

@@ -1,0 +1,113 @@
+#include "dsp/vector.h"
+
+#include "dsp/numbers.h"
+
+PV_KERNEL(pv_copy_sane, (float *to, const float *from, int n), (to, from, n)) {
+#pragma omp simd
+    for (int i = 0; i < n; i++)
+        to[i] = pv_sane(from[i]);
+}
+
+PV_KERNEL(pv_fill, (float *to, float value, int n), (to, value, n)) {
+    for (int i = 0; i < n; i++)
+        to[i] = value;
+}
+
+PV_KERNEL(pv_scale, (float *to, const float *from, float gain, int n), (to, from, gain, n)) {
+#pragma omp simd
+    for (int i = 0; i < n; i++)
+        to[i] = gain * from[i];
+}
+
+PV_KERNEL(pv_add_scaled, (float *to, const float *from, float gain, int n), (to, from, gain, n)) {
+#pragma omp simd
+    for (int i = 0; i < n; i++)
+        to[i] += gain * from[i];
+}
+
+PV_KERNEL(pv_multiply, (float *to, const float *a, const float *b, int n), (to, a, b, n)) {
+#pragma omp simd
+    for (int i = 0; i < n; i++)
+        to[i] = a[i] * b[i];
+}
+
+PV_KERNEL(pv_add_product, (float *to, const float *a, const float *b, int n), (to, a, b, n)) {
+#pragma omp simd
+    for (int i = 0; i < n; i++)
+        to[i] += a[i] * b[i];
+}
+
+PV_KERNEL(pv_dot, (float *result, const float *a, const float *b, int n), (result, a, b, n)) {
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int i = 0; i < n; i++)
+        sum += a[i] * b[i];
+    *result = sum;
+}
+
+PV_KERNEL(pv_power, (float *to, pv_spectrum x, int n), (to, x, n)) {
+#pragma omp simd
+    for (int k = 0; k < n; k++)
+        to[k] = x.re[k] * x.re[k] + x.im[k] * x.im[k];
+}
+
+PV_KERNEL(pv_add_power, (float *to, pv_spectrum x, int n), (to, x, n)) {
+#pragma omp simd
+    for (int k = 0; k < n; k++)
+        to[k] += x.re[k] * x.re[k] + x.im[k] * x.im[k];
+}
+
+PV_KERNEL(pv_rotate, (pv_spectrum to, pv_spectrum a, pv_spectrum b, int n), (to, a, b, n)) {
+#pragma omp simd
+    for (int k = 0; k < n; k++) {
+        float ar = a.re[k], ai = a.im[k], br = b.re[k], bi = b.im[k];
+        to.re[k] = ar * br - ai * bi;
+        to.im[k] = ar * bi + ai * br;
+    }
+}
+
+PV_KERNEL(pv_cross, (pv_spectrum to, pv_spectrum a, pv_spectrum b, int n), (to, a, b, n)) {
+#pragma omp simd
+    for (int k = 0; k < n; k++) {
+        float ar = a.re[k], ai = a.im[k], br = b.re[k], bi = b.im[k];
+        to.re[k] = ar * br + ai * bi;
+        to.im[k] = ai * br - ar * bi;
+    }
+}
+
+PV_KERNEL(pv_add_cross, (pv_spectrum to, pv_spectrum a, pv_spectrum b, int n), (to, a, b, n)) {
+#pragma omp simd
+    for (int k = 0; k < n; k++) {
+        float ar = a.re[k], ai = a.im[k], br = b.re[k], bi = b.im[k];
+        to.re[k] += ar * br + ai * bi;
+        to.im[k] += ai * br - ar * bi;
+    }
+}
+
+PV_KERNEL(pv_normalise, (pv_spectrum to, pv_spectrum x, int n), (to, x, n)) {
+#pragma omp simd
+    for (int k = 0; k < n; k++) {
+        // Products of spectra would overflow if squared, so bring them near 1 first.
+        float size = fabsf(x.re[k]) + fabsf(x.im[k]), shrink = 1 / (size + PV_TINY);
+        float re = size > PV_TINY ? x.re[k] * shrink : 1,
+              im = size > PV_TINY ? x.im[k] * shrink : 0;
+        float scale = 1 / sqrtf(re * re + im * im);
+        to.re[k] = re * scale;
+        to.im[k] = im * scale;
+    }
+}
+
+PV_KERNEL(pv_angles, (float *turns, pv_spectrum x, int n), (turns, x, n)) {
+#pragma omp simd
+    for (int k = 0; k < n; k++)
+        turns[k] = pv_angle_turns(x.im[k], x.re[k]);
+}
+
+PV_KERNEL(pv_phasors, (pv_spectrum to, const float *turns, int n), (to, turns, n)) {
+#pragma omp simd
+    for (int k = 0; k < n; k++) {
+        float angle = turns[k];
+        to.re[k] = pv_cos_turns(angle);
+        to.im[k] = pv_sin_turns(angle);
+    }
+}

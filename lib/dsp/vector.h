@@ -1,0 +1,41 @@
+// Kernels over arrays of samples and bins. Arrays need no alignment; an output may be the very
+// same array as an input, but may not overlap one otherwise.
+#ifndef PV_VECTOR_H
+#define PV_VECTOR_H
+
+#include "dsp/fft.h"
+#include "dsp/simd.h"
+
+#include <string.h>
+
+static inline void pv_copy(float *to, const float *from, int n) {
+    memmove(to, from, (size_t)n * sizeof *to);
+}
+static inline void pv_zero(float *to, int n) {
+    memset(to, 0, (size_t)n * sizeof *to);
+}
+
+// clang-format off
+PV_KERNEL_DECLARE(pv_copy_sane, (float *to, const float *from, int n)); // see pv_sane
+PV_KERNEL_DECLARE(pv_fill, (float *to, float value, int n));
+PV_KERNEL_DECLARE(pv_scale, (float *to, const float *from, float gain, int n));
+PV_KERNEL_DECLARE(pv_add_scaled, (float *to, const float *from, float gain, int n));
+PV_KERNEL_DECLARE(pv_multiply, (float *to, const float *a, const float *b, int n));
+PV_KERNEL_DECLARE(pv_add_product, (float *to, const float *a, const float *b, int n));
+PV_KERNEL_DECLARE(pv_dot, (float *result, const float *a, const float *b, int n));
+
+PV_KERNEL_DECLARE(pv_power, (float *to, pv_spectrum x, int n));
+PV_KERNEL_DECLARE(pv_add_power, (float *to, pv_spectrum x, int n));
+// to = a * b
+PV_KERNEL_DECLARE(pv_rotate, (pv_spectrum to, pv_spectrum a, pv_spectrum b, int n));
+// to = a * conj(b), and to += a * conj(b)
+PV_KERNEL_DECLARE(pv_cross, (pv_spectrum to, pv_spectrum a, pv_spectrum b, int n));
+PV_KERNEL_DECLARE(pv_add_cross, (pv_spectrum to, pv_spectrum a, pv_spectrum b, int n));
+// to = x / |x|, or 1 where x is too small to have an angle
+PV_KERNEL_DECLARE(pv_normalise, (pv_spectrum to, pv_spectrum x, int n));
+// Between phasors and angles in turns.
+PV_KERNEL_DECLARE(pv_angles, (float *turns, pv_spectrum x, int n));
+PV_KERNEL_DECLARE(pv_phasors, (pv_spectrum to, const float *turns, int n));
+// clang-format on
+
+#endif

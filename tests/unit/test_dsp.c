@@ -1,0 +1,120 @@
+#include "check.h"
+
+#include "dsp/fft.h"
+#include "dsp/numbers.h"
+#include "dsp/random.h"
+#include "dsp/ring.h"
+#include "dsp/vector.h"
+#include "dsp/window.h"
+
+static float *noise(pv_arena *arena, pv_random *random, int count) {
+    float *samples = PV_TAKE(arena, float, count);
+    for (int i = 0; i < count; i++)
+        samples[i] = pv_uniform(random);
+    return samples;
+}
+
+TEST(fft_matches_the_centred_dft_and_inverts) {
+    pv_random random = pv_random_seeded(1);
+    for (int size = 8; size <= 1024; size *= 2) {
+        pv_arena arena = {0};
+        pv_fft *fft = pv_fft_create(&arena, size);
+        pv_spectrum spectrum = pv_spectrum_create(&arena, size);
+        const float *frame = noise(&arena, &random, size), *window = pv_hann_create(&arena, size);
+        const int middle = size / 2;
+        pv_fft_forward(fft, frame, window, spectrum);
+        for (int k = 0; k <= middle; k++) {
+            double re = 0, im = 0;
+            for (int i = 0; i < size; i++) {
+                re += frame[i] * window[i] * cos(PV_TAU * k * (i - middle) / size);
+                im -= frame[i] * window[i] * sin(PV_TAU * k * (i - middle) / size);
+            }
+            assert_near(spectrum.re[k], re, 2e-5);
+            assert_near(spectrum.im[k], im, 2e-5);
+        }
+        const float *back = pv_fft_inverse(fft, spectrum);
+        for (int i = 0; i < size; i++)
+            assert_near(back[i] / size, frame[i] * window[i], 1e-6);
+        pv_arena_release(&arena);
+    }
+}
+
+TEST(approximations_keep_their_stated_error) {
+    pv_random random = pv_random_seeded(2);
+    for (int i = 0; i < 100000; i++) {
+        float x = 4 * pv_uniform(&random), y = pv_uniform(&random), level = expf(10 * x);
+        assert_near(pv_sin_turns(x), sin(PV_TAU * x), 3e-7);
+        assert_near(pv_cos_turns(x), cos(PV_TAU * x), 3e-7);
+        assert_near(pv_angle_turns(y, x), atan2((double)y, (double)x) / PV_TAU, 1e-7);
+        assert_near(pv_log2(level), log2((double)level), 3e-6);
+        assert_near(pv_exp2(10 * x) / exp2((double)(10 * x)), 1, 4e-6);
+    }
+}
+
+TEST(ring_reads_silence_outside_what_it_holds) {
+    pv_arena arena = {0};
+    pv_ring ring = pv_ring_create(&arena, 5);
+    const float written[] = {1, 2, 3, 4, NAN, 6, 1e38f, 8}, wanted[] = {0, 0, 4, 0, 6, 0, 8, 0, 0};
+    float read[PV_COUNT(wanted)];
+    pv_ring_write(&ring, written, PV_COUNT(written));
+    pv_ring_read(&ring, 1, PV_COUNT(read), read);
+    assert_memory_equal(read, wanted, sizeof wanted);
+    pv_arena_release(&arena);
+}
+
+TEST(arena_reports_an_impossible_request) {
+    pv_arena arena = {0};
+    assert_null(pv_arena_take(&arena, SIZE_MAX / 2, 4));
+    assert_true(arena.failed);
+    pv_arena_release(&arena);
+    assert_false(arena.failed);
+}
+
+// Runs a kernel on `to`, its portable twin on a copy, and compares the two.
+#define COMPARE(kernel, target, ...)                                                               \
+    do {                                                                                           \
+        pv_spectrum to = fast;                                                                     \
+        pv_spectrum_copy(slow, fast, n);                                                           \
+        kernel(target, __VA_ARGS__);                                                               \
+        to = slow;                                                                                 \
+        kernel##_portable(target, __VA_ARGS__);                                                    \
+        for (int k = 0; k < n; k++)                                                                \
+            assert_below(hypotf(fast.re[k] - slow.re[k], fast.im[k] - slow.im[k]), 1e-5);          \
+    } while (0)
+
+TEST(kernels_agree_with_their_portable_twins) {
+    pv_random random = pv_random_seeded(3);
+    for (int n = 1; n < 70; n += 3) {
+        pv_arena arena = {0};
+        pv_spectrum a = {noise(&arena, &random, n), noise(&arena, &random, n)};
+        pv_spectrum b = {noise(&arena, &random, n), noise(&arena, &random, n)};
+        pv_spectrum fast = pv_spectrum_create(&arena, 256), slow = pv_spectrum_create(&arena, 256);
+        COMPARE(pv_copy_sane, to.re, a.re, n);
+        COMPARE(pv_fill, to.re, 3, n);
+        COMPARE(pv_scale, to.re, a.re, 3, n);
+        COMPARE(pv_add_scaled, to.re, a.re, 3, n);
+        COMPARE(pv_multiply, to.re, a.re, b.re, n);
+        COMPARE(pv_add_product, to.re, a.re, b.re, n);
+        COMPARE(pv_dot, to.re, a.re, b.re, n);
+        COMPARE(pv_power, to.re, a, n);
+        COMPARE(pv_add_power, to.re, a, n);
+        COMPARE(pv_rotate, to, a, b, n);
+        COMPARE(pv_cross, to, a, b, n);
+        COMPARE(pv_add_cross, to, a, b, n);
+        COMPARE(pv_normalise, to, a, n);
+        COMPARE(pv_angles, to.re, a, n);
+        COMPARE(pv_phasors, to, a.re, n);
+        pv_arena_release(&arena);
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(fft_matches_the_centred_dft_and_inverts),
+        cmocka_unit_test(approximations_keep_their_stated_error),
+        cmocka_unit_test(ring_reads_silence_outside_what_it_holds),
+        cmocka_unit_test(arena_reports_an_impossible_request),
+        cmocka_unit_test(kernels_agree_with_their_portable_twins),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
