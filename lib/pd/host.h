@@ -1,0 +1,43 @@
+// What every object needs from Pd, in a form that holds for any sample size and Pd instance.
+#ifndef PV_PD_HOST_H
+#define PV_PD_HOST_H
+
+#include <m_pd.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#ifdef _WIN32
+#define PV_EXPORT __declspec(dllexport)
+#else
+#define PV_EXPORT __attribute__((visibility("default")))
+#endif
+
+// The library works in float; t_sample may be double. Signals cross in pieces of this many.
+enum { PV_PIECE = 64 };
+
+// The rates the objects are sized for. Outside them they run as if at the nearer limit.
+#define PV_LOWEST_RATE 1000.0
+#define PV_HIGHEST_RATE 1536000.0
+
+// The rate a signal runs at, held to the limits above.
+double pv_signal_rate(const t_signal *signal);
+// Pd's own rate, likewise, for use until the `dsp` message comes.
+double pv_host_rate(void);
+
+void pv_samples_in(float *to, const t_sample *from, int count);
+void pv_samples_out(t_sample *to, const float *from, int count);
+
+// Good until control returns to Pd: an array can be resized or deleted between any two blocks.
+typedef struct {
+    t_garray *array; // NULL when there is no array of that name
+    t_word *words;
+    int length;
+} pv_array;
+
+// Silent, so a DSP routine may call it.
+pv_array pv_array_find(t_symbol *name);
+
+// Reads through pv_sane; what lies outside the array is silence.
+void pv_array_read(pv_array array, int64_t first, int count, float *samples);
+
+#endif
