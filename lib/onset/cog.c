@@ -1,0 +1,43 @@
+// Roebel's detector: a binomial test on how many spectral peaks have their energy late in the
+// frame.
+#include "dsp/vector.h"
+#include "onset/frames.h"
+#include "onset/method.h"
+
+enum { SIZE = 2048, OVERLAP = 8 };
+
+typedef struct {
+    pv_frames frames;
+    pv_spectrum slope;
+    pv_gravity_peak *peaks;
+    pv_gravity_test *test;
+} cog;
+
+static void *create(pv_arena *arena, double rate, pv_method_sizes *sizes) {
+    cog *c = PV_TAKE(arena, cog, 1);
+    if (!c)
+        return NULL;
+    c->frames = pv_frames_create(arena, SIZE, rate);
+    const int size = c->frames.size;
+    c->slope = pv_spectrum_create(arena, size);
+    c->peaks = PV_TAKE(arena, pv_gravity_peak, c->frames.bins / 2 + 1);
+    c->test = pv_gravity_test_create(arena, size, OVERLAP, rate, PV_QUIET_POWER);
+    *sizes = (pv_method_sizes){size / OVERLAP, size, 5 * size / 8};
+    return c;
+}
+
+static void clear(void *state) {
+    pv_gravity_test_clear(((cog *)state)->test);
+}
+
+static pv_verdict measure(void *state, const pv_moment *moment) {
+    cog *c = state;
+    const pv_spectrum x = c->frames.spectrum;
+    pv_frames_advance(&c->frames, moment->now);
+    pv_cross(c->slope, x, pv_spectrum_from(x, 1), c->frames.bins);
+    const int count = pv_gravity_peaks(c->frames.power[0], c->slope, c->frames.bins, c->peaks);
+    return (pv_verdict){
+        .score = pv_gravity_test_frame(c->test, c->peaks, count, &moment->options->gravity)};
+}
+
+const pv_method pv_method_cog = {create, clear, measure, .masked = false};

@@ -1,0 +1,44 @@
+// Spectral dissimilarity (Masri; Hammer, equation 6.9): each bin's change in power over two frames,
+// relative to what it was.
+#include "onset/frames.h"
+#include "onset/method.h"
+
+enum { SIZE = 256 };
+
+#define THRESHOLD 8.0f // for the mean over the bins
+#define VALLEY 0.25f   // of its neighbours' power: a bin that was empty by chance is no attack
+
+static void *create(pv_arena *arena, double rate, pv_method_sizes *sizes) {
+    pv_frames *frames = PV_TAKE(arena, pv_frames, 1);
+    if (!frames)
+        return NULL;
+    *frames = pv_frames_create(arena, SIZE, rate);
+    *sizes = (pv_method_sizes){frames->size / 2, frames->size, 3 * frames->size / 2};
+    return frames;
+}
+
+static void clear(void *state) {
+    pv_frames_clear(state);
+}
+
+PV_LOCAL_KERNEL(sum_changes, (float *result, const float *now, const float *before, int n),
+                (result, now, before, n)) {
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int k = 0; k < n; k++)
+        sum +=
+            fabsf(now[k] - before[k]) /
+            (before[k] + VALLEY * (before[k - 2] + before[k - 1] + before[k + 1] + before[k + 2]) +
+             PV_QUIET_POWER);
+    *result = sum;
+}
+
+static pv_verdict measure(void *state, const pv_moment *moment) {
+    pv_frames *frames = state;
+    float sum;
+    pv_frames_advance(frames, moment->now);
+    sum_changes(&sum, frames->power[0] + 1, frames->power[2] + 1, frames->bins - 1); // without DC
+    return (pv_verdict){.score = sum / ((float)frames->bins * THRESHOLD)};
+}
+
+const pv_method pv_method_dissimilarity = {create, clear, measure, .masked = true};

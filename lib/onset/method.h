@@ -1,0 +1,48 @@
+// What a detection method provides. detector.c keeps the history, calls the method once a hop,
+// finds the exact start of each attack and keeps onsets apart.
+#ifndef PV_ONSET_METHOD_H
+#define PV_ONSET_METHOD_H
+
+#include "dsp/numbers.h"
+#include "onset/detector.h"
+
+// The power of a signal at -80 dB. Methods add it to their divisors, so that dither and the last
+// of a fade are not heard as change.
+#define PV_QUIET_POWER 1e-8f
+
+// In samples.
+typedef struct {
+    int hop;
+    int window; // how far back the method reads
+    int reach;  // how long before a verdict its attack can have begun
+} pv_method_sizes;
+
+typedef struct {
+    const float *now; // just past the newest sample
+    int64_t time;     // samples since the clear
+    int64_t last_onset;
+    int mingap;      // in samples
+    float threshold; // the score that makes an onset: 1 at the default sensitivity
+    const pv_onset_options *options;
+} pv_moment;
+
+typedef struct {
+    float score; // an attack is where this rises past the threshold
+    int reach;   // when less than the method's usual reach
+} pv_verdict;
+
+typedef struct {
+    void *(*create)(pv_arena *arena, double rate, pv_method_sizes *sizes);
+    void (*clear)(void *state);
+    pv_verdict (*measure)(void *state, const pv_moment *moment);
+    bool masked; // the score is a bare detection function, to be passed through masking.h
+} pv_method;
+
+extern const pv_method pv_method_cog, pv_method_dissimilarity, pv_method_percussive,
+    pv_method_sharp;
+
+static inline int pv_samples_in_ms(double ms, double rate) {
+    return pv_max(1, (int)lround(ms * rate / 1000));
+}
+
+#endif

@@ -1,0 +1,110 @@
+// Sharp attacks, within a millisecond or two. Eight band filters run side by side, with no window
+// to wait for. A band counts when its power leaps over the most it reached in the last 25 ms, which
+// neither noise nor the pulses of a low note do.
+#include "onset/masking.h"
+#include "onset/method.h"
+
+enum { BANDS = 8, HOPS_A_SPAN = 4, SPANS = 10 };
+
+#define HOP_MS (32000 / PV_REFERENCE_RATE)
+#define REACH_MS 7.0
+#define RISE_SPANS 1    // the newest spans may hold the attack's own first samples
+#define SMOOTHING 0.4f  // a hop
+#define AVERAGING 0.03f // a span: about 100 ms
+#define OVER_AVERAGE 0.8f
+#define LEAKAGE 1e-4f  // a band this far under the loudest is heard as part of it
+#define THRESHOLD 1.6f // doublings of power, summed over the bands
+
+typedef float lanes __attribute__((vector_size(BANDS * sizeof(float))));
+
+static const float centres_hz[BANDS] = {90, 230, 550, 1200, 2500, 4800, 8500, 14000};
+// The doublings that noise reaches by chance: more in a narrow band.
+static const float margins[BANDS] = {2.2f, 1.6f, 1.2f, 0.9f, 0.7f, 0.55f, 0.4f, 0.4f};
+
+typedef struct {
+    lanes first[2], second[2]; // each stage's last two outputs
+    lanes power, average, mask;
+    lanes peaks[SPANS + 1]; // the greatest power in each span, newest first
+    int hops;               // into the newest span
+} memory;
+
+typedef struct {
+    lanes gain, back1, back2; // of a two-pole band pass, applied twice
+    memory past;
+    int hop;
+} sharp;
+
+static void *create(pv_arena *arena, double rate, pv_method_sizes *sizes) {
+    const double q = 1, lowest = 1.0 / 4000, highest = 0.42; // where floats keep it stable
+    sharp *s = PV_TAKE(arena, sharp, 1);
+    if (!s)
+        return NULL;
+    for (int b = 0; b < BANDS; b++) {
+        const double angle = PV_TAU * pv_clamp(centres_hz[b] / rate, lowest, highest);
+        const double width = tan(fmin(angle / (2 * q), PV_PI / 4));
+        s->gain[b] = (float)(width / (1 + width));
+        s->back1[b] = (float)(2 * cos(angle) / (1 + width));
+        s->back2[b] = (float)((width - 1) / (1 + width));
+    }
+    s->hop = pv_samples_in_ms(HOP_MS, rate);
+    *sizes = (pv_method_sizes){s->hop, s->hop + 2, pv_samples_in_ms(REACH_MS, rate)};
+    return s;
+}
+
+static void clear(void *state) {
+    memset(&((sharp *)state)->past, 0, sizeof(memory));
+}
+
+PV_LOCAL_KERNEL(filter_and_score, (sharp * s, const float *x, float *score), (s, x, score)) {
+    memory *m = &s->past;
+    lanes a1 = m->first[0], a2 = m->first[1], b1 = m->second[0], b2 = m->second[1], energy = {0};
+    for (int i = 0; i < s->hop; i++) {
+        const lanes a = s->gain * (x[i] - x[i - 2]) + s->back2 * a2 + s->back1 * a1;
+        const lanes b = s->gain * (a - a2) + s->back2 * b2 + s->back1 * b1;
+        energy += b * b;
+        a2 = a1, a1 = a, b2 = b1, b1 = b;
+    }
+    m->first[0] = a1, m->first[1] = a2, m->second[0] = b1, m->second[1] = b2;
+    m->power += SMOOTHING * (energy * (1 / (float)s->hop) - m->power);
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int b = 0; b < BANDS; b++) {
+        const float rise = pv_log2(m->power[b] / (m->mask[b] + PV_QUIET_POWER) + 1e-3f);
+        sum += pv_maxf(0, rise - margins[b]);
+        m->peaks[0][b] = pv_maxf(m->peaks[0][b], m->power[b]);
+    }
+    *score = sum / THRESHOLD;
+}
+
+static void start_span(sharp *s, const pv_moment *moment) {
+    memory *m = &s->past;
+    // The start of the last onset masks nothing once another may follow it.
+    const int64_t since_onset = moment->time - moment->last_onset;
+    const int span = HOPS_A_SPAN * s->hop;
+    int spans = SPANS;
+    if (since_onset + span >= moment->mingap && since_onset < 2 * SPANS * span)
+        spans = pv_min(SPANS, pv_max(3, (int)(since_onset - moment->mingap * 3 / 5) / span + 1));
+    m->average += AVERAGING * (m->peaks[RISE_SPANS] - m->average);
+    lanes mask = spans < SPANS ? (lanes){0} : OVER_AVERAGE * m->average;
+    for (int age = RISE_SPANS; age < spans; age++)
+        for (int b = 0; b < BANDS; b++)
+            mask[b] = pv_maxf(mask[b], m->peaks[age][b]);
+    float loudest = 0;
+    for (int b = 0; b < BANDS; b++)
+        loudest = pv_maxf(loudest, mask[b]);
+    m->mask = mask + LEAKAGE * loudest;
+    memmove(m->peaks + 1, m->peaks, SPANS * sizeof(lanes));
+    m->peaks[0] = (lanes){0};
+    m->hops = 0;
+}
+
+static pv_verdict measure(void *state, const pv_moment *moment) {
+    sharp *s = state;
+    pv_verdict verdict = {0};
+    filter_and_score(s, moment->now - s->hop, &verdict.score);
+    if (++s->past.hops == HOPS_A_SPAN)
+        start_span(s, moment);
+    return verdict;
+}
+
+const pv_method pv_method_sharp = {create, clear, measure, .masked = false};
