@@ -1,0 +1,136 @@
+#include "analysis/criterion.h"
+
+#include "analysis/estimator.h"
+#include "dsp/numbers.h"
+#include "dsp/vector.h"
+
+// Ratios of powers. A peak is measured against the floor, and against its own valleys, which rules
+// out the ripples on the side of a partial that moves.
+#define NEW_OVER_FLOOR 25.0f // 14 dB: white noise gets there once in some hundred frames
+#define NEW_OVER_VALLEYS 16.0f
+#define CONTINUED_OVER_FLOOR 5.0f
+#define CONTINUED_OVER_VALLEYS 4.0f
+#define STEADY_OVER_VALLEYS 1.5f
+enum { VALLEY_REACH = 12 }; // bins: half the lobe of a partial that sweeps 10 kHz a second
+
+// How far a partial is followed from one frame to the next: bins, plus a share of its frequency.
+#define FOLLOW_BINS 1.5f
+#define FOLLOW_SHARE 0.02f
+
+// Each quarter of a frame, a bin gains up to 1 of evidence for keeping its frequency, and loses
+// for changing it by more than STEADY_BINS. Noise stays put for a frame or so, rarely for two.
+#define STEADY_BINS 0.12f
+#define MOST_LOSS 3.0f
+#define ENOUGH_EVIDENCE 9.0f
+#define MOST_EVIDENCE 12.0f
+
+struct pv_auto_criterion {
+    float *frequency, *before, *evidence; // a bin
+    pv_spectrum cross;
+    float moved; // samples since the evidence was weighed
+    int *passed; // the bins of the last frame's peaks
+    int passed_count;
+    bool *continues; // a peak
+    int size;
+};
+
+pv_auto_criterion *pv_auto_criterion_create(pv_arena *arena, int size) {
+    pv_auto_criterion *criterion = PV_TAKE(arena, pv_auto_criterion, 1);
+    if (criterion) {
+        criterion->size = size;
+        criterion->frequency = pv_bins_create(arena, size);
+        criterion->before = pv_bins_create(arena, size);
+        criterion->evidence = pv_bins_create(arena, size);
+        criterion->cross = pv_spectrum_create(arena, size);
+        criterion->passed = PV_TAKE(arena, int, size / 4 + 1);
+        criterion->continues = PV_TAKE(arena, bool, size / 4 + 1);
+    }
+    return criterion;
+}
+
+void pv_auto_criterion_clear(pv_auto_criterion *criterion) {
+    pv_zero(criterion->evidence, criterion->size / 2 + 1);
+    pv_zero(criterion->frequency, criterion->size / 2 + 1);
+    criterion->passed_count = 0;
+    criterion->moved = 0;
+}
+
+PV_LOCAL_KERNEL(add_evidence, (float *evidence, const float *now, const float *before, int bins),
+                (evidence, now, before, bins)) {
+#pragma omp simd
+    for (int k = 0; k < bins; k++) {
+        float change = (now[k] - before[k]) * (1 / STEADY_BINS);
+        float gain = pv_maxf(1 - change * change, -MOST_LOSS);
+        evidence[k] = pv_clampf(evidence[k] + gain, 0, MOST_EVIDENCE);
+    }
+}
+
+// Frames that overlap by more than three quarters say little that is new, so they are skipped.
+static void weigh_evidence(pv_auto_criterion *criterion, const pv_frame *frame) {
+    criterion->moved += frame->advance;
+    if (4 * criterion->moved < (float)frame->size)
+        return;
+    criterion->moved = 0;
+    float *now = criterion->before;
+    criterion->before = criterion->frequency;
+    criterion->frequency = now;
+    pv_bin_frequencies_phase(now, criterion->cross, frame);
+    add_evidence(criterion->evidence, now, criterion->before, frame->size / 2 + 1);
+}
+
+// Each peak of the last frame vouches for one of this frame: the strongest within its reach.
+static void mark_continued(pv_auto_criterion *criterion, const pv_peaks *peaks) {
+    memset(criterion->continues, 0, (size_t)peaks->count);
+    for (int i = 0, first = 0; i < criterion->passed_count; i++) {
+        const int bin = criterion->passed[i];
+        const int reach = pv_min((int)(FOLLOW_BINS + FOLLOW_SHARE * (float)bin), 4);
+        while (first < peaks->count && peaks->peak[first].bin < bin - reach)
+            first++;
+        int best = -1;
+        for (int j = first; j < peaks->count && peaks->peak[j].bin <= bin + reach; j++)
+            if (best < 0 || peaks->peak[j].power > peaks->peak[best].power)
+                best = j;
+        if (best >= 0)
+            criterion->continues[best] = true;
+    }
+}
+
+// True if the power falls to `low` on this side before it rises above the peak.
+static bool has_valley(const float *peak, int step, int room, float low) {
+    for (int distance = 1; distance <= pv_min(VALLEY_REACH, room); distance++) {
+        if (peak[distance * step] <= low)
+            return true;
+        if (peak[distance * step] > *peak)
+            return false;
+    }
+    return false;
+}
+
+static bool stands_out(const pv_frame *frame, int bin, float ratio) {
+    const float *peak = frame->power + bin, low = *peak / ratio;
+    return has_valley(peak, -1, bin, low) && has_valley(peak, 1, frame->size / 2 - bin, low);
+}
+
+static bool passes(const pv_auto_criterion *criterion, const pv_frame *frame, const pv_peak *peak,
+                   bool continues) {
+    const int bin = peak->bin;
+    // The skirt of a steady partial is steady too, but at a frequency that is not its own.
+    if (criterion->evidence[bin] >= ENOUGH_EVIDENCE &&
+        fabsf(criterion->frequency[bin] - (float)bin) < 1)
+        return stands_out(frame, bin, STEADY_OVER_VALLEYS);
+    return peak->power > peak->noise * (continues ? CONTINUED_OVER_FLOOR : NEW_OVER_FLOOR) &&
+           stands_out(frame, bin, continues ? CONTINUED_OVER_VALLEYS : NEW_OVER_VALLEYS);
+}
+
+void pv_criterion_auto(pv_auto_criterion *criterion, pv_peaks *peaks, const pv_frame *frame) {
+    weigh_evidence(criterion, frame);
+    mark_continued(criterion, peaks);
+    int kept = 0;
+    for (int i = 0; i < peaks->count; i++) {
+        if (passes(criterion, frame, peaks->peak + i, criterion->continues[i])) {
+            criterion->passed[kept] = peaks->peak[i].bin;
+            peaks->peak[kept++] = peaks->peak[i];
+        }
+    }
+    peaks->count = criterion->passed_count = kept;
+}

@@ -1,0 +1,140 @@
+#include "analysis/pitch.h"
+
+#include "dsp/numbers.h"
+
+enum {
+    VOTERS = 32,        // the loudest peaks; a whole number of vectors
+    PROPOSERS = 4,      // the loudest of those, whose subharmonics are the candidates
+    DIVISORS = 16,      // the highest harmonic that a proposer may be
+    LOW_HARMONICS = 32, // bits in a mask
+};
+
+// How far from a multiple a peak may lie: a share of its frequency, but no more than a share of the
+// fundamental, or a low enough one would explain anything.
+#define TOLERANCE 0.03f
+#define WIDEST_TOLERANCE 0.2f
+#define FAINTEST_NOTE 0.003f // of the first note's power, in a chord: 25 dB
+#define ONE_NOTE 0.85f       // quality at which a fundamental that is missing may stand for a chord
+
+typedef struct {
+    float frequency[VOTERS], loudness[VOTERS], amplitude[VOTERS]; // loudest first, then zeros
+    float total;
+    int count;
+} ballot;
+
+static void fill_ballot(ballot *votes, const pv_peaks *peaks, const pv_pitch_rules *rules) {
+    *votes = (ballot){0};
+    for (const pv_peak *peak = peaks->peak; peak < peaks->peak + peaks->count; peak++) {
+        if (peak->amplitude <= votes->amplitude[VOTERS - 1] || peak->frequency < rules->lowest)
+            continue;
+        votes->count = pv_min(votes->count + 1, VOTERS);
+        int place = votes->count - 1;
+        for (; place > 0 && votes->amplitude[place - 1] < peak->amplitude; place--) {
+            votes->amplitude[place] = votes->amplitude[place - 1];
+            votes->frequency[place] = votes->frequency[place - 1];
+        }
+        votes->amplitude[place] = peak->amplitude;
+        votes->frequency[place] = peak->frequency;
+    }
+    for (int i = 0; i < votes->count; i++) {
+        const float relative = votes->amplitude[i] / votes->amplitude[0];
+        votes->total += votes->loudness[i] = pv_exp2(rules->exponent * pv_log2(relative + PV_TINY));
+    }
+}
+
+// 1 on a harmonic, falling to 0 at the tolerance.
+PV_INLINE float nearness(float ratio, float harmonic) {
+    const float off = (ratio - harmonic) / pv_minf(TOLERANCE * harmonic, WIDEST_TOLERANCE);
+    return pv_maxf(1 - off * off, 0);
+}
+
+PV_INLINE float harmonic_of(float ratio) {
+    return pv_maxf(pv_round(ratio), 1);
+}
+
+PV_LOCAL_KERNEL(likelihood, (float *result, const ballot *votes, float fundamental, float half),
+                (result, votes, fundamental, half)) {
+    const float inverse = 1 / fundamental;
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int i = 0; i < VOTERS; i++) {
+        const float ratio = votes->frequency[i] * inverse, harmonic = harmonic_of(ratio);
+        sum += votes->loudness[i] * nearness(ratio, harmonic) * half / (half + harmonic - 1);
+    }
+    *result = sum;
+}
+
+// The weighted least-squares fundamental of the peaks near the harmonics of a first guess.
+static pv_pitch refine(const ballot *votes, float guess) {
+    float along = 0, weights = 0, held = 0, power = 0;
+    for (int i = 0; i < votes->count; i++) {
+        const float ratio = votes->frequency[i] / guess, harmonic = harmonic_of(ratio);
+        const float loudness = votes->loudness[i], fit = nearness(ratio, harmonic);
+        const float weight = loudness * fit * votes->amplitude[i] / votes->amplitude[0];
+        along += weight * votes->frequency[i];
+        weights += weight * harmonic;
+        held += loudness * fit;
+        power += weight > 0 ? 0.5f * votes->amplitude[i] * votes->amplitude[i] : 0;
+    }
+    return weights > 0 ? (pv_pitch){along / weights, held / votes->total, power} : (pv_pitch){0};
+}
+
+static pv_pitch likeliest(const ballot *votes, const pv_pitch_rules *rules, int proposers,
+                          int divisors) {
+    float best = 0, most = 0;
+    for (int i = 0; i < pv_min(proposers, votes->count); i++) {
+        for (int divisor = 1; divisor <= divisors && votes->loudness[i] > 0; divisor++) {
+            float candidate = votes->frequency[i] / (float)divisor, score;
+            if (candidate < rules->lowest)
+                break;
+            likelihood(&score, votes, candidate, rules->harmonics + 1e-3f);
+            if (score > most) {
+                most = score;
+                best = candidate;
+            }
+        }
+    }
+    const pv_pitch rough = best > 0 ? refine(votes, best) : (pv_pitch){0};
+    return rough.frequency > 0 ? refine(votes, rough.frequency) : rough;
+}
+
+pv_pitch pv_pitch_find(const pv_peaks *peaks, const pv_pitch_rules *rules) {
+    ballot votes;
+    fill_ballot(&votes, peaks, rules);
+    return likeliest(&votes, rules, PROPOSERS, DIVISORS);
+}
+
+// A major triad is harmonics 4, 5 and 6 of a note that nobody plays, and a minor one 10, 12 and 15.
+// A real note without its fundamental has a run of harmonics that starts lower or lasts longer.
+static bool is_one_note(const ballot *votes, pv_pitch pitch) {
+    uint32_t present = 0; // bit n: harmonic n
+    for (int i = 0; i < votes->count && pitch.quality >= ONE_NOTE; i++) {
+        const float ratio = votes->frequency[i] / pitch.frequency, harmonic = harmonic_of(ratio);
+        if (harmonic < LOW_HARMONICS && nearness(ratio, harmonic) > 0)
+            present |= 1u << (int)harmonic;
+    }
+    const uint32_t threes = present & present >> 1 & present >> 2, from_three_or_lower = 0xe;
+    return threes & from_three_or_lower || threes & threes >> 2;
+}
+
+int pv_pitches_find(const pv_peaks *peaks, const pv_pitch_rules *rules, pv_pitch *pitches,
+                    int most) {
+    ballot votes;
+    fill_ballot(&votes, peaks, rules);
+    const pv_pitch single = likeliest(&votes, rules, PROPOSERS, DIVISORS);
+    int count = 0;
+    for (; count < most; count++) {
+        const pv_pitch next = count == 0 && is_one_note(&votes, single)
+                                  ? single
+                                  : likeliest(&votes, rules, VOTERS, 1);
+        if (next.frequency == 0 || (count > 0 && next.power < FAINTEST_NOTE * pitches->power))
+            break;
+        pitches[count] = next;
+        for (int i = 0; i < votes.count; i++) {
+            const float ratio = votes.frequency[i] / next.frequency;
+            if (nearness(ratio, harmonic_of(ratio)) > 0)
+                votes.loudness[i] = 0;
+        }
+    }
+    return count;
+}
