@@ -41,6 +41,15 @@ bool pv_atom_in_range(const t_atom *atom, double min, double max) {
            atom->a_w.w_float >= (t_float)min && atom->a_w.w_float <= (t_float)max;
 }
 
+double pv_as_typed(t_float number) {
+    const int digits = 7; // as many as a float can tell apart
+    if (number == 0 || !isfinite(number))
+        return number;
+    double scale = pow(10, digits - ceil(log10(fabs((double)number))));
+    double decimal = round(number * scale) / scale;
+    return (t_float)decimal == number ? decimal : number;
+}
+
 static int value_count(const pv_setting *row) {
     return row->count ? row->count : 1;
 }
@@ -64,7 +73,9 @@ static int find_choice(const pv_setting *row, const t_atom *atom) {
 }
 
 static text allowed(const pv_setting *row) {
-    static const char *const nouns[] = {"number", "whole number", "power of two"};
+    const char *noun = row->kind == PV_NUMBER    ? "number"
+                       : row->kind == PV_INTEGER ? "whole number"
+                                                 : "power of two";
     text line = {"takes "};
     if (row->kind == PV_SWITCH) {
         append(&line, "0 or 1");
@@ -74,9 +85,9 @@ static text allowed(const pv_setting *row) {
             append(&line, " %s", row->choice(i));
     } else {
         if (row->count > 1)
-            append(&line, "%s%d %ss", row->optional ? "up to " : "", row->count, nouns[row->kind]);
+            append(&line, "%s%d %ss", row->optional ? "up to " : "", row->count, noun);
         else
-            append(&line, "a %s", nouns[row->kind]);
+            append(&line, "a %s", noun);
         append(&line, " from %.10g to %.10g", row->min, row->max);
     }
     if (row->ramps)
@@ -93,7 +104,7 @@ static bool parse_value(const pv_setting *row, const t_atom *atom, void *to) {
     }
     if (!pv_atom_in_range(atom, row->min, row->max))
         return false;
-    double value = fmin(fmax(atom->a_w.w_float, row->min), row->max);
+    double value = fmin(fmax(pv_as_typed(atom->a_w.w_float), row->min), row->max);
     if (row->kind == PV_NUMBER) {
         *(double *)to = value;
         return true;

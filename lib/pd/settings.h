@@ -58,4 +58,8 @@ void pv_refuse(const void *object, const char *object_name, const char *what, in
 // True if the atom is a finite number within the range.
 bool pv_atom_in_range(const t_atom *atom, double min, double max);
 
+// The decimal that a patch's number stands for: 1.1, not 1.10000002, which over ten minutes of
+// sound is off by a sample.
+double pv_as_typed(t_float number);
+
 #endif
