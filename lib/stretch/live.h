@@ -1,0 +1,27 @@
+// Live input as a source: a ring a channel, numbered from the first sample written.
+#ifndef PV_LIVE_H
+#define PV_LIVE_H
+
+#include "dsp/arena.h"
+#include "stretch/source.h"
+
+typedef struct pv_live pv_live;
+
+// Keeps `length` samples, and enough besides for the largest window. Takes over the latest
+// `inherit` samples of `older`, and its numbering, if that is not NULL.
+pv_live *pv_live_create(int channels, int length, const pv_live *older, int inherit);
+void pv_live_destroy(pv_live *live);
+
+// Its length is the number of samples written so far.
+pv_source pv_live_source(pv_live *live);
+
+void pv_live_write(pv_live *live, const float *const *inputs, int offset, int count);
+
+// Starts again from sample 0, fading the input in.
+void pv_live_clear(pv_live *live);
+
+// Saves the samples within `reach` of `centre` from being overwritten, so that a freeze can outlast
+// the ring. Does nothing if they are saved already.
+void pv_live_keep(pv_live *live, int64_t centre, int reach);
+
+#endif

@@ -1,0 +1,83 @@
+// What the engine asks of a mode, and of a way of handling transients.
+//
+// A mode changes time only. It is handed frames that lie anywhere on the tape, and adds them to a
+// stream at a fixed hop. The stream runs at the source's own rate and pitch; the engine resamples
+// it afterwards, which is what transposes.
+#ifndef PV_MODE_H
+#define PV_MODE_H
+
+#include "dsp/arena.h"
+#include "stretch/settings.h"
+#include "stretch/tape.h"
+
+#include <stdint.h>
+
+// What a mode is built for.
+typedef struct {
+    int channels, size, overlap;
+    double rate;
+    bool live; // delay then matters more than cost
+    uint32_t seed;
+} pv_shape;
+
+// What it answers; all but `steps` in samples.
+typedef struct {
+    int hop;
+    int lead;          // a frame adds to the stream from -lead to before +lead; at least hop / 2
+    int behind, ahead; // and reads the tape from -behind to before +ahead
+    int steps;         // pieces of about equal cost, which the engine spreads over the hop's blocks
+} pv_geometry;
+
+#define PV_NO_ATTACK INT64_MAX
+
+typedef struct {
+    pv_tape *tape;
+    const pv_tone *tone;
+    float *const *stream; // a channel, pointing at the frame's centre
+
+    double nominal;  // where the playhead puts the frame on the tape
+    double speed;    // of the playhead, in tape samples a stream sample; never negative
+    int64_t centre;  // where the frame is: `nominal`, unless transient handling moves it
+    int64_t advance; // of `centre` since the last frame
+    int64_t known;   // the tape can be read before this sample
+    bool first;      // there is no earlier frame: forget all history
+    bool jumped;     // first, or `nominal` does not follow on from the last frame's
+    bool opening;    // centred before playing began; such frames run at speed 1
+    bool settling;   // the speed is 1: drift back to the source's own phases
+
+    float ratio; // the stream will be played this much faster
+    float pitch; // the part of `ratio` that is transposition, and not a change of sample rate
+    float top;   // leave out all above this fraction of the Nyquist frequency, or it will alias
+
+    // From transient handling.
+    bool fresh;          // take the source's own phases
+    int64_t attack;      // the next one on the tape, or PV_NO_ATTACK
+    int64_t last_attack; // the latest one passed, or PV_NO_ATTACK
+} pv_frame;
+
+typedef struct {
+    // May return anything once the arena has failed. `geometry` is the mode's.
+    void *(*create)(pv_arena *arena, const pv_shape *shape, const pv_geometry *geometry);
+    // Called before the mode sees the frame. May change `centre` and the transient fields;
+    // `advance` is kept true to `centre` by the engine afterwards.
+    void (*steer)(void *state, pv_frame *frame);
+} pv_transients;
+
+typedef struct {
+    const char *name;
+    int size, live_size;             // of its default window, at the reference rate
+    bool is_vocoder;                 // the papers' transient handling has a meaning in it
+    const pv_transients *transients; // its own choice, or NULL
+
+    // Must not allocate.
+    pv_geometry (*measure)(const pv_shape *shape);
+    // May return anything once the arena has failed.
+    void *(*create)(pv_arena *arena, const pv_shape *shape);
+    // Called with steps 0, 1, ... for each frame. Never allocates.
+    void (*step)(void *state, const pv_frame *frame, int step);
+} pv_mode;
+
+const pv_mode *pv_mode_of(const pv_stretch_settings *settings);
+const pv_transients *pv_transients_of(const pv_stretch_settings *settings); // NULL for none
+
+#endif

@@ -1,0 +1,57 @@
+// The tables of modes and of transient handling. Indices are public: add new rows at the end.
+#include "stretch/settings.h"
+
+#include "dsp/numbers.h"
+#include "stretch/mode.h"
+
+extern const pv_mode pv_mode_auto, pv_mode_standard, pv_mode_loose, pv_mode_identity,
+    pv_mode_scaled;
+
+static const pv_mode *const modes[] = {
+    &pv_mode_auto, &pv_mode_standard, &pv_mode_loose, &pv_mode_identity, &pv_mode_scaled,
+};
+
+enum { MODES_OWN }; // the first row below
+
+static const struct {
+    const char *name;
+    const pv_transients *method;
+} transients[] = {
+    {"auto", NULL},
+    {"off", NULL},
+};
+
+const char *pv_mode_name(int index) {
+    return index >= 0 && index < (int)(sizeof modes / sizeof modes[0]) ? modes[index]->name : NULL;
+}
+
+const char *pv_transients_name(int index) {
+    return index >= 0 && index < PV_COUNT(transients) ? transients[index].name : NULL;
+}
+
+const pv_mode *pv_mode_of(const pv_stretch_settings *settings) {
+    return modes[settings->mode];
+}
+
+const pv_transients *pv_transients_of(const pv_stretch_settings *settings) {
+    return settings->transients == MODES_OWN ? pv_mode_of(settings)->transients
+                                             : transients[settings->transients].method;
+}
+
+const char *pv_stretch_conflict(const pv_stretch_settings *settings) {
+    if (transients[settings->transients].method && !pv_mode_of(settings)->is_vocoder)
+        return "transients hold, hop and reset act on a phase vocoder's frames; this mode "
+               "takes only transients auto or off";
+    return NULL;
+}
+
+pv_stretch_settings pv_stretch_defaults(void) {
+    return (pv_stretch_settings){
+        .channels = 1,
+        .rate = PV_REFERENCE_RATE,
+        .buffer_ms = 10000,
+        .overlap = 4,
+        .speed = 1,
+        .tone = {.mix = {1, 1, 1}, .warp = 1, .min_points = 1, .max_gap = 1, .iterations = 8},
+    };
+}

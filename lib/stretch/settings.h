@@ -1,0 +1,65 @@
+// Everything about a stretcher that is a setting, and its limits.
+#ifndef PV_STRETCH_SETTINGS_H
+#define PV_STRETCH_SETTINGS_H
+
+#include <stdbool.h>
+
+enum {
+    PV_MOST_CHANNELS = 64,
+    PV_SMALLEST_WINDOW = 128,
+    PV_LARGEST_WINDOW = 65536,
+    PV_LARGEST_OVERLAP = 32,
+    PV_FASTEST_SPEED = 100,
+    PV_MOST_SEMITONES = 48,
+    PV_MOST_MAP_POINTS = 16384,
+    PV_LONGEST_BUFFER_MS = 3600000,
+};
+
+enum { PV_SINES, PV_NOISE, PV_ATTACKS, PV_PARTS };
+
+// What a mode reads afresh for every frame.
+typedef struct {
+    double mix[PV_PARTS];
+    double formant_shift; // semitones
+    double freq_shift;    // Hz
+    double warp;          // of the partial series; 1 leaves it alone
+    double beta;          // of scaled locking; 0 follows the stretch
+    double range;         // dB below the strongest peak; 0 leaves it to the mode
+    int npeak;            // 0 leaves it to the mode
+    int min_points, max_gap;
+    int iterations;
+    bool formant;
+} pv_tone;
+
+// Start from pv_stretch_defaults(), so that fields added later have their default too.
+typedef struct {
+    // Fixed at creation.
+    int channels;
+    bool live, scrub;
+
+    // Changing one of these allocates, and crossfades.
+    double rate;
+    double buffer_ms; // how far back live input is kept
+    int mode;         // see pv_mode_name
+    int transients;   // see pv_transients_name
+    int size;         // of the window; 0 follows the mode and the rate
+    int overlap;
+    int seed;
+
+    double speed;
+    double transpose;   // semitones
+    double source_rate; // 0 is `rate`
+    bool freeze, loop;
+    pv_tone tone;
+} pv_stretch_settings;
+
+pv_stretch_settings pv_stretch_defaults(void);
+
+// Names by index; NULL past the last.
+const char *pv_mode_name(int index);
+const char *pv_transients_name(int index);
+
+// NULL, or why these settings do not go together.
+const char *pv_stretch_conflict(const pv_stretch_settings *settings);
+
+#endif

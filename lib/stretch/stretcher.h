@@ -1,0 +1,60 @@
+// Stretches and transposes a source, or live input. One thread at a time may use a stretcher.
+//
+// Only _create, _configure and _set_map allocate. The output does not depend on how calls to
+// _process are cut up. Times are in ms of the source.
+#ifndef PV_STRETCHER_H
+#define PV_STRETCHER_H
+
+#include "stretch/settings.h"
+#include "stretch/source.h"
+#include "stretch/timemap.h"
+
+#include <stddef.h>
+
+typedef struct pv_stretcher pv_stretcher;
+
+// NULL when memory is short. Settings must be within their limits. A live stretcher ignores
+// `source`; a live or scrubbed one plays from the start.
+pv_stretcher *pv_stretcher_create(const pv_stretch_settings *settings, pv_source source);
+void pv_stretcher_destroy(pv_stretcher *stretcher);
+
+// Returns NULL, or the reason for changing nothing. A new speed or transposition is taken at once.
+const char *pv_stretcher_configure(pv_stretcher *stretcher, const pv_stretch_settings *settings);
+void pv_stretcher_ramp_speed(pv_stretcher *stretcher, double speed, double ms);
+void pv_stretcher_ramp_transpose(pv_stretcher *stretcher, double semitones, double ms);
+// Returns NULL, or the reason for keeping the old map. No points clears it.
+const char *pv_stretcher_set_map(pv_stretcher *stretcher, const pv_map_point *points, int count);
+const pv_timemap *pv_stretcher_map(const pv_stretcher *stretcher);
+
+// Either end may be left open. `from` > `to` plays backwards.
+#define PV_OPEN (-1.0)
+void pv_stretcher_play(pv_stretcher *stretcher, double from, double to);
+void pv_stretcher_stop(pv_stretcher *stretcher);
+void pv_stretcher_pause(pv_stretcher *stretcher);
+void pv_stretcher_resume(pv_stretcher *stretcher); // after a pause; live or scrubbed, a stop too
+
+bool pv_stretcher_is_playing(const pv_stretcher *stretcher); // or paused
+
+// Live, positions are ms behind now.
+void pv_stretcher_jump(pv_stretcher *stretcher, double ms);
+double pv_stretcher_position(const pv_stretcher *stretcher);
+
+// Call just before the source changes to another sound, which is then crossfaded to.
+void pv_stretcher_splice(pv_stretcher *stretcher);
+// Forgets phases and live input.
+void pv_stretcher_clear(pv_stretcher *stretcher);
+
+// `inputs` is read when live and `scrub` (in ms) when scrubbed; none may be an output too.
+void pv_stretcher_process(pv_stretcher *stretcher, const float *const *inputs, const float *scrub,
+                          float *const *outputs, int count);
+
+// True once for each time that playing has left the range.
+bool pv_stretcher_take_done(pv_stretcher *stretcher);
+
+// In samples: the delay of live input at speed 1, or else of the scrub signal; otherwise 0.
+int pv_stretcher_latency(const pv_stretcher *stretcher);
+int pv_stretcher_window(const pv_stretcher *stretcher);
+// Memory in use, the live ring aside.
+size_t pv_stretcher_bytes(const pv_stretcher *stretcher);
+
+#endif

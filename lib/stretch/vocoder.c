@@ -1,0 +1,72 @@
+#include "stretch/vocoder.h"
+
+#include "dsp/numbers.h"
+#include "dsp/vector.h"
+
+#define SETTLING_HZ 1.5f // any phase is home in a third of a second
+
+pv_vocoder *pv_vocoder_create(pv_arena *arena, const pv_shape *shape, pv_turn *turn) {
+    pv_vocoder *vocoder = PV_TAKE(arena, pv_vocoder, 1);
+    if (vocoder)
+        *vocoder = (pv_vocoder){
+            .stft = pv_stft_create(arena, shape),
+            .turn = turn,
+            .hop_seconds = (float)(pv_stft_measure(shape).hop / shape->rate),
+            .rotation = pv_spectrum_create(arena, shape->size),
+            .scratch = pv_spectrum_create(arena, shape->size),
+            .tops = PV_TAKE(arena, int, shape->size / 4 + 3),
+            .hill = PV_TAKE(arena, int, shape->size / 2 + 1),
+        };
+    return vocoder;
+}
+
+void pv_spread_over_hills(pv_spectrum rotation, pv_spectrum of_hills, const int *hill, int bins) {
+    for (int k = 0; k < bins; k++) {
+        const float re = of_hills.re[hill[k]], im = of_hills.im[hill[k]];
+        rotation.re[k] = re;
+        rotation.im[k] = im;
+    }
+}
+
+PV_LOCAL_KERNEL(settle, (pv_spectrum rotation, int count, float turns), (rotation, count, turns)) {
+    const float cosine = pv_cos_turns(turns), sine = pv_sin_turns(turns);
+#pragma omp simd
+    for (int k = 0; k < count; k++) {
+        const float re = rotation.re[k], im = rotation.im[k], towards = copysignf(sine, im);
+        rotation.re[k] = re >= cosine ? 1 : re * cosine + im * towards;
+        rotation.im[k] = re >= cosine ? 0 : im * cosine - re * towards;
+    }
+}
+
+void pv_settle(pv_spectrum rotation, int count, float seconds) {
+    const float most_turns = 0.125f; // a hop; more and overlapping frames would cancel
+    settle(rotation, count, pv_minf(SETTLING_HZ * seconds, most_turns));
+}
+
+static void decide(pv_vocoder *vocoder, const pv_frame *frame) {
+    const int bins = vocoder->stft.analyser->bins;
+    if (frame->first || frame->fresh) {
+        pv_fill(vocoder->rotation.re, 1, bins);
+        pv_zero(vocoder->rotation.im, bins);
+        return;
+    }
+    vocoder->turn(vocoder, frame);
+    if (frame->settling)
+        pv_settle(vocoder->rotation, bins, vocoder->hop_seconds);
+}
+
+void pv_vocoder_step(void *state, const pv_frame *frame, int step) {
+    pv_vocoder *vocoder = state;
+    pv_stft *stft = &vocoder->stft;
+    const int channels = stft->analyser->channels;
+    if (step < channels) {
+        pv_stft_analyse(stft, frame, step);
+    } else if (step == channels) {
+        decide(vocoder, frame);
+    } else {
+        const int channel = step - channels - 1;
+        pv_rotate(stft->output, stft->analyser->now[channel], vocoder->rotation,
+                  stft->analyser->bins);
+        pv_stft_add(stft, frame, channel);
+    }
+}
