@@ -1,0 +1,68 @@
+// The [pvtsm~] object, as its parts share it.
+#ifndef PV_PD_PVTSM_OBJECT_H
+#define PV_PD_PVTSM_OBJECT_H
+
+#include "pd/host.h"
+#include "pd/settings.h"
+#include "stretch/render.h"
+
+#define PVTSM_NAME "pvtsm~"
+
+// Arrays are held by name alone, and looked up for every read.
+typedef struct {
+    t_symbol *names[PV_MOST_CHANNELS]; // NULL for a silent channel
+    int count;
+} pvtsm_arrays;
+
+typedef struct {
+    pv_render *job; // NULL when idle
+    pvtsm_arrays sources, targets;
+    int delivered, percent_reported;
+    t_clock *clock;
+} pvtsm_render;
+
+typedef struct {
+    t_object object;
+    t_float scalar;
+    pv_stretch_settings settings;
+    double stretch; // 1 / speed, as given
+    bool multichannel;
+    pv_stretcher *stretcher;
+    pvtsm_arrays arrays;
+    pvtsm_render render;
+    t_outlet *replies;
+    t_clock *done_clock;
+
+    pv_arena arena;
+    t_sample *signals_in[PV_MOST_CHANNELS], *signals_out[PV_MOST_CHANNELS], *scrub_signal;
+    float *pieces_in[PV_MOST_CHANNELS], *pieces_out[PV_MOST_CHANNELS];
+} pvtsm;
+
+// settings.c
+extern const pv_settings pvtsm_settings;
+
+// arrays.c
+pv_source pvtsm_arrays_source(pvtsm_arrays *arrays);
+// Returns false after posting an error, unless the atoms are from 1 to `most` names.
+bool pvtsm_arrays_parse(pvtsm_arrays *arrays, const pvtsm *x, const char *what, int most, int argc,
+                        const t_atom *argv);
+// Returns false after posting one error, if any is missing.
+bool pvtsm_arrays_check(const pvtsm_arrays *arrays, const pvtsm *x, const char *what);
+
+// render.c
+void pvtsm_render_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
+void pvtsm_render_cancel(pvtsm *x);
+void pvtsm_render_slice(pvtsm *x);
+
+// signals.c
+bool pvtsm_signals_create(pvtsm *x);
+void pvtsm_dsp(pvtsm *x, t_signal **signals);
+
+// The object may be gone by the time this returns.
+static inline void pvtsm_reply(pvtsm *x, const char *selector, double value) {
+    t_atom atom;
+    SETFLOAT(&atom, (t_float)value);
+    outlet_anything(x->replies, gensym(selector), 1, &atom);
+}
+
+#endif

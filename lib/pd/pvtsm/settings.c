@@ -1,0 +1,62 @@
+// The settings of [pvtsm~].
+#include "pd/pvtsm/object.h"
+
+#include "dsp/numbers.h"
+
+#define LONGEST_STRETCH 1e9
+
+static const char *configure(void *object, double ramp_ms) {
+    pvtsm *x = object;
+    (void)ramp_ms;
+    return pv_stretcher_configure(x->stretcher, &x->settings);
+}
+
+static const char *ramp_speed(void *object, double ramp_ms) {
+    pvtsm *x = object;
+    pv_stretcher_ramp_speed(x->stretcher, x->settings.speed, ramp_ms);
+    return NULL;
+}
+
+static const char *ramp_stretch(void *object, double ramp_ms) {
+    pvtsm *x = object;
+    x->settings.speed = 1 / x->stretch;
+    return ramp_speed(x, ramp_ms);
+}
+
+static const char *ramp_transpose(void *object, double ramp_ms) {
+    pvtsm *x = object;
+    pv_stretcher_ramp_transpose(x->stretcher, x->settings.transpose, ramp_ms);
+    return NULL;
+}
+
+#define AT(field) .offset = offsetof(pvtsm, field)
+#define ROW(label, type, field, ...)                                                               \
+    { label, type, AT(settings.field), .apply = configure, __VA_ARGS__ }
+
+static const pv_setting rows[] = {
+    {"ch", PV_INTEGER, AT(settings.channels), .min = 1, .max = PV_MOST_CHANNELS, .flag_only = true},
+    {"live", PV_SWITCH, AT(settings.live), .flag_only = true},
+    {"scrub", PV_SWITCH, AT(settings.scrub), .flag_only = true},
+    {"speed", PV_NUMBER, AT(settings.speed), .min = -PV_FASTEST_SPEED, .max = PV_FASTEST_SPEED,
+     .ramps = true, .apply = ramp_speed},
+    {"stretch", PV_NUMBER, AT(stretch), .min = 1.0 / PV_FASTEST_SPEED, .max = LONGEST_STRETCH,
+     .ramps = true, .apply = ramp_stretch},
+    {"transpose", PV_NUMBER, AT(settings.transpose), .min = -PV_MOST_SEMITONES,
+     .max = PV_MOST_SEMITONES, .ramps = true, .apply = ramp_transpose},
+    ROW("freeze", PV_SWITCH, freeze, .max = 1),
+    ROW("loop", PV_SWITCH, loop, .max = 1),
+    ROW("mode", PV_CHOICE, mode, .choice = pv_mode_name),
+    ROW("transients", PV_CHOICE, transients, .choice = pv_transients_name),
+    ROW("npts", PV_POWER_OF_TWO, size, .min = PV_SMALLEST_WINDOW, .max = PV_LARGEST_WINDOW),
+    ROW("overlap", PV_POWER_OF_TWO, overlap, .min = 2, .max = PV_LARGEST_OVERLAP),
+    ROW("sourcerate", PV_NUMBER, source_rate, .min = PV_LOWEST_RATE, .max = PV_HIGHEST_RATE),
+    ROW("buffer", PV_NUMBER, buffer_ms, .min = 100, .max = PV_LONGEST_BUFFER_MS),
+    ROW("formant", PV_SWITCH, tone.formant, .max = 1),
+    ROW("formantshift", PV_NUMBER, tone.formant_shift, .min = -PV_MOST_SEMITONES,
+        .max = PV_MOST_SEMITONES),
+    ROW("mix", PV_NUMBER, tone.mix, .min = 0, .max = 100, .count = PV_PARTS),
+    ROW("beta", PV_NUMBER, tone.beta, .min = 0, .max = 10),
+    ROW("seed", PV_INTEGER, seed, .min = 0, .max = 1 << 24),
+};
+
+const pv_settings pvtsm_settings = {PVTSM_NAME, rows, PV_COUNT(rows)};
