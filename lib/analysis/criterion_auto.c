@@ -1,6 +1,7 @@
 #include "analysis/criterion.h"
 
 #include "analysis/estimator.h"
+#include "analysis/series.h"
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
 
@@ -15,7 +16,8 @@ enum { VALLEY_REACH = 12 }; // bins: half the lobe of a partial that sweeps 10 k
 
 // How far a partial is followed from one frame to the next: bins, plus a share of its frequency.
 #define FOLLOW_BINS 1.5f
-#define FOLLOW_SHARE 0.02f
+#define FOLLOW_SHARE 0.03f
+enum { FARTHEST_FOLLOW = 7 };
 
 // Each quarter of a frame, a bin gains up to 1 of evidence for keeping its frequency, and loses
 // for changing it by more than STEADY_BINS. Noise stays put for a frame or so, rarely for two.
@@ -24,13 +26,21 @@ enum { VALLEY_REACH = 12 }; // bins: half the lobe of a partial that sweeps 10 k
 #define ENOUGH_EVIDENCE 9.0f
 #define MOST_EVIDENCE 12.0f
 
+// A faint partial shows in the mean height over the floor of the maxima at and beside its bin.
+#define LEVEL_SMOOTHING 0.125f
+#define MOST_LEVEL 10.0f // so that no single frame decides
+#define LASTING_OVER_FLOOR 5.0f
+enum { LASTING_SIDE = 6 }; // bins whose maxima together have less, unlike in a band of noise
+#define LASTING_NOW_OVER_FLOOR 2.5f
+
 struct pv_auto_criterion {
-    float *frequency, *before, *evidence; // a bin
+    float *frequency, *before, *evidence, *level; // a bin
     pv_spectrum cross;
     float moved; // samples since the evidence was weighed
     int *passed; // the bins of the last frame's peaks
     int passed_count;
-    bool *continues; // a peak
+    bool *partial; // a peak
+    pv_series *series;
     int size;
 };
 
@@ -43,7 +53,9 @@ pv_auto_criterion *pv_auto_criterion_create(pv_arena *arena, int size) {
         criterion->evidence = pv_bins_create(arena, size);
         criterion->cross = pv_spectrum_create(arena, size);
         criterion->passed = PV_TAKE(arena, int, size / 4 + 1);
-        criterion->continues = PV_TAKE(arena, bool, size / 4 + 1);
+        criterion->partial = PV_TAKE(arena, bool, size / 4 + 1);
+criterion->level = pv_bins_create(arena, size);
+criterion->series = pv_series_create(arena, size);
     }
     return criterion;
 }
@@ -51,6 +63,8 @@ pv_auto_criterion *pv_auto_criterion_create(pv_arena *arena, int size) {
 void pv_auto_criterion_clear(pv_auto_criterion *criterion) {
     pv_zero(criterion->evidence, criterion->size / 2 + 1);
     pv_zero(criterion->frequency, criterion->size / 2 + 1);
+    pv_zero(criterion->level, criterion->size / 2 + 1);
+    pv_series_clear(criterion->series);
     criterion->passed_count = 0;
     criterion->moved = 0;
 }
@@ -66,7 +80,7 @@ PV_LOCAL_KERNEL(add_evidence, (float *evidence, const float *now, const float *b
 }
 
 // Frames that overlap by more than three quarters say little that is new, so they are skipped.
-static void weigh_evidence(pv_auto_criterion *criterion, const pv_frame *frame) {
+static void weigh_evidence(pv_auto_criterion *criterion, const pv_peaks *peaks, const pv_frame *frame) {
     criterion->moved += frame->advance;
     if (4 * criterion->moved < (float)frame->size)
         return;
@@ -76,14 +90,18 @@ static void weigh_evidence(pv_auto_criterion *criterion, const pv_frame *frame) 
     criterion->frequency = now;
     pv_bin_frequencies_phase(now, criterion->cross, frame);
     add_evidence(criterion->evidence, now, criterion->before, frame->size / 2 + 1);
+    pv_scale(criterion->level, criterion->level, 1 - LEVEL_SMOOTHING, frame->size / 2 + 1);
+    for (const pv_peak *peak = peaks->peak; peak < peaks->peak + peaks->count; peak++)
+        criterion->level[peak->bin] +=
+            LEVEL_SMOOTHING * pv_minf(peak->power / peak->noise, MOST_LEVEL);
 }
 
 // Each peak of the last frame vouches for one of this frame: the strongest within its reach.
 static void mark_continued(pv_auto_criterion *criterion, const pv_peaks *peaks) {
-    memset(criterion->continues, 0, (size_t)peaks->count);
+    memset(criterion->partial, 0, (size_t)peaks->count);
     for (int i = 0, first = 0; i < criterion->passed_count; i++) {
         const int bin = criterion->passed[i];
-        const int reach = pv_min((int)(FOLLOW_BINS + FOLLOW_SHARE * (float)bin), 4);
+        const int reach = pv_min((int)(FOLLOW_BINS + FOLLOW_SHARE * (float)bin), FARTHEST_FOLLOW);
         while (first < peaks->count && peaks->peak[first].bin < bin - reach)
             first++;
         int best = -1;
@@ -91,7 +109,7 @@ static void mark_continued(pv_auto_criterion *criterion, const pv_peaks *peaks) 
             if (best < 0 || peaks->peak[j].power > peaks->peak[best].power)
                 best = j;
         if (best >= 0)
-            criterion->continues[best] = true;
+            criterion->partial[best] = true;
     }
 }
 
@@ -111,6 +129,18 @@ static bool stands_out(const pv_frame *frame, int bin, float ratio) {
     return has_valley(peak, -1, bin, low) && has_valley(peak, 1, frame->size / 2 - bin, low);
 }
 
+static bool has_lasted(const float *level) {
+    const float own = level[0] + pv_maxf(level[-1], level[1]);
+    if (own < LASTING_OVER_FLOOR)
+        return false;
+    float below = 0, above = 0;
+    for (int distance = 2; distance < 2 + LASTING_SIDE; distance++) {
+        below += level[-distance];
+        above += level[distance];
+    }
+    return own > pv_maxf(below, above);
+}
+
 static bool passes(const pv_auto_criterion *criterion, const pv_frame *frame, const pv_peak *peak,
                    bool continues) {
     const int bin = peak->bin;
@@ -118,16 +148,23 @@ static bool passes(const pv_auto_criterion *criterion, const pv_frame *frame, co
     if (criterion->evidence[bin] >= ENOUGH_EVIDENCE &&
         fabsf(criterion->frequency[bin] - (float)bin) < 1)
         return stands_out(frame, bin, STEADY_OVER_VALLEYS);
+    if (has_lasted(criterion->level + bin))
+        return peak->power > peak->noise * LASTING_NOW_OVER_FLOOR &&
+               stands_out(frame, bin, CONTINUED_OVER_VALLEYS);
     return peak->power > peak->noise * (continues ? CONTINUED_OVER_FLOOR : NEW_OVER_FLOOR) &&
            stands_out(frame, bin, continues ? CONTINUED_OVER_VALLEYS : NEW_OVER_VALLEYS);
 }
 
 void pv_criterion_auto(pv_auto_criterion *criterion, pv_peaks *peaks, const pv_frame *frame) {
-    weigh_evidence(criterion, frame);
+    weigh_evidence(criterion, peaks, frame);
     mark_continued(criterion, peaks);
+    bool *partial = criterion->partial;
+    for (int i = 0; i < peaks->count; i++)
+        partial[i] = passes(criterion, frame, peaks->peak + i, partial[i]);
+    pv_series_mark(criterion->series, peaks, frame, partial);
     int kept = 0;
     for (int i = 0; i < peaks->count; i++) {
-        if (passes(criterion, frame, peaks->peak + i, criterion->continues[i])) {
+        if (partial[i]) {
             criterion->passed[kept] = peaks->peak[i].bin;
             peaks->peak[kept++] = peaks->peak[i];
         }
