@@ -54,8 +54,8 @@ pv_auto_criterion *pv_auto_criterion_create(pv_arena *arena, int size) {
         criterion->cross = pv_spectrum_create(arena, size);
         criterion->passed = PV_TAKE(arena, int, size / 4 + 1);
         criterion->partial = PV_TAKE(arena, bool, size / 4 + 1);
-criterion->level = pv_bins_create(arena, size);
-criterion->series = pv_series_create(arena, size);
+        criterion->level = pv_bins_create(arena, size);
+        criterion->series = pv_series_create(arena, size);
     }
     return criterion;
 }
@@ -80,7 +80,8 @@ PV_LOCAL_KERNEL(add_evidence, (float *evidence, const float *now, const float *b
 }
 
 // Frames that overlap by more than three quarters say little that is new, so they are skipped.
-static void weigh_evidence(pv_auto_criterion *criterion, const pv_peaks *peaks, const pv_frame *frame) {
+static void weigh_evidence(pv_auto_criterion *criterion, const pv_peaks *peaks,
+                           const pv_frame *frame) {
     criterion->moved += frame->advance;
     if (4 * criterion->moved < (float)frame->size)
         return;

@@ -1,5 +1,6 @@
 #include "analysis/peaks.h"
 
+#include "analysis/maxima.h"
 #include "dsp/numbers.h"
 
 enum { REGION_REACH = 12 };   // bins; a steady partial's skirt is 75 dB down there
@@ -8,21 +9,19 @@ enum { REGION_REACH = 12 };   // bins; a steady partial's skirt is 75 dB down th
 pv_peaks pv_peaks_create(pv_arena *arena, int size) {
     pv_peaks peaks = {.size = size};
     peaks.peak = PV_TAKE(arena, pv_peak, size / 4 + 1);
-    peaks.order = PV_TAKE(arena, int, size / 2 + 32);
+    peaks.order = PV_TAKE(arena, int, size / 4 + 2);
     peaks.keys = PV_TAKE(arena, float, size / 4 + 1);
     return peaks;
 }
 
 void pv_peaks_pick(pv_peaks *peaks, const float *power, int first, int last, float range_db) {
-    int *bins = peaks->order, found = 0;
-    for (int k = pv_max(first, 1); k <= pv_min(last, peaks->size / 2 - 1); k++) {
-        bins[found] = k;
-        found += (power[k] > power[k - 1]) & (power[k] >= power[k + 1]);
-    }
+    int *bins = peaks->order;
+    const int found = pv_find_maxima(power, pv_max(first, 1), pv_min(last + 1, peaks->size / 2),
+                                     FAINTEST_POWER, bins);
     float strongest = 0;
     for (int i = 0; i < found; i++)
         strongest = pv_maxf(strongest, power[bins[i]]);
-    const float least = pv_maxf(strongest * powf(10, -0.1f * range_db), FAINTEST_POWER);
+    const float least = strongest * powf(10, -0.1f * range_db);
     int count = 0;
     for (int i = 0; i < found; i++) {
         peaks->peak[count] = (pv_peak){.bin = bins[i], .power = power[bins[i]]};

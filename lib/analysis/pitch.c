@@ -52,14 +52,19 @@ PV_INLINE float harmonic_of(float ratio) {
     return pv_maxf(pv_round(ratio), 1);
 }
 
-PV_LOCAL_KERNEL(likelihood, (float *result, const ballot *votes, float fundamental, float half),
-                (result, votes, fundamental, half)) {
+PV_LOCAL_KERNEL(likelihood,
+                (float *result, const ballot *votes, float fundamental,
+                 const pv_pitch_rules *rules),
+                (result, votes, fundamental, rules)) {
+    const float half = rules->harmonics + 1e-3f;
+    const float odd = pv_minf(1 + rules->octave_bias, 1), even = pv_minf(1 - rules->octave_bias, 1);
     const float inverse = 1 / fundamental;
     float sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (int i = 0; i < VOTERS; i++) {
         const float ratio = votes->frequency[i] * inverse, harmonic = harmonic_of(ratio);
-        sum += votes->loudness[i] * nearness(ratio, harmonic) * half / (half + harmonic - 1);
+        const float bias = 2 * pv_round(0.5f * harmonic) == harmonic ? even : odd;
+        sum += bias * votes->loudness[i] * nearness(ratio, harmonic) * half / (half + harmonic - 1);
     }
     *result = sum;
 }
@@ -87,7 +92,7 @@ static pv_pitch likeliest(const ballot *votes, const pv_pitch_rules *rules, int 
             float candidate = votes->frequency[i] / (float)divisor, score;
             if (candidate < rules->lowest)
                 break;
-            likelihood(&score, votes, candidate, rules->harmonics + 1e-3f);
+            likelihood(&score, votes, candidate, rules);
             if (score > most) {
                 most = score;
                 best = candidate;

@@ -12,9 +12,10 @@ typedef struct {
 } pv_pitch;
 
 typedef struct {
-    float lowest;    // bins
-    float exponent;  // a peak's loudness is its amplitude to this power
-    float harmonics; // the harmonic this far above the first counts half
+    float lowest;      // bins
+    float exponent;    // a peak's loudness is its amplitude to this power
+    float harmonics;   // the harmonic this far above the first counts half
+    float octave_bias; // -1 .. 1: above 0, even harmonics count less, which favours higher pitches
 } pv_pitch_rules;
 
 #define PV_PITCH_DEFAULTS ((pv_pitch_rules){.lowest = 2, .exponent = 0.5f, .harmonics = 6})

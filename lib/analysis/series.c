@@ -5,29 +5,29 @@
 #include "dsp/numbers.h"
 
 enum {
-    VOTERS = 16,     // the loudest maxima, which name the fundamental
-    HARMONICS = 96,  // the most that are looked for
-    PATIENCE = 8,    // harmonics in a row that may speak against the series before it is left
+    VOTERS = 16,    // the loudest maxima, which name the fundamental
+    HARMONICS = 96, // the most that are looked for
+    PATIENCE = 8,   // harmonics in a row that may speak against the series before it is left
     NONE = -1,
 };
 
 // Each harmonic gives evidence, in doublings of its power over that half-way to its neighbours.
 #define CHANCE_CONTRAST 2.5f // what a maximum of noise has
 #define MOST_EVIDENCE 3.0f
-#define MISSING 2.5f      // the cost of no maximum, and of one at the edge of the tolerance
-#define CONVINCING 11.0f  // in one run of harmonics
+#define MISSING 2.5f          // the cost of no maximum, and of one at the edge of the tolerance
+#define CONVINCING 11.0f      // in one run of harmonics
 #define STILL_CONVINCING 6.0f // where the last frame had a series of much the same pitch
 #define SAME_PITCH 0.06f
 #define ENOUGH_SUPPORT 1.0f // from a harmonic and its two neighbours
-#define OVER_FLOOR 4.0f   // 6 dB admits a harmonic between two others
-#define DENSE_BINS 12.0f  // up to this spacing, neighbours admit one, whatever the floor
+#define OVER_FLOOR 4.0f     // 6 dB admits a harmonic between two others
+#define DENSE_BINS 12.0f    // up to this spacing, neighbours admit one, whatever the floor
 #define TOLERANCE_BINS 0.35f
 #define TOLERANCE_SHARE 0.004f // of the frequency, for the blur of a moving pitch
 #define MEMORY 0.7f // weight left to lower harmonics at each step: a string's spacing widens
 
 struct pv_series {
     pv_peaks voters;
-    float fundamental; // of the last frame, or 0
+    float fundamental;             // of the last frame, or 0
     int peak[HARMONICS + 2];       // by harmonic number: an index, or NONE
     float evidence[HARMONICS + 2]; // likewise
 };
@@ -59,7 +59,8 @@ static float guess_fundamental(pv_peaks *voters, const pv_peaks *peaks, const pv
 
 static float contrast(const pv_frame *frame, const pv_peak *peak, float frequency, float spacing) {
     const float below = frame->power[pv_max((int)(frequency - 0.5f * spacing + 0.5f), 0)];
-    const float above = frame->power[pv_min((int)(frequency + 0.5f * spacing + 0.5f), frame->size / 2)];
+    const float above =
+        frame->power[pv_min((int)(frequency + 0.5f * spacing + 0.5f), frame->size / 2)];
     return pv_log2(peak->power) - 0.5f * (pv_log2(below + PV_TINY) + pv_log2(above + PV_TINY));
 }
 
@@ -84,8 +85,9 @@ static int walk(pv_series *series, const pv_peaks *peaks, const pv_frame *frame,
         float evidence = -MISSING;
         series->peak[n] = fabsf(off) < 1 ? i : NONE;
         if (series->peak[n] != NONE) {
-            evidence = partial[i] ? MOST_EVIDENCE
-                                  : contrast(frame, peak + i, frequency, fundamental) - CHANCE_CONTRAST;
+            evidence = partial[i]
+                           ? MOST_EVIDENCE
+                           : contrast(frame, peak + i, frequency, fundamental) - CHANCE_CONTRAST;
             evidence = pv_clampf(evidence - MISSING * off * off, -MISSING, MOST_EVIDENCE);
         }
         if (evidence > 0) {

@@ -1,5 +1,6 @@
-// Finds the harmonics of a frame's main pitch among its maxima. Those of a low or moving voice stand
-// too close to show a floor, and never hold still; what tells them from noise is their even spacing.
+// Finds the harmonics of a frame's main pitch among its maxima. Those of a low or moving voice
+// stand too close to show a floor, and never hold still; what tells them from noise is their even
+// spacing.
 #ifndef PV_SERIES_H
 #define PV_SERIES_H
 

@@ -1,0 +1,142 @@
+#include "pd/detanalysis/object.h"
+
+#include "dsp/numbers.h"
+
+enum { MOST_ARGUMENTS = 256, LONGEST_HOP = 1 << 24, MOST_FRAMES = 1000 };
+#define HIGHEST_HERTZ 1e9
+#define MOST_DB 200
+
+static const char *apply_npts(void *object, double ramp_ms) {
+    (void)ramp_ms;
+    t_detanalysis *x = object;
+    if (!detanalysis_fit_live(x))
+        return DETANALYSIS_NO_MEMORY;
+    x->npts_given = true;
+    return NULL;
+}
+
+static const char *apply_hop(void *object, double ramp_ms) {
+    (void)ramp_ms;
+    ((t_detanalysis *)object)->hop_given = true;
+    return NULL;
+}
+
+static const char *check_criteria(void *object, double ramp_ms) {
+    (void)ramp_ms;
+    const int criteria = ((t_detanalysis *)object)->settings.criteria;
+    const bool several = criteria & (criteria - 1);
+    return several && criteria & (PV_CRITERION_AUTO | PV_CRITERION_NONE)
+               ? "only lobe, phase and frequency can be combined"
+               : NULL;
+}
+
+static const char *check_weights(void *object, double ramp_ms) {
+    (void)ramp_ms;
+    const double *weights = ((t_detanalysis *)object)->settings.weights;
+    return weights[1] + weights[2] > 0 ? NULL : "the second or the third must be above 0";
+}
+
+static const char *check_harmonics(void *object, double ramp_ms) {
+    (void)ramp_ms;
+    return ((t_detanalysis *)object)->settings.nharmonics[0] >= 0 ? NULL
+                                                                  : "the first must be 0 or more";
+}
+
+#define OWN(field) .offset = offsetof(t_detanalysis, field)
+#define SETTING(field) .name = #field, OWN(settings.field)
+
+static const pv_setting rows[] = {
+    {"npts", PV_POWER_OF_TWO, OWN(npts), DETANALYSIS_FEWEST_POINTS, DETANALYSIS_MOST_POINTS,
+     .apply = apply_npts},
+    {"hop", PV_INTEGER, OWN(hop), 1, LONGEST_HOP, .apply = apply_hop},
+    {SETTING(npeak), 1, PV_MOST_PEAKS, .kind = PV_INTEGER},
+    {SETTING(minfreq), 0, HIGHEST_HERTZ},
+    {SETTING(maxfreq), 0, HIGHEST_HERTZ},
+    {SETTING(minpower), 0, MOST_DB},
+    {SETTING(range), 0, MOST_DB},
+    {SETTING(estimator), .kind = PV_CHOICE, .choice = pv_estimator_name},
+    {"criterion", PV_CHOICES, OWN(settings.criteria), .choice = pv_criterion_name,
+     .apply = check_criteria},
+    {SETTING(depth), 0, MOST_DB},
+    {SETTING(weights), 0, 1000, .count = 3, .apply = check_weights},
+    {SETTING(minpoints), 1, MOST_FRAMES, .kind = PV_INTEGER},
+    {SETTING(maxgap), 0, MOST_FRAMES, .kind = PV_INTEGER},
+    {SETTING(npitch), 1, PV_MOST_PITCHES, .kind = PV_INTEGER},
+    {SETTING(quality), 0, 1},
+    {SETTING(amppowerlaw), 0.01, 10},
+    {SETTING(nharmonics), -100, 100, .count = 2, .optional = 1, .apply = check_harmonics},
+    {SETTING(vibrato), 0, 100},
+    {SETTING(stabletime), 0, 1e6},
+    {SETTING(growth), 0, 1000},
+    {"t", PV_SWITCH, OWN(table_only), .flag_only = true},
+    {"s", PV_SWITCH, OWN(signal_mode), .flag_only = true, .unlisted = true},
+};
+
+const pv_settings detanalysis_settings = {DETANALYSIS, rows, PV_COUNT(rows)};
+
+static bool are_two_names(int argc, const t_atom *argv) {
+    return argc >= 2 && argv[0].a_type == A_SYMBOL && argv[1].a_type == A_SYMBOL;
+}
+
+static void name_arrays(t_detanalysis *x, const t_atom *names) {
+    x->frequency_array = names ? names[0].a_w.w_symbol : NULL;
+    x->amplitude_array = names ? names[1].a_w.w_symbol : NULL;
+    x->arrays_missed = false;
+}
+
+void detanalysis_arrays(t_detanalysis *x, t_symbol *selector, int argc, t_atom *argv) {
+    if (argc > 0 && (argc != 2 || !are_two_names(argc, argv)))
+        pv_refuse(x, DETANALYSIS, selector->s_name, argc, argv,
+                  "takes the names of two arrays, or nothing");
+    else if (argc > 0 && !(pv_array_find(argv[0].a_w.w_symbol).array &&
+                           pv_array_find(argv[1].a_w.w_symbol).array))
+        pv_refuse(x, DETANALYSIS, selector->s_name, argc, argv, "no such array");
+    else
+        name_arrays(x, argc ? argv : NULL);
+}
+
+// The settings table holds no names, so -arrays is taken out first. Returns the atoms left, or -1.
+static int take_arrays_flag(t_detanalysis *x, int argc, const t_atom *argv, t_atom *others) {
+    int count = 0;
+    for (int i = 0; i < argc; i++) {
+        if (atom_getsymbol(argv + i) != gensym("-arrays")) {
+            others[count++] = argv[i];
+        } else if (are_two_names(argc - i - 1, argv + i + 1)) {
+            name_arrays(x, argv + i + 1);
+            i += 2;
+        } else {
+            pv_refuse(NULL, DETANALYSIS, "-arrays", 0, NULL, "takes the names of two arrays");
+            return -1;
+        }
+    }
+    return count;
+}
+
+static bool passes(const char *what, const char *refusal) {
+    if (refusal)
+        pv_refuse(NULL, DETANALYSIS, what, 0, NULL, refusal);
+    return !refusal;
+}
+
+bool detanalysis_read_arguments(t_detanalysis *x, int argc, const t_atom *argv) {
+    t_atom others[MOST_ARGUMENTS], names[DETANALYSIS_MOST_OUTLETS];
+    if (!passes("arguments", argc > MOST_ARGUMENTS ? "takes at most 256" : NULL))
+        return false;
+    int count = take_arrays_flag(x, argc, argv, others);
+    if (count >= 0)
+        count = pv_settings_flags(&detanalysis_settings, x, count, others, names, PV_COUNT(names));
+    if (count < 0)
+        return false;
+    x->npts_given = x->npts > 0;
+    x->hop_given = x->hop > 0;
+    x->table_only &= !x->signal_mode;
+    if (count == 0) {
+        SETSYMBOL(names, gensym("peaks"));
+        count = 1;
+    }
+    for (int i = 0; i < count; i++)
+        if (!detanalysis_add_outlet(x, names + i))
+            return false;
+    return passes("-criterion", check_criteria(x, 0)) && passes("-weights", check_weights(x, 0)) &&
+           passes("-nharmonics", check_harmonics(x, 0));
+}

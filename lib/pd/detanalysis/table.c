@@ -1,0 +1,79 @@
+// Analysis of arrays, by the list `array npts start rate`.
+#include "pd/detanalysis/object.h"
+
+#include "dsp/denormals.h"
+#include "dsp/numbers.h"
+
+// The criteria first read this many frames leading up to the one asked for, and remember nothing
+// else, so the peaks depend on the array alone.
+enum { LEAD_IN = 12 };
+
+static const char *check(const t_detanalysis *x, int argc, const t_atom *argv) {
+    // A fifth atom is sigmund~'s debugging switch.
+    if (argc < 4 || argc > 5 || argv[0].a_type != A_SYMBOL)
+        return "takes an array's name, npts, the first sample and the sample rate";
+    const t_float size = atom_getfloat(argv + 1);
+    if (!pv_atom_in_range(argv + 1, DETANALYSIS_FEWEST_POINTS, DETANALYSIS_MOST_POINTS) ||
+        size != (t_float)(1 << ilog2((int)size)))
+        return "npts must be a power of two from 64 to 262144";
+    if (!pv_atom_in_range(argv + 3, 1, 1e9))
+        return "the sample rate must be from 1 to 1e+09";
+    const pv_array array = pv_array_find(argv[0].a_w.w_symbol);
+    if (!array.array)
+        return "no such array";
+    if (!pv_atom_in_range(argv + 2, 0, INFINITY))
+        return "the first sample must be 0 or more";
+    if (floor(atom_getfloat(argv + 2)) + size > array.length)
+        return "the frame runs past the end of the array";
+    return x->sending ? "came from this object's own outlet; put a [delay] between" : NULL;
+}
+
+static void find_peaks(detanalysis_engine *engine, pv_array array, int start,
+                       const pv_analysis_settings *settings) {
+    const int size = engine->stream.size, hop = size / 4;
+    float *samples = engine->stream.excerpt;
+    pv_listener_clear_peaks(engine->listener);
+    for (int back = pv_min(LEAD_IN, start / hop); back >= 0; back--) {
+        const int at = start - back * hop;
+        // With nothing before it a frame is compared with the one after; and failing that with one
+        // so near that the window hides the missing samples.
+        const int lag = at >= hop ? hop : array.length - size - at >= hop ? -hop : size / 64;
+        pv_array_read(array, at - hop, size + 2 * hop, samples);
+        pv_listener_find(engine->listener, (pv_excerpt){samples + hop, lag, hop}, settings);
+    }
+}
+
+void detanalysis_list(t_detanalysis *x, t_symbol *selector, int argc, t_atom *argv) {
+    (void)selector;
+    if (argc == 1 && argv->a_type == A_FLOAT) {
+        x->scalar = argv->a_w.w_float;
+        return;
+    }
+    const char *refusal = check(x, argc, argv);
+    if (!refusal && !detanalysis_fit_table(x, (int)atom_getfloat(argv + 1)))
+        refusal = DETANALYSIS_NO_MEMORY;
+    if (refusal) {
+        pv_refuse(x, DETANALYSIS, "list", argc, argv, refusal);
+        return;
+    }
+    t_symbol *name = argv[0].a_w.w_symbol;
+    const int start = (int)atom_getfloat(argv + 2);
+    pv_analysis_settings settings = x->settings;
+    settings.rate = atom_getfloat(argv + 3);
+
+    // Tracks and notes go on only while the frames move forward through one array.
+    const bool goes_on = name == x->last_array && start > x->last_start;
+    const int advance = goes_on ? start - x->last_start : 0;
+    if (!goes_on) {
+        pv_listener_clear_tracks(x->table.listener);
+        settings.minpoints = 1;
+    }
+    x->last_array = name;
+    x->last_start = start;
+
+    const pv_float_mode mode = pv_flush_denormals();
+    find_peaks(&x->table, pv_array_find(name), start, &settings);
+    const pv_analysis *analysis = pv_listener_follow(x->table.listener, advance, &settings);
+    pv_float_mode_set(mode);
+    detanalysis_report(x, &x->table, analysis);
+}
