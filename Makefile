@@ -16,6 +16,8 @@ warnings = -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-proto
     -Wfloat-conversion -Wformat=2 -Wundef
 cflags = -std=c11 -Ilib -fPIC -fvisibility=hidden -fno-math-errno -fno-trapping-math \
     -ffp-contract=fast -fopenmp-simd -MMD -MP $(warnings)
+# -MMD already tracks headers, and pd-lib-builder's own scan cannot run beside it.
+override disable-dependency-tracking = yes
 archive = $(BUILD)/libpvtsm.a
 ldlibs = $(archive) $(FFTW_LIBS) -lm
 
