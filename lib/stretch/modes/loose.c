@@ -15,7 +15,9 @@ PV_LOCAL_KERNEL(sum_neighbours, (pv_spectrum to, pv_spectrum from, int bins), (t
 
 static void turn(pv_vocoder *vocoder, const pv_frame *frame) {
     const pv_analyser *analyser = vocoder->stft.analyser;
-    (void)frame;
+    // At speed 1 there is nothing to carry on, and locking would only hold the phases from home.
+    if (frame->settling && frame->advance == analyser->hop)
+        return;
     pv_rotate(vocoder->scratch, vocoder->rotation, analyser->slip, analyser->bins);
     sum_neighbours(vocoder->rotation, vocoder->scratch, analyser->bins);
     pv_normalise(vocoder->rotation, vocoder->rotation, analyser->bins);
