@@ -57,6 +57,7 @@ static void choose_shape(pv_deck *deck, const pv_stretch_settings *settings) {
         .overlap = settings->overlap,
         .rate = settings->rate,
         .live = settings->live,
+        .passes = settings->rendering ? settings->tone.iterations : 0,
         .seed = (uint32_t)settings->seed,
     };
     deck->geometry = deck->mode->measure(&deck->shape);
@@ -118,6 +119,10 @@ int pv_deck_latency(const pv_deck *deck) {
 
 int pv_deck_notice(const pv_deck *deck) {
     return notice(&deck->geometry, 1);
+}
+
+int pv_deck_lateness(const pv_deck *deck) {
+    return deck->geometry.late;
 }
 
 int pv_deck_reach(const pv_deck *deck) {

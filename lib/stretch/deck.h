@@ -29,6 +29,8 @@ size_t pv_deck_bytes(const pv_deck *deck);
 int pv_deck_latency(const pv_deck *deck);
 // How long before it is heard a frame is begun, without transposition.
 int pv_deck_notice(const pv_deck *deck);
+// By how many samples of the stream the sound lags the playhead; 0 unless rendering.
+int pv_deck_lateness(const pv_deck *deck);
 // How far from the playhead the tape may be read.
 int pv_deck_reach(const pv_deck *deck);
 

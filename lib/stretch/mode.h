@@ -16,7 +16,8 @@
 typedef struct {
     int channels, size, overlap;
     double rate;
-    bool live; // delay then matters more than cost
+    bool live;  // delay then matters more than cost
+    int passes; // when rendering, how often a mode may go over the whole sound; otherwise 0
     uint32_t seed;
 } pv_shape;
 
@@ -25,10 +26,13 @@ typedef struct {
     int hop;
     int lead;          // a frame adds to the stream from -lead to before +lead; at least hop / 2
     int behind, ahead; // and reads the tape from -behind to before +ahead
+    int late;          // what a frame adds belongs this much earlier; 0 unless there are `passes`
     int steps;         // pieces of about equal cost, which the engine spreads over the hop's blocks
 } pv_geometry;
 
 #define PV_NO_ATTACK INT64_MAX
+
+typedef struct pv_reset pv_reset;
 
 typedef struct {
     pv_tape *tape;
@@ -53,6 +57,7 @@ typedef struct {
     bool fresh;          // take the source's own phases
     int64_t attack;      // the next one on the tape, or PV_NO_ATTACK
     int64_t last_attack; // the latest one passed, or PV_NO_ATTACK
+    pv_reset *reset;     // resets phases peak by peak; may be NULL
 } pv_frame;
 
 typedef struct {
@@ -61,12 +66,14 @@ typedef struct {
     // Called before the mode sees the frame. May change `centre` and the transient fields;
     // `advance` is kept true to `centre` by the engine afterwards.
     void (*steer)(void *state, pv_frame *frame);
+    bool per_peak; // it sets `reset`
 } pv_transients;
 
 typedef struct {
     const char *name;
     int size, live_size;             // of its default window, at the reference rate
     bool is_vocoder;                 // the papers' transient handling has a meaning in it
+    bool takes_reset;                // and so has `frame->reset`
     const pv_transients *transients; // its own choice, or NULL
 
     // Must not allocate.

@@ -6,6 +6,7 @@
 
 extern const pv_mode pv_mode_auto, pv_mode_standard, pv_mode_loose, pv_mode_identity,
     pv_mode_scaled;
+extern const pv_transients pv_transients_hold, pv_transients_hop, pv_transients_reset;
 
 static const pv_mode *const modes[] = {
     &pv_mode_auto, &pv_mode_standard, &pv_mode_loose, &pv_mode_identity, &pv_mode_scaled,
@@ -19,6 +20,9 @@ static const struct {
 } transients[] = {
     {"auto", NULL},
     {"off", NULL},
+    {"hold", &pv_transients_hold},
+    {"hop", &pv_transients_hop},
+    {"reset", &pv_transients_reset},
 };
 
 const char *pv_mode_name(int index) {
@@ -39,9 +43,13 @@ const pv_transients *pv_transients_of(const pv_stretch_settings *settings) {
 }
 
 const char *pv_stretch_conflict(const pv_stretch_settings *settings) {
-    if (transients[settings->transients].method && !pv_mode_of(settings)->is_vocoder)
+    const pv_transients *method = transients[settings->transients].method;
+    if (method && !pv_mode_of(settings)->is_vocoder)
         return "transients hold, hop and reset act on a phase vocoder's frames; this mode "
                "takes only transients auto or off";
+    if (method && method->per_peak && !pv_mode_of(settings)->takes_reset)
+        return "transients reset is for the papers' phase vocoders; mode auto resets peaks in its "
+               "own way, and takes transients auto, off, hold or hop";
     return NULL;
 }
 
@@ -52,6 +60,12 @@ pv_stretch_settings pv_stretch_defaults(void) {
         .buffer_ms = 10000,
         .overlap = 4,
         .speed = 1,
-        .tone = {.mix = {1, 1, 1}, .warp = 1, .min_points = 1, .max_gap = 1, .iterations = 8},
+        .tone = {.mix = {1, 1, 1},
+                 .warp = 1,
+                 .range = 80,
+                 .npeak = 500,
+                 .min_points = 1,
+                 .max_gap = 1,
+                 .iterations = 16},
     };
 }

@@ -12,6 +12,8 @@ enum {
     PV_FASTEST_SPEED = 100,
     PV_MOST_SEMITONES = 48,
     PV_MOST_MAP_POINTS = 16384,
+    PV_MOST_PARTIALS = 2048,
+    PV_MOST_ITERATIONS = 200,
     PV_LONGEST_BUFFER_MS = 3600000,
 };
 
@@ -24,8 +26,8 @@ typedef struct {
     double freq_shift;    // Hz
     double warp;          // of the partial series; 1 leaves it alone
     double beta;          // of scaled locking; 0 follows the stretch
-    double range;         // dB below the strongest peak; 0 leaves it to the mode
-    int npeak;            // 0 leaves it to the mode
+    double range;         // dB below the strongest peak
+    int npeak;            // the most peaks in a frame
     int min_points, max_gap;
     int iterations;
     bool formant;
@@ -36,6 +38,7 @@ typedef struct {
     // Fixed at creation.
     int channels;
     bool live, scrub;
+    bool rendering; // a mode may then look at the whole sound; see pv_deck_lateness
 
     // Changing one of these allocates, and crossfades.
     double rate;

@@ -1,7 +1,9 @@
 #include "stretch/vocoder.h"
 
+#include "analysis/maxima.h"
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
+#include "stretch/transients/reset.h"
 
 #define SETTLING_HZ 1.5f // any phase is home in a third of a second
 
@@ -28,6 +30,20 @@ void pv_spread_over_hills(pv_spectrum rotation, pv_spectrum of_hills, const int 
     }
 }
 
+void pv_lock_to_peaks(pv_vocoder *vocoder, const pv_frame *frame) {
+    const pv_analyser *analyser = vocoder->stft.analyser;
+    const pv_spectrum rotation = vocoder->rotation, of_hills = vocoder->scratch;
+    (void)frame;
+    vocoder->hills = pv_find_hills(analyser->power, analyser->bins, vocoder->tops, vocoder->hill);
+    pv_rotate(rotation, rotation, analyser->slip, analyser->bins);
+    for (int i = 0; i < vocoder->hills; i++) {
+        of_hills.re[i] = rotation.re[vocoder->tops[i]];
+        of_hills.im[i] = rotation.im[vocoder->tops[i]];
+    }
+    pv_normalise(of_hills, of_hills, vocoder->hills);
+    pv_spread_over_hills(rotation, of_hills, vocoder->hill, analyser->bins);
+}
+
 PV_LOCAL_KERNEL(settle, (pv_spectrum rotation, int count, float turns), (rotation, count, turns)) {
     const float cosine = pv_cos_turns(turns), sine = pv_sin_turns(turns);
 #pragma omp simd
@@ -45,7 +61,9 @@ void pv_settle(pv_spectrum rotation, int count, float seconds) {
 
 static void decide(pv_vocoder *vocoder, const pv_frame *frame) {
     const int bins = vocoder->stft.analyser->bins;
+    vocoder->in_attack = NULL;
     if (frame->first || frame->fresh) {
+        vocoder->restarted = true;
         pv_fill(vocoder->rotation.re, 1, bins);
         pv_zero(vocoder->rotation.im, bins);
         return;
@@ -53,6 +71,18 @@ static void decide(pv_vocoder *vocoder, const pv_frame *frame) {
     vocoder->turn(vocoder, frame);
     if (frame->settling)
         pv_settle(vocoder->rotation, bins, vocoder->hop_seconds);
+    if (frame->reset)
+        vocoder->in_attack =
+            pv_reset_phases(frame->reset, frame, vocoder->stft.analyser, vocoder->rotation);
+    vocoder->restarted = vocoder->in_attack != NULL;
+}
+
+void pv_vocoder_add(pv_vocoder *vocoder, const pv_frame *frame, int channel, pv_spectrum factors) {
+    pv_stft *stft = &vocoder->stft;
+    pv_rotate(stft->output, stft->analyser->now[channel], factors, stft->analyser->bins);
+    if (frame->reset)
+        pv_reset_mend(frame->reset, channel, stft->output);
+    pv_stft_add(stft, frame, channel);
 }
 
 void pv_vocoder_step(void *state, const pv_frame *frame, int step) {
@@ -64,9 +94,6 @@ void pv_vocoder_step(void *state, const pv_frame *frame, int step) {
     } else if (step == channels) {
         decide(vocoder, frame);
     } else {
-        const int channel = step - channels - 1;
-        pv_rotate(stft->output, stft->analyser->now[channel], vocoder->rotation,
-                  stft->analyser->bins);
-        pv_stft_add(stft, frame, channel);
+        pv_vocoder_add(vocoder, frame, step - channels - 1, vocoder->rotation);
     }
 }

@@ -4,6 +4,7 @@
 #include "dsp/numbers.h"
 
 #define LONGEST_STRETCH 1e9
+#define WIDEST_SHIFT 1e5 // Hz
 
 static const char *configure(void *object, double ramp_ms) {
     pvtsm *x = object;
@@ -55,6 +56,13 @@ static const pv_setting rows[] = {
     ROW("formantshift", PV_NUMBER, tone.formant_shift, .min = -PV_MOST_SEMITONES,
         .max = PV_MOST_SEMITONES),
     ROW("mix", PV_NUMBER, tone.mix, .min = 0, .max = 100, .count = PV_PARTS),
+    ROW("freqshift", PV_NUMBER, tone.freq_shift, .min = -WIDEST_SHIFT, .max = WIDEST_SHIFT),
+    ROW("warp", PV_NUMBER, tone.warp, .min = 0.1, .max = 4),
+    ROW("npeak", PV_INTEGER, tone.npeak, .min = 1, .max = PV_MOST_PARTIALS),
+    ROW("range", PV_NUMBER, tone.range, .min = 0, .max = 200),
+    ROW("minpoints", PV_INTEGER, tone.min_points, .min = 1, .max = 1000),
+    ROW("maxgap", PV_INTEGER, tone.max_gap, .min = 0, .max = 1000),
+    ROW("iterations", PV_INTEGER, tone.iterations, .min = 1, .max = PV_MOST_ITERATIONS),
     ROW("beta", PV_NUMBER, tone.beta, .min = 0, .max = 10),
     ROW("seed", PV_INTEGER, seed, .min = 0, .max = 1 << 24),
 };

@@ -32,6 +32,7 @@ const pv_mode pv_mode_loose = {
     .size = 2048,
     .live_size = 2048,
     .is_vocoder = true,
+    .takes_reset = true,
     .measure = pv_stft_measure,
     .create = create,
     .step = pv_vocoder_step,

@@ -19,6 +19,7 @@ const pv_mode pv_mode_standard = {
     .size = 2048,
     .live_size = 2048,
     .is_vocoder = true,
+    .takes_reset = true,
     .measure = pv_stft_measure,
     .create = create,
     .step = pv_vocoder_step,
