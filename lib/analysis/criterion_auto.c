@@ -7,7 +7,7 @@
 
 // Ratios of powers. A peak is measured against the floor, and against its own valleys, which rules
 // out the ripples on the side of a partial that moves.
-#define NEW_OVER_FLOOR 25.0f // 14 dB: white noise gets there once in some hundred frames
+#define NEW_OVER_FLOOR 28.0f // 14.5 dB: white noise gets there once in thousands of frames
 #define NEW_OVER_VALLEYS 16.0f
 #define CONTINUED_OVER_FLOOR 5.0f
 #define CONTINUED_OVER_VALLEYS 4.0f
@@ -149,6 +149,8 @@ static bool passes(const pv_auto_criterion *criterion, const pv_frame *frame, co
     if (criterion->evidence[bin] >= ENOUGH_EVIDENCE &&
         fabsf(criterion->frequency[bin] - (float)bin) < 1)
         return stands_out(frame, bin, STEADY_OVER_VALLEYS);
+    if (bin < 2) // no floor can be seen below it
+        return false;
     if (has_lasted(criterion->level + bin))
         return peak->power > peak->noise * LASTING_NOW_OVER_FLOOR &&
                stands_out(frame, bin, CONTINUED_OVER_VALLEYS);

@@ -7,11 +7,13 @@
 
 enum {
     LOBE_REACH = 10, // bins on each side: a sweep of 10 kHz a second at the default size
+    LOW_BINS = 6,
     STEADY_REACH = 3,
     STEADY_BINS = 2 * STEADY_REACH + 1,
 };
 #define LOBE_EDGE 0.02f    // of the top's power: a steady partial's lobe ends within two bins
 #define CROWDED 0.1f       // of the top's power, three bins away and rising: another partial
+#define LOW_CROWDED 0.005f
 #define ALONE 0.02f        // the same, low enough to do without a window
 #define NOISELESS 3e-6f    // a floor this far down may be leakage, which the window handles best
 #define PLAIN_NOISE 2.667f // noise power without the window, relative to that under it
@@ -31,8 +33,8 @@ static int lobe_side(const float *top, int step, int room) {
 
 // Betser's distribution derivative method. For a partial whose complex frequency is a + b t, every
 // bin m has (a - m) now + b ramp = j slope; this solves them together by least squares.
-static bool fit_chirp(const pv_view *view, lobe span, pv_peak *peak, float *offset) {
-    const float scale = 1 / sqrtf(peak->power); // products of four spectra would overflow
+static bool fit_chirp(const pv_view *view, lobe span, float power, pv_peak *peak, float *offset) {
+    const float scale = 1 / sqrtf(power); // products of four spectra would overflow
     float xx = 0, tt = 0, xt_re = 0, xt_im = 0, xy_re = 0, xy_im = 0, ty_re = 0, ty_im = 0;
     for (int m = span.first; m <= span.last; m++) {
         const int k = peak->bin + m;
@@ -125,8 +127,11 @@ static void refine_steady(pv_spectrum plain, int size, float *offset, pv_peak *p
     peak->amplitude *= 1 + belief * gain;
 }
 
-static bool has_neighbour(const float *top, int step) {
+// A low partial sweeps too few bins to widen its lobe, so any width there is a neighbour's.
+static bool has_neighbour(const float *top, int step, int bin) {
     const float beyond = pv_maxf(top[3 * step], top[4 * step]);
+    if (bin < LOW_BINS)
+        return beyond > *top * LOW_CROWDED;
     return beyond > *top * CROWDED && beyond > pv_minf(top[step], top[2 * step]);
 }
 
@@ -136,7 +141,7 @@ bool pv_measure_auto(const pv_frame *frame, pv_peak *peak) {
     const int above = frame->size / 2 - peak->bin;
     const lobe span = {-lobe_side(top, -1, peak->bin), lobe_side(top, 1, above)};
     float offset;
-    if (has_neighbour(top, -1) || has_neighbour(top, 1) || !fit_chirp(view, span, peak, &offset))
+    if (has_neighbour(top, -1, peak->bin) || has_neighbour(top, 1, peak->bin) || !fit_chirp(view, span, *top, peak, &offset))
         return false;
     measure_lobe(view, frame->size, span, offset, peak);
     const float around = pv_maxf(pv_maxf(top[-4], top[-3]), pv_maxf(top[3], top[4]));

@@ -53,6 +53,12 @@ void pv_finder_clear(pv_finder *finder) {
     pv_frequency_criterion_clear(finder->frequency);
 }
 
+void pv_finder_pick(pv_peaks *peaks, const float *power, const pv_finder_rules *rules) {
+    const float top = 0.5f * (float)peaks->size;
+    pv_peaks_pick(peaks, power, (int)pv_round(pv_clampf(rules->lowest, 0, top)),
+                  (int)pv_round(pv_clampf(rules->highest, 0, top)), rules->range_db);
+}
+
 static void keep_within(pv_peaks *peaks, float lowest, float highest) {
     int kept = 0;
     for (const pv_peak *peak = peaks->peak; peak < peaks->peak + peaks->count; peak++)
@@ -68,13 +74,12 @@ pv_peaks *pv_finder_find(pv_finder *finder, const pv_frame *frame, const pv_find
         pv_finder_clear(finder);
     finder->criteria = criteria;
 
-    const float *power = frame->power, top = 0.5f * (float)frame->size;
+    const float *power = frame->power;
     if (criteria & PV_CRITERION_LOBE)
         power = pv_variance_reduce(&finder->variance, power,
                                    rules->weights.ahead > 0 ? frame->power_ahead : NULL,
                                    rules->weights, frame->advance);
-    pv_peaks_pick(peaks, power, (int)pv_round(pv_clampf(rules->lowest, 0, top)),
-                  (int)pv_round(pv_clampf(rules->highest, 0, top)), rules->range_db);
+    pv_finder_pick(peaks, power, rules);
     pv_floor_measure(&finder->floor, frame->power);
     pv_floor_mark(&finder->floor, peaks);
 

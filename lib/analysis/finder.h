@@ -34,6 +34,9 @@ pv_finder_rules pv_finder_defaults(void);
 // PV_NEEDS_ bits: what the frame must hold under these rules.
 unsigned pv_finder_needs(const pv_finder_rules *rules);
 
+// The first step alone: every maximum within the rules' range and frequencies.
+void pv_finder_pick(pv_peaks *peaks, const float *power, const pv_finder_rules *rules);
+
 typedef struct pv_finder pv_finder;
 
 // `size` is 64 or more.

@@ -6,7 +6,15 @@
 #include "dsp/vector.h"
 
 #define QUIETEST_NOTE_DB 50     // as in sigmund~, while minpower is not set
-#define LEAST_PITCH_SHARE 0.02f // of the frame's power; less is a whistle behind some other sound
+
+// Shares of the frame's power that a pitch's partials must hold; see judge_pitch.
+#define LEAST_SHARE 0.02f
+#define LEAST_SHARE_ALONE 0.3f
+#define CLEAN_QUALITY 0.7f
+#define MORE_EXPLAINED 1.05f
+#define LEAP 1.4f // half an octave; a doubtful pitch this far from the last waits a frame
+#define PREFERRED_HERTZ 300.0
+enum { PITCH_MAXIMA = 20 };
 
 struct pv_listener {
     int size;
@@ -16,6 +24,8 @@ struct pv_listener {
     pv_tracker *tracker;
     pv_notes notes;
     pv_peaks *peaks;
+    pv_peaks maxima; // for the pitch
+    float last_guess; // of the pitch, in bins, or 0
     float power; // the frame's mean square
     pv_analysis result;
 };
@@ -73,6 +83,8 @@ pv_listener *pv_listener_create(pv_arena *arena, int size, unsigned wants) {
     listener->finder = pv_finder_create(arena, size);
     if (wants & PV_WANTS_TRACKS)
         listener->tracker = pv_tracker_create(arena, PV_MOST_PEAKS);
+    if (wants & PV_WANTS_PITCH)
+ listener->maxima = pv_peaks_create(arena, size);
     return arena->failed ? NULL : listener;
 }
 
@@ -85,6 +97,7 @@ void pv_listener_clear_tracks(pv_listener *listener) {
     if (listener->tracker)
         pv_tracker_clear(listener->tracker);
     listener->notes = (pv_notes){0};
+    listener->last_guess = 0;
 }
 
 static float decibels(float power) {
@@ -121,13 +134,44 @@ static float midi(const pv_listener *listener, pv_pitch pitch) {
     return a4_midi + 12 * log2f(pitch.frequency * listener->result.hertz_per_bin / a4_hertz);
 }
 
+// Low maxima are preferred, since it is the low harmonics that settle the octave.
+static void pick_maxima(pv_listener *listener, const pv_analysis_settings *settings) {
+    const pv_finder_rules rules = finder_rules(settings, listener->size);
+    const pv_frame *frame = listener->result.frame;
+    const float knee = (float)(PREFERRED_HERTZ / listener->result.hertz_per_bin);
+    pv_peaks *maxima = &listener->maxima;
+    pv_finder_pick(maxima, frame->power, &rules);
+    for (pv_peak *peak = maxima->peak; peak < maxima->peak + maxima->count; peak++)
+        peak->power *= knee / (knee + (float)peak->bin);
+    pv_peaks_keep_loudest(maxima, PITCH_MAXIMA);
+    pv_estimate(rules.estimator, maxima, frame);
+}
+
+// The partials say whether there is a pitch. The loudest maxima, partials or not, say better which,
+// as a criterion may have missed the odd harmonics; but they are no use when most are noise.
+static pv_pitch judge_pitch(pv_listener *listener, const pv_pitch_rules *rules,
+                            const pv_analysis_settings *settings) {
+    const pv_pitch of_partials = pv_pitch_find(listener->peaks, rules);
+    if (of_partials.power <= LEAST_SHARE * listener->power)
+        return (pv_pitch){0};
+    pick_maxima(listener, settings);
+    const pv_pitch of_maxima = pv_pitch_find(&listener->maxima, rules);
+    const bool clean = of_partials.quality >= fmax(settings->quality, CLEAN_QUALITY) &&
+                       of_partials.power >= LEAST_SHARE_ALONE * listener->power;
+    const bool sound = of_maxima.quality >= settings->quality;
+    if (clean && !(sound && of_maxima.power > MORE_EXPLAINED * of_partials.power))
+        return of_partials;
+    return sound ? of_maxima : (pv_pitch){0};
+}
+
 static void find_pitch(pv_listener *listener, const pv_pitch_rules *rules, int advance,
                        const pv_analysis_settings *settings) {
     pv_analysis *result = &listener->result;
-    const pv_pitch pitch = pv_pitch_find(listener->peaks, rules);
-    const bool pitched = pitch.frequency > 0 && pitch.quality >= settings->quality &&
-                         pitch.power >= LEAST_PITCH_SHARE * listener->power;
-    result->pitch = pitched ? midi(listener, pitch) : PV_NO_PITCH;
+    const pv_pitch pitch = judge_pitch(listener, rules, settings);
+    const float guess = pitch.frequency, last = listener->last_guess;
+    const bool leaps = last > 0 && pv_maxf(guess, last) > LEAP * pv_minf(guess, last);
+    listener->last_guess = guess;
+    result->pitch = guess > 0 && !(leaps && pitch.quality < CLEAN_QUALITY) ? midi(listener, pitch) : PV_NO_PITCH;
     const pv_note_rules note_rules = {.vibrato = (float)settings->vibrato,
                                       .stable_ms = (float)settings->stabletime,
                                       .least_db = settings->minpower > 0 ? (float)settings->minpower

@@ -9,17 +9,20 @@ enum {
     LOW_HARMONICS = 32, // bits in a mask
 };
 
-// How far from a multiple a peak may lie: a share of its frequency, but no more than a share of the
+// How far from a multiple a peak may lie: a share of its frequency plus some bins, but no more than a share of the
 // fundamental, or a low enough one would explain anything.
 #define TOLERANCE 0.03f
+#define TOLERANCE_BINS 0.25f
 #define WIDEST_TOLERANCE 0.2f
+#define CHANCE (4.0f / 3) // the area under nearness, in tolerances
+#define LOUD 0.3f // of the loudest amplitude; the lowest such peak proposes too
 #define FAINTEST_NOTE 0.003f // of the first note's power, in a chord: 25 dB
 #define ONE_NOTE 0.85f       // quality at which a fundamental that is missing may stand for a chord
 
 typedef struct {
     float frequency[VOTERS], loudness[VOTERS], amplitude[VOTERS]; // loudest first, then zeros
     float total;
-    int count;
+    int count, lowest; // `lowest`: which of the loud ones has the lowest frequency
 } ballot;
 
 static void fill_ballot(ballot *votes, const pv_peaks *peaks, const pv_pitch_rules *rules) {
@@ -39,13 +42,26 @@ static void fill_ballot(ballot *votes, const pv_peaks *peaks, const pv_pitch_rul
     for (int i = 0; i < votes->count; i++) {
         const float relative = votes->amplitude[i] / votes->amplitude[0];
         votes->total += votes->loudness[i] = pv_exp2(rules->exponent * pv_log2(relative + PV_TINY));
+        if (relative > LOUD && votes->frequency[i] < votes->frequency[votes->lowest])
+            votes->lowest = i;
     }
 }
 
+// In fundamentals; `inverse` is 1 over the fundamental.
+PV_INLINE float tolerance(float harmonic, float inverse) {
+    return pv_minf(TOLERANCE * harmonic + TOLERANCE_BINS * inverse, WIDEST_TOLERANCE);
+}
+
 // 1 on a harmonic, falling to 0 at the tolerance.
-PV_INLINE float nearness(float ratio, float harmonic) {
-    const float off = (ratio - harmonic) / pv_minf(TOLERANCE * harmonic, WIDEST_TOLERANCE);
+PV_INLINE float nearness(float ratio, float harmonic, float inverse) {
+    const float off = (ratio - harmonic) / tolerance(harmonic, inverse);
     return pv_maxf(1 - off * off, 0);
+}
+
+// The same, less what a peak placed at random would get.
+PV_INLINE float beyond_chance(float ratio, float harmonic, float inverse) {
+    const float chance = CHANCE * tolerance(harmonic, inverse);
+    return (nearness(ratio, harmonic, inverse) - chance) / (1 - chance);
 }
 
 PV_INLINE float harmonic_of(float ratio) {
@@ -64,30 +80,33 @@ PV_LOCAL_KERNEL(likelihood,
     for (int i = 0; i < VOTERS; i++) {
         const float ratio = votes->frequency[i] * inverse, harmonic = harmonic_of(ratio);
         const float bias = 2 * pv_round(0.5f * harmonic) == harmonic ? even : odd;
-        sum += bias * votes->loudness[i] * nearness(ratio, harmonic) * half / (half + harmonic - 1);
+        sum += bias * votes->loudness[i] * beyond_chance(ratio, harmonic, inverse) * half / (half + harmonic - 1);
     }
     *result = sum;
 }
 
-// The weighted least-squares fundamental of the peaks near the harmonics of a first guess.
+// The fundamental that the peaks near the harmonics of a first guess give, weighted by power.
 static pv_pitch refine(const ballot *votes, float guess) {
     float along = 0, weights = 0, held = 0, power = 0;
     for (int i = 0; i < votes->count; i++) {
         const float ratio = votes->frequency[i] / guess, harmonic = harmonic_of(ratio);
-        const float loudness = votes->loudness[i], fit = nearness(ratio, harmonic);
-        const float weight = loudness * fit * votes->amplitude[i] / votes->amplitude[0];
+        const float loudness = votes->loudness[i], fit = nearness(ratio, harmonic, 1 / guess);
+        const float relative = votes->amplitude[i] / votes->amplitude[0];
+const float weight = loudness > 0 ? fit * relative * relative : 0;
         along += weight * votes->frequency[i];
         weights += weight * harmonic;
-        held += loudness * fit;
+        held += loudness * beyond_chance(ratio, harmonic, 1 / guess);
         power += weight > 0 ? 0.5f * votes->amplitude[i] * votes->amplitude[i] : 0;
     }
-    return weights > 0 ? (pv_pitch){along / weights, held / votes->total, power} : (pv_pitch){0};
+    return weights > 0 ? (pv_pitch){along / weights, pv_maxf(held / votes->total, 0), power} : (pv_pitch){0};
 }
 
 static pv_pitch likeliest(const ballot *votes, const pv_pitch_rules *rules, int proposers,
                           int divisors) {
     float best = 0, most = 0;
-    for (int i = 0; i < pv_min(proposers, votes->count); i++) {
+    for (int i = 0; i < votes->count; i++) {
+        if (i >= proposers && i != votes->lowest)
+            continue;
         for (int divisor = 1; divisor <= divisors && votes->loudness[i] > 0; divisor++) {
             float candidate = votes->frequency[i] / (float)divisor, score;
             if (candidate < rules->lowest)
@@ -115,7 +134,7 @@ static bool is_one_note(const ballot *votes, pv_pitch pitch) {
     uint32_t present = 0; // bit n: harmonic n
     for (int i = 0; i < votes->count && pitch.quality >= ONE_NOTE; i++) {
         const float ratio = votes->frequency[i] / pitch.frequency, harmonic = harmonic_of(ratio);
-        if (harmonic < LOW_HARMONICS && nearness(ratio, harmonic) > 0)
+        if (harmonic < LOW_HARMONICS && nearness(ratio, harmonic, 1 / pitch.frequency) > 0)
             present |= 1u << (int)harmonic;
     }
     const uint32_t threes = present & present >> 1 & present >> 2, from_three_or_lower = 0xe;
@@ -137,7 +156,7 @@ int pv_pitches_find(const pv_peaks *peaks, const pv_pitch_rules *rules, pv_pitch
         pitches[count] = next;
         for (int i = 0; i < votes.count; i++) {
             const float ratio = votes.frequency[i] / next.frequency;
-            if (nearness(ratio, harmonic_of(ratio)) > 0)
+            if (nearness(ratio, harmonic_of(ratio), 1 / next.frequency) > 0)
                 votes.loudness[i] = 0;
         }
     }

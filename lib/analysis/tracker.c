@@ -12,7 +12,7 @@
 // Partials closer than this disturb each other's peaks, then merge into one.
 #define MERGING_BINS 4.0f
 #define TREND_SMOOTHING 0.3f
-#define SLOWEST_CROSSING 0.25f // bins a frame's length; slower tracks are not told apart
+#define SLOWEST_CROSSING 0.15f // bins a frame's length; slower tracks are not told apart
 #define CROSSING_CERTAINTY 4   // times faster than their trends are uncertain
 enum { SETTLED_POINTS = 5 };   // before a trend is believed
 
@@ -86,10 +86,16 @@ static bool is_settled(const partial *p) {
     return p->slot != NONE && p->points >= SETTLED_POINTS && p->gap == 0;
 }
 
+// A sweep widens a partial's peak.
+static float merging_distance(const partial *p) {
+    return MERGING_BINS + fabsf(p->trend);
+}
+
 static void mark_crossings(pv_tracker *tracker, float step) {
     for (partial *low = tracker->partials; low + 1 < tracker->partials + tracker->count; low++) {
         partial *high = low + 1;
-        if (high->expected - low->expected > MERGING_BINS || !is_settled(low) || !is_settled(high))
+        const float merging = 0.5f * (merging_distance(low) + merging_distance(high));
+        if (high->expected - low->expected > merging || !is_settled(low) || !is_settled(high))
             continue;
         const float closing = low->trend - high->trend;
         const float least = SLOWEST_CROSSING + CROSSING_CERTAINTY * (low->unrest + high->unrest);
@@ -144,7 +150,7 @@ static int first_above(const pv_peaks *peaks, int guess, float frequency) {
 static void cover(pv_tracker *tracker, const pv_peaks *peaks, partial *p, int above) {
     float heard = 0;
     for (int i = pv_max(above - 1, 0); i < pv_min(above + 1, peaks->count); i++) {
-        if (fabsf(peaks->peak[i].frequency - p->expected) < MERGING_BINS) {
+        if (fabsf(peaks->peak[i].frequency - p->expected) < merging_distance(p)) {
             tracker->owner[i] = COVERED;
             heard = pv_maxf(heard, peaks->peak[i].amplitude);
         }
