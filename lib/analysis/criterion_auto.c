@@ -12,6 +12,8 @@
 #define CONTINUED_OVER_FLOOR 5.0f
 #define CONTINUED_OVER_VALLEYS 4.0f
 #define STEADY_OVER_VALLEYS 1.5f
+#define MASKING 300.0f // 25 dB under a bin within MASK_REACH, a new peak is a ripple all the same
+enum { MASK_REACH = 6 };
 enum { VALLEY_REACH = 12 }; // bins: half the lobe of a partial that sweeps 10 kHz a second
 
 // How far a partial is followed from one frame to the next: bins, plus a share of its frequency.
@@ -130,6 +132,13 @@ static bool stands_out(const pv_frame *frame, int bin, float ratio) {
     return has_valley(peak, -1, bin, low) && has_valley(peak, 1, frame->size / 2 - bin, low);
 }
 
+static bool is_masked(const float *peak) {
+    float most = 0;
+    for (int distance = -MASK_REACH; distance <= MASK_REACH; distance++)
+        most = pv_maxf(most, peak[distance]);
+    return most > *peak * MASKING;
+}
+
 static bool has_lasted(const float *level) {
     const float own = level[0] + pv_maxf(level[-1], level[1]);
     if (own < LASTING_OVER_FLOOR)
@@ -154,8 +163,11 @@ static bool passes(const pv_auto_criterion *criterion, const pv_frame *frame, co
     if (has_lasted(criterion->level + bin))
         return peak->power > peak->noise * LASTING_NOW_OVER_FLOOR &&
                stands_out(frame, bin, CONTINUED_OVER_VALLEYS);
-    return peak->power > peak->noise * (continues ? CONTINUED_OVER_FLOOR : NEW_OVER_FLOOR) &&
-           stands_out(frame, bin, continues ? CONTINUED_OVER_VALLEYS : NEW_OVER_VALLEYS);
+    if (continues)
+        return peak->power > peak->noise * CONTINUED_OVER_FLOOR &&
+               stands_out(frame, bin, CONTINUED_OVER_VALLEYS);
+    return peak->power > peak->noise * NEW_OVER_FLOOR && stands_out(frame, bin, NEW_OVER_VALLEYS) &&
+           !is_masked(frame->power + bin);
 }
 
 void pv_criterion_auto(pv_auto_criterion *criterion, pv_peaks *peaks, const pv_frame *frame) {

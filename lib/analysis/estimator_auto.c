@@ -11,11 +11,13 @@ enum {
     STEADY_REACH = 3,
     STEADY_BINS = 2 * STEADY_REACH + 1,
 };
-#define LOBE_EDGE 0.02f    // of the top's power: a steady partial's lobe ends within two bins
-#define CROWDED 0.1f       // of the top's power, three bins away and rising: another partial
+#define LOBE_EDGE 0.02f // of the top's power: a steady partial's lobe ends within two bins
+#define CROWDED 0.1f    // of the top's power, three bins away and rising: another partial
 #define LOW_CROWDED 0.005f
+#define OFF_CENTRE 0.15f   // of a frame; a sound so far from the middle is measured where it is
 #define ALONE 0.02f        // the same, low enough to do without a window
-#define NOISELESS 3e-6f    // a floor this far down may be leakage, which the window handles best
+#define NOISELESS 1e-6f    // of the top's power: the first fit is then as good as a float
+#define NOISE_BOUND 2.0f   // times those sums is six times the noise
 #define PLAIN_NOISE 2.667f // noise power without the window, relative to that under it
 #define NOISE_DEVIATIONS 4 // where the two fits count equally
 
@@ -54,6 +56,10 @@ static bool fit_chirp(const pv_view *view, lobe span, float power, pv_peak *peak
     const float inverse = 1 / (xx * tt - xt_re * xt_re - xt_im * xt_im);
     *offset = (tt * xy_re - xt_re * ty_re + xt_im * ty_im) * inverse;
     peak->sweep = (xx * ty_re - xt_re * xy_re - xt_im * xy_im) * inverse;
+    if (fabsf(xt_re) > OFF_CENTRE * xx) {
+        *offset = xy_re / xx;
+        peak->sweep = 0;
+    }
     return *offset >= (float)span.first && *offset <= (float)span.last &&
            fabsf(peak->sweep) < 8 * LOBE_REACH;
 }
@@ -91,7 +97,7 @@ static void remove_mean(float *values) {
 
 // One Gauss-Newton step on the unwindowed bins. With every other sign turned, the leakage of
 // distant partials is all but constant across them, so taking out the mean takes it out too.
-static void refine_steady(pv_spectrum plain, int size, float *offset, pv_peak *peak) {
+static void refine_steady(pv_spectrum plain, int size, float noise, float *offset, pv_peak *peak) {
     const float whole = pv_round(*offset), part = *offset - whole;
     const float sine = pv_sin_turns(0.5f * part) / (float)PV_PI, cosine = pv_cos_turns(0.5f * part);
     const int first = peak->bin + (int)whole - STEADY_REACH;
@@ -117,7 +123,7 @@ static void refine_steady(pv_spectrum plain, int size, float *offset, pv_peak *p
         (a_re * dot(re, change) + a_im * dot(im, change)) / (power * dot(change, change));
     const float gain = 2 / (float)size * sqrtf(power) * (1 - shared * step) / peak->amplitude - 1;
 
-    const float variance = 0.5f * PLAIN_NOISE * peak->noise / power;
+    const float variance = 0.5f * PLAIN_NOISE * noise / power;
     const float doubt =
         (step * step + gain * gain) / (NOISE_DEVIATIONS * NOISE_DEVIATIONS * variance);
     if (!(doubt < 100))
@@ -125,6 +131,20 @@ static void refine_steady(pv_spectrum plain, int size, float *offset, pv_peak *p
     const float belief = 1 / (1 + doubt * doubt);
     *offset += belief * step;
     peak->amplitude *= 1 + belief * gain;
+}
+
+// The floor may be mere leakage, which the window handles best. Leakage alternates in sign from bin
+// to bin and noise does not, so sums of neighbours near the peak put a bound on the noise.
+static float noise_near(pv_spectrum now, const pv_peak *peak) {
+    static const int distances[] = {-8, -6, 6, 8};
+    float sum = 0;
+    for (int i = 0; i < PV_COUNT(distances); i++) {
+        const pv_spectrum x = pv_spectrum_from(now, peak->bin + distances[i]);
+        const float re = 0.5f * x.re[0] + 0.25f * (x.re[-1] + x.re[1]);
+        const float im = 0.5f * x.im[0] + 0.25f * (x.im[-1] + x.im[1]);
+        sum += re * re + im * im;
+    }
+    return pv_minf(peak->noise, NOISE_BOUND * sum);
 }
 
 // A low partial sweeps too few bins to widen its lobe, so any width there is a neighbour's.
@@ -141,13 +161,15 @@ bool pv_measure_auto(const pv_frame *frame, pv_peak *peak) {
     const int above = frame->size / 2 - peak->bin;
     const lobe span = {-lobe_side(top, -1, peak->bin), lobe_side(top, 1, above)};
     float offset;
-    if (has_neighbour(top, -1, peak->bin) || has_neighbour(top, 1, peak->bin) || !fit_chirp(view, span, *top, peak, &offset))
+    if (has_neighbour(top, -1, peak->bin) || has_neighbour(top, 1, peak->bin) ||
+        !fit_chirp(view, span, *top, peak, &offset))
         return false;
     measure_lobe(view, frame->size, span, offset, peak);
     const float around = pv_maxf(pv_maxf(top[-4], top[-3]), pv_maxf(top[3], top[4]));
-    if (around < *top * ALONE && peak->noise > *top * NOISELESS &&
+    const float noise = noise_near(view->now, peak);
+    if (around < *top * ALONE && noise > *top * NOISELESS &&
         pv_min(peak->bin, above) > 2 * STEADY_REACH)
-        refine_steady(view->plain, frame->size, &offset, peak);
+        refine_steady(view->plain, frame->size, noise, &offset, peak);
     peak->frequency = (float)peak->bin + offset;
     return true;
 }

@@ -5,13 +5,13 @@
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
 
-#define QUIETEST_NOTE_DB 50     // as in sigmund~, while minpower is not set
+#define QUIETEST_NOTE_DB 50 // as in sigmund~, while minpower is not set
 
 // Shares of the frame's power that a pitch's partials must hold; see judge_pitch.
 #define LEAST_SHARE 0.02f
 #define LEAST_SHARE_ALONE 0.3f
 #define CLEAN_QUALITY 0.7f
-#define MORE_EXPLAINED 1.05f
+#define MORE_EXPLAINED 1.15f
 #define LEAP 1.4f // half an octave; a doubtful pitch this far from the last waits a frame
 #define PREFERRED_HERTZ 300.0
 enum { PITCH_MAXIMA = 20 };
@@ -24,9 +24,9 @@ struct pv_listener {
     pv_tracker *tracker;
     pv_notes notes;
     pv_peaks *peaks;
-    pv_peaks maxima; // for the pitch
+    pv_peaks maxima;  // for the pitch
     float last_guess; // of the pitch, in bins, or 0
-    float power; // the frame's mean square
+    float power;      // the frame's mean square
     pv_analysis result;
 };
 
@@ -42,7 +42,7 @@ pv_analysis_settings pv_analysis_defaults(void) {
         .range = rules.range_db,
         .depth = rules.depth_db,
         .weights = {rules.weights.past, rules.weights.now, rules.weights.ahead},
-        .minpoints = 2,
+        .minpoints = 1,
         .maxgap = 2,
         .npitch = 3,
         .quality = 0.4,
@@ -84,7 +84,7 @@ pv_listener *pv_listener_create(pv_arena *arena, int size, unsigned wants) {
     if (wants & PV_WANTS_TRACKS)
         listener->tracker = pv_tracker_create(arena, PV_MOST_PEAKS);
     if (wants & PV_WANTS_PITCH)
- listener->maxima = pv_peaks_create(arena, size);
+        listener->maxima = pv_peaks_create(arena, size);
     return arena->failed ? NULL : listener;
 }
 
@@ -171,7 +171,8 @@ static void find_pitch(pv_listener *listener, const pv_pitch_rules *rules, int a
     const float guess = pitch.frequency, last = listener->last_guess;
     const bool leaps = last > 0 && pv_maxf(guess, last) > LEAP * pv_minf(guess, last);
     listener->last_guess = guess;
-    result->pitch = guess > 0 && !(leaps && pitch.quality < CLEAN_QUALITY) ? midi(listener, pitch) : PV_NO_PITCH;
+    result->pitch = guess > 0 && !(leaps && pitch.quality < CLEAN_QUALITY) ? midi(listener, pitch)
+                                                                           : PV_NO_PITCH;
     const pv_note_rules note_rules = {.vibrato = (float)settings->vibrato,
                                       .stable_ms = (float)settings->stabletime,
                                       .least_db = settings->minpower > 0 ? (float)settings->minpower

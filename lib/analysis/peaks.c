@@ -99,10 +99,14 @@ PV_LOCAL_KERNEL(place_by_counting, (int *order, const float *keys, int n), (orde
     }
 }
 
+void pv_rank(int *order, const float *keys, int count) {
+    place_by_counting(order, keys, count);
+}
+
 void pv_peaks_rank(pv_peaks *peaks) {
     for (int i = 0; i < peaks->count; i++)
         peaks->keys[i] = pv_maxf(peaks->peak[i].amplitude, 0);
-    place_by_counting(peaks->order, peaks->keys, peaks->count);
+    pv_rank(peaks->order, peaks->keys, peaks->count);
 }
 
 void pv_peaks_copy(pv_peaks *to, const pv_peaks *from) {

@@ -42,6 +42,9 @@ void pv_peaks_find_regions(pv_peaks *peaks, const float *power);
 // Fills `order` by amplitude, so call it after an estimator.
 void pv_peaks_rank(pv_peaks *peaks);
 
+// order[0] becomes the index of the greatest key, and so on. None may be NaN.
+void pv_rank(int *order, const float *keys, int count);
+
 void pv_peaks_copy(pv_peaks *to, const pv_peaks *from);
 
 #endif

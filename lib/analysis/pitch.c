@@ -9,13 +9,13 @@ enum {
     LOW_HARMONICS = 32, // bits in a mask
 };
 
-// How far from a multiple a peak may lie: a share of its frequency plus some bins, but no more than a share of the
-// fundamental, or a low enough one would explain anything.
+// How far from a multiple a peak may lie: a share of its frequency plus some bins, but no more than
+// a share of the fundamental, or a low enough one would explain anything.
 #define TOLERANCE 0.03f
 #define TOLERANCE_BINS 0.25f
 #define WIDEST_TOLERANCE 0.2f
-#define CHANCE (4.0f / 3) // the area under nearness, in tolerances
-#define LOUD 0.3f // of the loudest amplitude; the lowest such peak proposes too
+#define CHANCE (4.0f / 3)    // the area under nearness, in tolerances
+#define LOUD 0.3f            // of the loudest amplitude; the lowest such peak proposes too
 #define FAINTEST_NOTE 0.003f // of the first note's power, in a chord: 25 dB
 #define ONE_NOTE 0.85f       // quality at which a fundamental that is missing may stand for a chord
 
@@ -80,7 +80,8 @@ PV_LOCAL_KERNEL(likelihood,
     for (int i = 0; i < VOTERS; i++) {
         const float ratio = votes->frequency[i] * inverse, harmonic = harmonic_of(ratio);
         const float bias = 2 * pv_round(0.5f * harmonic) == harmonic ? even : odd;
-        sum += bias * votes->loudness[i] * beyond_chance(ratio, harmonic, inverse) * half / (half + harmonic - 1);
+        sum += bias * votes->loudness[i] * beyond_chance(ratio, harmonic, inverse) * half /
+               (half + harmonic - 1);
     }
     *result = sum;
 }
@@ -92,13 +93,14 @@ static pv_pitch refine(const ballot *votes, float guess) {
         const float ratio = votes->frequency[i] / guess, harmonic = harmonic_of(ratio);
         const float loudness = votes->loudness[i], fit = nearness(ratio, harmonic, 1 / guess);
         const float relative = votes->amplitude[i] / votes->amplitude[0];
-const float weight = loudness > 0 ? fit * relative * relative : 0;
+        const float weight = loudness > 0 ? fit * relative * relative : 0;
         along += weight * votes->frequency[i];
         weights += weight * harmonic;
         held += loudness * beyond_chance(ratio, harmonic, 1 / guess);
         power += weight > 0 ? 0.5f * votes->amplitude[i] * votes->amplitude[i] : 0;
     }
-    return weights > 0 ? (pv_pitch){along / weights, pv_maxf(held / votes->total, 0), power} : (pv_pitch){0};
+    return weights > 0 ? (pv_pitch){along / weights, pv_maxf(held / votes->total, 0), power}
+                       : (pv_pitch){0};
 }
 
 static pv_pitch likeliest(const ballot *votes, const pv_pitch_rules *rules, int proposers,

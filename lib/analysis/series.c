@@ -12,14 +12,14 @@ enum {
 };
 
 // Each harmonic gives evidence, in doublings of its power over that half-way to its neighbours.
-#define CHANCE_CONTRAST 2.5f // what a maximum of noise has
+#define CHANCE_CONTRAST 2.0f // what a maximum of noise has
 #define MOST_EVIDENCE 3.0f
 #define MISSING 2.5f          // the cost of no maximum, and of one at the edge of the tolerance
 #define CONVINCING 11.0f      // in one run of harmonics
 #define STILL_CONVINCING 6.0f // where the last frame had a series of much the same pitch
 #define SAME_PITCH 0.06f
 #define ENOUGH_SUPPORT 1.0f // from a harmonic and its two neighbours
-#define OVER_FLOOR 4.0f     // 6 dB admits a harmonic between two others
+#define OVER_FLOOR 5.0f     // 7 dB admits a harmonic between two others
 #define DENSE_BINS 12.0f    // up to this spacing, neighbours admit one, whatever the floor
 #define TOLERANCE_BINS 0.35f
 #define TOLERANCE_SHARE 0.004f // of the frequency, for the blur of a moving pitch
@@ -30,6 +30,7 @@ struct pv_series {
     float fundamental;             // of the last frame, or 0
     int peak[HARMONICS + 2];       // by harmonic number: an index, or NONE
     float evidence[HARMONICS + 2]; // likewise
+    float run[HARMONICS + 2];      // and its sum, since it last fell to 0
 };
 
 pv_series *pv_series_create(pv_arena *arena, int size) {
@@ -96,7 +97,7 @@ static int walk(pv_series *series, const pv_peaks *peaks, const pv_frame *frame,
             fundamental += say / weight * (frequency / (float)n - fundamental);
         }
         series->evidence[n] = evidence;
-        run = pv_maxf(run + evidence, 0);
+        run = series->run[n] = pv_clampf(run + evidence, 0, CONVINCING);
         best_run = pv_maxf(best_run, run);
         doubts = evidence > 0 ? 0 : doubts + 1;
     }
@@ -106,8 +107,12 @@ static int walk(pv_series *series, const pv_peaks *peaks, const pv_frame *frame,
 
 void pv_series_mark(pv_series *series, const pv_peaks *peaks, const pv_frame *frame,
                     bool *partial) {
-    const float fundamental = guess_fundamental(&series->voters, peaks, frame);
-    const int last = fundamental > 0 ? walk(series, peaks, frame, partial, fundamental) : 0;
+    float fundamental = guess_fundamental(&series->voters, peaks, frame);
+    int last = fundamental > 0 ? walk(series, peaks, frame, partial, fundamental) : 0;
+    if (last == 0 && series->fundamental > 0 && peaks->count > 0) {
+        fundamental = series->fundamental;
+        last = walk(series, peaks, frame, partial, fundamental);
+    }
     series->fundamental = last ? fundamental : 0;
     const float *evidence = series->evidence;
     for (int n = 1; n <= last; n++) {
@@ -115,7 +120,8 @@ void pv_series_mark(pv_series *series, const pv_peaks *peaks, const pv_frame *fr
         if (i == NONE)
             continue;
         const float support = evidence[n - 1] + evidence[n] + evidence[n + 1];
-        const bool flanked = evidence[n - 1] > 0 && evidence[n + 1] > 0;
+        const bool flanked =
+            evidence[n - 1] > 0 && evidence[n + 1] > 0 && series->run[n + 1] >= CONVINCING;
         partial[i] |= (flanked && peaks->peak[i].power > OVER_FLOOR * peaks->peak[i].noise) ||
                       (fundamental < DENSE_BINS && support > ENOUGH_SUPPORT);
     }

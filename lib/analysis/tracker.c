@@ -36,6 +36,7 @@ struct pv_tracker {
     int count;
     int *owner;  // a peak: the partial that has it
     float *cost; // and how well it fits that one
+    int *order;
 };
 
 enum { COVERED = -2 }; // an owner: the peak is made of partials that cross
@@ -53,6 +54,7 @@ pv_tracker *pv_tracker_create(pv_arena *arena, int capacity) {
     tracker->partials = PV_TAKE(arena, partial, room(tracker));
     tracker->spare = PV_TAKE(arena, partial, room(tracker));
     tracker->owner = PV_TAKE(arena, int, capacity);
+    tracker->order = PV_TAKE(arena, int, capacity);
     tracker->cost = PV_TAKE(arena, float, capacity);
     if (arena->failed)
         return NULL;
@@ -225,20 +227,23 @@ static void renew(pv_tracker *tracker, const pv_peaks *peaks, const pv_tracker_r
     tracker->count = (int)(to - renewed);
 }
 
-// Returns how many partials are left waiting for a slot.
+// The loudest come first. Returns how many partials are left waiting for a slot.
 static int give_slots(pv_tracker *tracker, const pv_tracker_rules *rules) {
-    int free_slot = 0, waiting = 0;
-    for (partial *p = tracker->partials; p < tracker->partials + tracker->count; p++) {
-        if (p->slot != NONE || p->points < rules->minpoints)
-            continue;
-        while (free_slot < rules->slots && tracker->slots[free_slot].state != PV_TRACK_EMPTY)
-            free_slot++;
-        if (free_slot < rules->slots)
-            p->slot = free_slot++;
-        else
-            waiting++;
+    int *ready = tracker->owner, count = 0,
+        given = 0; // the matching is over, so its arrays are free
+    float *amplitudes = tracker->cost;
+    for (int i = 0; i < tracker->count; i++) {
+        const partial *p = tracker->partials + i;
+        if (p->slot == NONE && p->points >= rules->minpoints) {
+            amplitudes[count] = p->amplitude;
+            ready[count++] = i;
+        }
     }
-    return waiting;
+    pv_rank(tracker->order, amplitudes, count);
+    for (int slot = 0; slot < rules->slots && given < count; slot++)
+        if (tracker->slots[slot].state == PV_TRACK_EMPTY)
+            tracker->partials[ready[tracker->order[given++]]].slot = slot;
+    return count - given;
 }
 
 // Tracks in a gap make way for partials that wait.
