@@ -1,5 +1,5 @@
 #!/bin/sh
-# Usage: require.sh build|run|test|lint ...
+# Usage: require.sh build|run|test|lint|package|bench|arm|windows ...
 # Installs what those jobs need on Debian and its relatives; elsewhere, says what is missing.
 set -u
 : "${CC:=cc}" "${PD:=pd}" "${PYTHON:=python3}"
@@ -12,7 +12,11 @@ need() {
     "$@" >/dev/null 2>&1 || missing="$missing $package"
 }
 # shellcheck disable=SC2086 # CC and CPPFLAGS are word lists
-has_header() { echo "#include <$1>" | $CC ${CPPFLAGS:-} -I"${PDINCLUDEDIR:-.}" -E -; }
+has_header() {
+    echo "#include <$1>" | $CC ${CPPFLAGS:-} -I"${PDINCLUDEDIR:-.}" -I"${FFTW_DIR:-.}/include" -E -
+}
+# On macOS and Windows, pd-lib-builder finds the header inside the application.
+has_pd_header() { [ "$(uname)" != Linux ] || has_header m_pd.h || has_header pd/m_pd.h; }
 has_module() { "$PYTHON" -c "import $1"; }
 has_pd_file() { ! command -v dpkg || [ -e "$1" ]; }
 
@@ -21,7 +25,7 @@ for job in "$@"; do
     build)
         need build-essential has_header stdio.h
         need libfftw3-dev has_header fftw3.h
-        need puredata-dev has_header m_pd.h
+        need puredata-dev has_pd_header
         need pd-lib-builder test -e "$PDLIBBUILDER_DIR/Makefile.pdlibbuilder"
         ;;
     run)
@@ -36,7 +40,16 @@ for job in "$@"; do
             need "python3-$module" has_module "$module"
         done
         need python3-pytest-xdist has_module xdist
+        need git command -v git
         ;;
+    package) need zip command -v zip ;;
+    bench) need rubberband-cli command -v rubberband ;;
+    arm)
+        need gcc-aarch64-linux-gnu command -v aarch64-linux-gnu-gcc
+        need libc6-dev-arm64-cross test -e /usr/aarch64-linux-gnu/include/stdio.h
+        need qemu-user command -v qemu-aarch64
+        ;;
+    windows) need gcc-mingw-w64-x86-64-win32 command -v x86_64-w64-mingw32-gcc ;;
     lint)
         need clang-format command -v clang-format
         need clang-tidy command -v clang-tidy

@@ -1,0 +1,33 @@
+# What each goal needs from the system. This comes first, since pd-lib-builder has to exist before
+# it can be included.
+
+jobs.all = build
+jobs.install = build
+jobs.package = build package
+jobs.stretch = build run
+jobs.test = build run test package
+jobs.test-unit = build test
+jobs.test-pd = $(jobs.test)
+jobs.test-programs = $(jobs.test)
+jobs.test-portable = build test
+jobs.test-arm = build arm
+jobs.test-windows = build windows
+jobs.storm = build run test
+jobs.soak = build run test
+jobs.bench = build run test bench
+jobs.lint = build test lint
+jobs = $(sort $(foreach goal,$(or $(MAKECMDGOALS),all),$(jobs.$(goal))))
+
+# A cross compiler's libraries are not the system's to install.
+ifneq ($(if $(PLATFORM),,$(jobs)),)
+  ifneq ($(shell CC=$(call quoted,$(CC)) CPPFLAGS=$(call quoted,$(CPPFLAGS)) \
+      PD=$(call quoted,$(PD)) PYTHON=$(call quoted,$(PYTHON)) \
+      FFTW_DIR=$(call quoted,$(FFTW_DIR)) PDLIBBUILDER_DIR=$(call quoted,$(PDLIBBUILDER_DIR)) \
+      PDINCLUDEDIR=$(call quoted,$(if $(PDDIR),$(PDDIR)/src,$(PDINCLUDEDIR))) \
+      sh lib/make/require.sh $(jobs) && echo ready),ready)
+    $(error some packages are missing; see above)
+  endif
+endif
+ifeq ($(wildcard $(PDLIBBUILDER_DIR)/Makefile.pdlibbuilder),)
+  $(error pd-lib-builder is not in $(PDLIBBUILDER_DIR): install it, or set PDLIBBUILDER_DIR)
+endif
