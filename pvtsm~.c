@@ -154,6 +154,13 @@ static bool read_arguments(pvtsm *draft, int argc, const t_atom *argv) {
         return false;
     if (draft->stretch > 0)
         settings->speed = 1 / draft->stretch;
+    draft->host_multichannel = pv_multichannel_find();
+    if (draft->multichannel && !draft->host_multichannel) {
+        pv_refuse(NULL, PVTSM_NAME, "-mc", 0, NULL,
+                  "needs Pd 0.54 or later; leave it out for one inlet and outlet a channel");
+        return false;
+    }
+    draft->follows_input = draft->multichannel && settings->live && !settings->channels;
     if (!settings->channels)
         settings->channels = count ? count : 1;
     const char *conflict = count && settings->live
@@ -192,7 +199,7 @@ static void *create(t_symbol *name, int argc, t_atom *argv) {
 
 static t_class *make_class(t_newmethod creator) {
     t_class *class = class_new(gensym(PVTSM_NAME), creator, (t_method)destroy, sizeof(pvtsm),
-                               CLASS_DEFAULT, A_GIMME, 0);
+                               CLASS_DEFAULT | PV_CLASS_MULTICHANNEL, A_GIMME, 0);
     const struct {
         const char *name;
         t_method method;

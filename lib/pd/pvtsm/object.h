@@ -3,6 +3,7 @@
 #define PV_PD_PVTSM_OBJECT_H
 
 #include "pd/host.h"
+#include "pd/multichannel.h"
 #include "pd/settings.h"
 #include "stretch/render.h"
 
@@ -25,8 +26,9 @@ typedef struct {
     t_object object;
     t_float scalar;
     pv_stretch_settings settings;
-    double stretch; // 1 / speed, as given
-    bool multichannel;
+    double stretch;                   // 1 / speed, as given
+    bool multichannel, follows_input; // -mc; and with -live but no -ch
+    pv_multichannel host_multichannel;
     pv_stretcher *stretcher;
     pvtsm_arrays arrays;
     pvtsm_render render;
@@ -35,6 +37,7 @@ typedef struct {
 
     pv_arena arena;
     t_sample *signals_in[PV_MOST_CHANNELS], *signals_out[PV_MOST_CHANNELS], *scrub_signal;
+    int channels_in; // that have a signal; any others are silent
     float *pieces_in[PV_MOST_CHANNELS], *pieces_out[PV_MOST_CHANNELS];
 } pvtsm;
 

@@ -38,6 +38,7 @@ static const pv_setting rows[] = {
     {"ch", PV_INTEGER, AT(settings.channels), .min = 1, .max = PV_MOST_CHANNELS, .flag_only = true},
     {"live", PV_SWITCH, AT(settings.live), .flag_only = true},
     {"scrub", PV_SWITCH, AT(settings.scrub), .flag_only = true},
+    {"mc", PV_SWITCH, AT(multichannel), .flag_only = true},
     {"speed", PV_NUMBER, AT(settings.speed), .min = -PV_FASTEST_SPEED, .max = PV_FASTEST_SPEED,
      .ramps = true, .apply = ramp_speed},
     {"stretch", PV_NUMBER, AT(stretch), .min = 1.0 / PV_FASTEST_SPEED, .max = LONGEST_STRETCH,

@@ -1,0 +1,90 @@
+"""`make install` and `make package`, from a clone that is deleted before anything is played."""
+
+import re
+import shutil
+import subprocess
+import zipfile
+
+import pytest
+
+import harness
+from harness import ROOT, Patch
+from making import must_make
+from signals import error, noise, play
+
+
+def output_of(*words, **options):
+    return subprocess.run(words, check=True, capture_output=True, text=True, **options).stdout
+
+
+def binaries(folder):
+    return {path.name.split(".")[0]: path for path in folder.glob("*~.*") if path.suffix not in (".c", ".o", ".d")}
+
+
+def console_after_asking_for_help(name, folder):
+    """Opens a patch that declares the library, and picks Help from the object's menu."""
+    patch = Patch()
+    patch.add(name)
+    patch.add("declare -path pvtsm", x=200)
+    patch.connect(patch.chain("loadbang", "delay 0")[1], 0,
+                  patch.add("; pd-user.pd vis 1; pd-user.pd done-popup 2 5 5; pd quit", "msg", x=300))
+    head, rest = patch.text().replace("obj 0 0 loadbang", "obj 300 0 loadbang").replace(
+        "obj 0 0 delay", "obj 300 0 delay").split("\n", 1)
+    (folder / "user.pd").write_text(f"{head}\n#X declare -path pvtsm;\n{rest}")
+    return subprocess.run([*harness.command(), "-nostdpath", str(folder / "user.pd")],
+                          capture_output=True, text=True, timeout=60, stdin=subprocess.DEVNULL).stderr
+
+
+def check_library(folder, names, patches, monkeypatch):
+    assert set(binaries(folder)) == names
+    assert {path.name for path in folder.glob("*.pd")} == patches >= {"pvtsm-meta.pd"}
+    assert (folder / "LICENSE.txt").exists() and (folder / "docs/building.md").exists()
+
+    monkeypatch.setenv("PVTSM", str(folder))
+    x = noise(0.2)
+    assert error(play(x, 0.2, "play").audio, x) < -80
+
+    monkeypatch.setenv("PVTSM", str(folder.parent / "nowhere"))
+    for name in names:
+        if f"{name}-help.pd" in patches:
+            assert "couldn't" not in console_after_asking_for_help(name, folder.parent)
+            (folder / f"{name}-help.pd").unlink()
+        assert "couldn't find help" in console_after_asking_for_help(name, folder.parent)
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
+def test_installed_folder_and_packages_stand_alone(tmp_path, monkeypatch):
+    clone, externals, packages = tmp_path / "a clone", tmp_path / "my externals", tmp_path / "packages"
+    output_of("git", "clone", "-q", ROOT.as_uri(), str(clone))
+    tracked = set(output_of("git", "ls-files", cwd=clone).splitlines())
+    names = {path.stem for path in clone.glob("*~.c")}
+    patches = {path.name for path in clone.glob("help/*.pd")}
+    must_make("install", "package", f"PDLIBDIR={externals}", "CFLAGS=-O0", "BUILD=build", folder=clone)
+    shutil.move(clone / "build/package", packages)
+    shutil.rmtree(clone)
+    check_library(externals / "pvtsm", names, patches, monkeypatch)
+
+    binary, source = sorted(packages.glob("*.dek"), key=lambda path: "Sources" in path.name)
+    assert re.fullmatch(r"pvtsm\[v\d+\.\d+\.\d+\]\(Linux-\w+-(32|64)\)\.dek", binary.name)
+    assert re.fullmatch(r"pvtsm\[v\d+\.\d+\.\d+\]\(Sources\)\.dek", source.name)
+    for archive in (binary, source):
+        listed = dict(line.split("\t") for line in archive.with_suffix(".dek.txt").read_text().splitlines())
+        assert names <= set(listed) and all(listed.values())
+    packed = {name for name in zipfile.ZipFile(source).namelist() if not name.endswith("/")}
+    assert packed == {f"pvtsm/{name}" for name in tracked}
+
+    zipfile.ZipFile(binary).extractall(tmp_path / "unpacked")
+    for path in binaries(tmp_path / "unpacked/pvtsm").values():
+        needed = re.findall(r"NEEDED +lib(\w+)", output_of("objdump", "-p", str(path)))
+        assert set(needed) <= {"c", "m", "dl"}
+    check_library(tmp_path / "unpacked/pvtsm", names, patches, monkeypatch)
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("*~.c")))
+def test_a_binary_exports_its_setup_alone_and_is_tied_to_no_pd_instance(name):
+    path = max(ROOT.glob(f"{name}.*[xo]"), key=lambda path: (path.suffix != ".o", path.stat().st_mtime))
+    exported = output_of("nm", "-D", "--defined-only", "-j", str(path)).split()
+    assert exported == [name.replace("~", "_tilde_setup")]
+    imported = output_of("nm", "-D", "--undefined-only", "-j", str(path)).split()
+    assert "gensym" in imported
+    assert not [symbol for symbol in imported if re.match(r"s_|pd_this|pd_maininstance", symbol)]

@@ -1,0 +1,77 @@
+"""-mc: one cord for all channels on Pd 0.54 and later, and a clear refusal before."""
+
+import numpy as np
+import pytest
+
+import harness
+from making import pd_version
+from signals import level, noise, timed
+
+HAS_MULTICHANNEL = pd_version() >= (0, 54)
+needs_multichannel = pytest.mark.skipif(not HAS_MULTICHANNEL, reason="needs PD= to name Pd 0.54 or later")
+SOUNDS = [noise(0.5, seed) for seed in range(3)]
+SCRIPT = timed(["transpose 3", "stretch 1.5", "play"])
+
+
+def through_snakes(folder, box, inputs, outputs, script=SCRIPT, block=64, **options):
+    """Runs `box` with `inputs` packed into its first inlet, and its first outlet unpacked."""
+    patch = harness.Patch()
+    subject = patch.chain("r subject", box, f"snake~ out {outputs}")[1]
+    patch.add(f"block~ {block}")
+    patch.add("inlet", x=1000)  # for the harness's own cord
+    if inputs:
+        pack = patch.add(f"snake~ in {len(inputs)}")
+        patch.connect(pack, 0, subject)
+        for i in range(len(inputs)):
+            patch.connect(patch.chain("r _start", f"tabplay~ in{i}")[1], 0, pack, i)
+    for i in range(outputs):
+        patch.connect(subject + 1, i, patch.add("outlet~", x=10 * i))
+    (folder / "snakes.pd").write_text(patch.text())
+    arrays = {f"in{i}": x for i, x in enumerate(inputs or SOUNDS)}
+    return harness.run("snakes", 0.4, script, arrays=arrays, signal_outlets=outputs, paths=[str(folder)], **options)
+
+
+def one_cord_each(inputs):
+    return harness.run(f"pvtsm~ -live -ch {len(inputs)}", 0.4, SCRIPT, inputs=inputs, signal_outlets=len(inputs)).audio
+
+
+@pytest.mark.skipif(HAS_MULTICHANNEL, reason="needs Pd 0.53")
+def test_an_older_pd_is_told_what_it_needs():
+    with pytest.raises(harness.PdFailed, match="pvtsm~: -mc: needs Pd 0.54 or later"):
+        harness.run("pvtsm~ -mc -ch 2", 0.01)
+
+
+@needs_multichannel
+@pytest.mark.parametrize("block", [1, 64, 512])
+def test_arrays_sound_as_through_separate_outlets(tmp_path, block):
+    result = through_snakes(tmp_path, "pvtsm~ -mc in0 in1 in2", [], 3, block=block)
+    wanted = harness.run("pvtsm~ in0 in1 in2", 0.4, SCRIPT, arrays={f"in{i}": x for i, x in enumerate(SOUNDS)},
+                         signal_outlets=3, block=str(block)).audio
+    assert not result.errors and level(wanted) > -30
+    np.testing.assert_array_equal(result.audio, wanted)
+
+
+@needs_multichannel
+@pytest.mark.parametrize("flags, offered, taken", [
+    ("-mc -ch 3", 3, 3), ("-mc", 3, 3), ("-mc -ch 2", 3, 2), ("-mc -ch 3", 2, 3), ("", 3, 1)])
+def test_live_input_is_followed_cut_or_filled_with_silence(tmp_path, flags, offered, taken):
+    result = through_snakes(tmp_path, f"pvtsm~ -live {flags}", SOUNDS[:offered], 4)
+    wanted = one_cord_each([*SOUNDS[:offered], np.zeros(100)][:taken])
+    assert not result.errors and level(wanted) > -30
+    np.testing.assert_array_equal(result.audio[:, :taken], wanted)
+    assert not result.audio[:, taken:].any()
+
+
+@needs_multichannel
+def test_more_channels_than_the_limit_get_an_error_and_the_first_play(tmp_path):
+    result = through_snakes(tmp_path, "pvtsm~ -live -mc -buffer 100", SOUNDS * 22, 1)
+    assert len(result.errors) == 1 and "only the first 64" in result.errors[0]
+    assert level(result.audio) > -30
+
+
+@needs_multichannel
+def test_the_scrub_inlet_follows_the_one_audio_inlet(tmp_path):
+    result = through_snakes(tmp_path, "pvtsm~ -live -mc -scrub", SOUNDS, 3, script=[])
+    wanted = harness.run("pvtsm~ -live -ch 3 -scrub", 0.4, inputs=SOUNDS, signal_outlets=3).audio
+    assert level(wanted) > -30
+    np.testing.assert_array_equal(result.audio, wanted)
