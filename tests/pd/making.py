@@ -20,9 +20,3 @@ def must_make(*words: str, folder: Path = ROOT, **environment: str) -> str:
     done = make(*words, folder=folder, **environment)
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
     return done.stdout
-
-
-def pd_version() -> tuple[int, int]:
-    done = subprocess.run([os.environ.get("PD", "pd"), "-version"], capture_output=True, text=True)
-    major, minor = re.findall(r"Pd-(\d+)\.(\d+)", done.stdout + done.stderr)[0]
-    return int(major), int(minor)

@@ -8,7 +8,7 @@ import zipfile
 import pytest
 
 import harness
-from harness import ROOT, Patch
+from harness import ROOT
 from making import must_make
 from signals import error, noise, play
 
@@ -21,18 +21,18 @@ def binaries(folder):
     return {path.name.split(".")[0]: path for path in folder.glob("*~.*") if path.suffix not in (".c", ".o", ".d")}
 
 
-def console_after_asking_for_help(name, folder):
+def finds_help(name, folder):
     """Opens a patch that declares the library, and picks Help from the object's menu."""
-    patch = Patch()
-    patch.add(name)
-    patch.add("declare -path pvtsm", x=200)
-    patch.connect(patch.chain("loadbang", "delay 0")[1], 0,
-                  patch.add("; pd-user.pd vis 1; pd-user.pd done-popup 2 5 5; pd quit", "msg", x=300))
-    head, rest = patch.text().replace("obj 0 0 loadbang", "obj 300 0 loadbang").replace(
-        "obj 0 0 delay", "obj 300 0 delay").split("\n", 1)
-    (folder / "user.pd").write_text(f"{head}\n#X declare -path pvtsm;\n{rest}")
-    return subprocess.run([*harness.command(), "-nostdpath", str(folder / "user.pd")],
-                          capture_output=True, text=True, timeout=60, stdin=subprocess.DEVNULL).stderr
+    (folder / "user.pd").write_text(f"""#N canvas 0 0 400 300 12;
+#X declare -path pvtsm;
+#X obj 0 0 {name};
+#X obj 0 100 r ask;
+#X msg 0 200 \\; pd-user.pd vis 1 \\; pd-user.pd done-popup 2 5 5 \\; pd quit;
+#X connect 1 0 2 0;
+""")
+    console = subprocess.run([*harness.command(), "-nostdpath", "-send", "ask bang", str(folder / "user.pd")],
+                             capture_output=True, text=True, timeout=60, stdin=subprocess.DEVNULL).stderr
+    return "couldn't find help" not in console
 
 
 def check_library(folder, names, patches, monkeypatch):
@@ -47,9 +47,9 @@ def check_library(folder, names, patches, monkeypatch):
     monkeypatch.setenv("PVTSM", str(folder.parent / "nowhere"))
     for name in names:
         if f"{name}-help.pd" in patches:
-            assert "couldn't" not in console_after_asking_for_help(name, folder.parent)
+            assert finds_help(name, folder.parent)
             (folder / f"{name}-help.pd").unlink()
-        assert "couldn't find help" in console_after_asking_for_help(name, folder.parent)
+        assert not finds_help(name, folder.parent)
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")

@@ -4,10 +4,18 @@ import numpy as np
 import pytest
 
 import harness
-from making import pd_version
 from signals import level, noise, timed
 
-HAS_MULTICHANNEL = pd_version() >= (0, 54)
+
+def pd_has(box):
+    try:
+        harness.run(box, 0)
+    except harness.PdFailed:
+        return False
+    return True
+
+
+HAS_MULTICHANNEL = pd_has("snake~")
 needs_multichannel = pytest.mark.skipif(not HAS_MULTICHANNEL, reason="needs PD= to name Pd 0.54 or later")
 SOUNDS = [noise(0.5, seed) for seed in range(3)]
 SCRIPT = timed(["transpose 3", "stretch 1.5", "play"])

@@ -41,7 +41,7 @@ def test_with_no_arguments_it_doubles_a_sound_of_pds_and_says_where():
     ("in.caf", "CAF", "FLOAT", 96000, 6), ("in.au", "AU", "PCM_16", 22050, 2),
     ("no extension", "WAVEX", "PCM_24", 44100, 64)])
 def test_a_file_keeps_its_rate_channels_and_sample_size(tmp_path, name, kind, samples, rate, channels):
-    hertz = 300 + 40 * np.arange(channels)
+    hertz = [300] * (channels - 1) + [1000]
     x = np.stack([sine(0.4, f, rate) for f in hertz], 1)
     source, result = tmp_path / name, tmp_path / name.replace("in", "out").replace("no", "out")
     sf.write(source, x, rate, samples, format=kind)
