@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import soundfile as sf
 
-from harness import ROOT, installed
+from harness import ROOT
 from making import make, must_make
 from signals import error, level, pitch, sine
 
@@ -31,7 +31,7 @@ def test_with_no_arguments_it_doubles_a_sound_of_pds_and_says_where():
     y, _ = sf.read(made)
     if not was_there:
         made.unlink()
-    x, _ = sf.read(installed("puredata-doc", "voice.wav"))
+    x, _ = sf.read(said.rpartition("(")[2].split(", stretch")[0])
     assert "wrote voice-stretched.wav" in said
     assert len(y) == 2 * len(x) and abs(level(y) - level(x)) < 2
 
@@ -54,8 +54,8 @@ def test_a_file_keeps_its_rate_channels_and_sample_size(tmp_path, name, kind, sa
 
 
 @pytest.mark.parametrize("name", [
-    "two  words", "déjà vu 音", "it's \"quoted\"", "a, b; c", "$1 $HOME $(PD) ${x} $$ $(", "-resize `id` \\ # % * & | :=",
-    "1e3", "two\nlines"])
+    "two  words", "déjà vu 音", "it's \"quoted\"", "a, b; c", "$1 $HOME $(PD) ${x} $$ $(",
+    "-resize `id` \\ # % * & | :=", "1e3", "two\nlines"])
 def test_any_name_will_do(tmp_path, name):
     folder = tmp_path / name
     folder.mkdir()
