@@ -13,15 +13,15 @@ typedef struct {
     pv_gravity_test *test;
 } cog;
 
-static void *create(pv_arena *arena, double rate, pv_method_sizes *sizes) {
+static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_sizes *sizes) {
     cog *c = PV_TAKE(arena, cog, 1);
     if (!c)
         return NULL;
-    c->frames = pv_frames_create(arena, SIZE, rate);
+    c->frames = pv_frames_create(arena, SIZE, setup->rate);
     const int size = c->frames.size;
     c->slope = pv_spectrum_create(arena, size);
     c->peaks = PV_TAKE(arena, pv_gravity_peak, c->frames.bins / 2 + 1);
-    c->test = pv_gravity_test_create(arena, size, OVERLAP, rate, PV_QUIET_POWER);
+    c->test = pv_gravity_test_create(arena, size, OVERLAP, setup->rate, PV_QUIET_POWER);
     *sizes = (pv_method_sizes){size / OVERLAP, size, 5 * size / 8};
     return c;
 }

@@ -5,108 +5,180 @@
 #include "onset/masking.h"
 #include "onset/method.h"
 
-#define LONG_AGO (INT64_MIN / 2)
+#define SAME_ATTACK_MS 2.0
+#define THRESHOLD_A_STEP 200 // of bonk~'s high threshold, to add one of a method's own
 
-static const pv_method *const methods[] = {
-    [PV_ONSET_DISSIMILARITY] = &pv_method_dissimilarity,
-    [PV_ONSET_PERCUSSIVE] = &pv_method_percussive,
-    [PV_ONSET_COG] = &pv_method_cog,
-    [PV_ONSET_SHARP] = &pv_method_sharp,
+static const struct {
+    const char *name;
+    const pv_method *method;
+} methods[] = {
+    [PV_ONSET_AUTO] = {"auto", &pv_method_auto},
+    [PV_ONSET_BONK] = {"bonk", &pv_method_bonk},
+    [PV_ONSET_HFC] = {"hfc", &pv_method_hfc},
+    [PV_ONSET_ENVELOPE] = {"envelope", &pv_method_envelope},
+    [PV_ONSET_DISSIMILARITY] = {"dissimilarity", &pv_method_dissimilarity},
+    [PV_ONSET_HIGHPASS] = {"highpass", &pv_method_highpass},
+    [PV_ONSET_CEPSTRAL] = {"cepstral", &pv_method_cepstral},
+    [PV_ONSET_PERCUSSIVE] = {"percussive", &pv_method_percussive},
+    [PV_ONSET_COG] = {"cog", &pv_method_cog},
+    [PV_ONSET_SHARP] = {NULL, &pv_method_sharp},
 };
+
+// One running copy of the method.
+typedef struct {
+    void *state;
+    pv_masking masking;
+    bool above; // its last score was past the threshold
+} ear;
 
 struct pv_detector {
     const pv_method *method;
-    void *state;
     pv_method_sizes sizes;
     pv_onset_options options;
     double rate;
+    ear ears[PV_MOST_ONSET_CHANNELS];
+    int channels, ear_count;
     pv_locator *locator;
-    pv_masking masking;
-    float *history; // `kept` samples or more, then room for as many again
+    float *history; // for each channel, `kept` samples and room for as many again
     int kept, filled, until_hop;
-    int64_t time, last_onset;
-    bool above; // the last score was past the threshold
+    int64_t time, last_onset, peak_time;
 };
 
-pv_detector *pv_detector_create(pv_arena *arena, pv_onset_method method, double rate) {
+const char *pv_onset_method_name(int method) {
+    return method >= 0 && method < PV_COUNT(methods) ? methods[method].name : NULL;
+}
+
+pv_detector *pv_detector_create_from(pv_arena *arena, const pv_detector_setup *setup) {
     pv_detector *d = PV_TAKE(arena, pv_detector, 1);
-    if (!d || !methods[method])
+    if (!d)
         return NULL;
-    d->method = methods[method];
-    d->rate = rate;
-    d->options =
-        (pv_onset_options){.sensitivity = 0.5, .mingap_ms = 25, .gravity = PV_GRAVITY_DEFAULTS};
-    d->state = d->method->create(arena, rate, &d->sizes);
-    if (!d->state)
-        return NULL;
-    d->locator = pv_locator_create(arena, rate, d->sizes.reach);
-    d->masking = pv_masking_create(arena, rate, d->sizes);
+    d->method = methods[setup->method].method;
+    d->rate = setup->rate;
+    d->options = PV_ONSET_DEFAULTS;
+    d->channels = setup->channels;
+    d->ear_count = d->method->joint ? 1 : d->channels;
+    for (ear *e = d->ears; e < d->ears + d->ear_count; e++) {
+        e->state = d->method->create(arena, setup, &d->sizes);
+        if (arena->failed)
+            return NULL;
+        e->masking = pv_masking_create(arena, d->rate, d->sizes);
+    }
+    d->locator = pv_locator_create(arena, d->rate, d->sizes.reach);
     if (arena->failed)
         return NULL;
     d->kept = pv_max(d->sizes.window, pv_locator_history(d->locator));
-    d->history = PV_TAKE(arena, float, 2 * d->kept);
+    d->history = PV_TAKE(arena, float, 2 * d->kept * d->channels);
     if (arena->failed)
         return NULL;
     pv_detector_clear(d);
     return d;
 }
 
+pv_detector *pv_detector_create(pv_arena *arena, pv_onset_method method, double rate) {
+    return pv_detector_create_from(arena,
+                                   &(pv_detector_setup){method, rate, 1, PV_FILTERBANK_DEFAULTS});
+}
+
 pv_onset_options *pv_detector_options(pv_detector *d) {
     return &d->options;
 }
 
+static float *history_of(const pv_detector *d, int channel) {
+    return d->history + 2 * d->kept * channel;
+}
+
 void pv_detector_clear(pv_detector *d) {
-    d->method->clear(d->state);
-    pv_masking_clear(&d->masking);
-    pv_zero(d->history, d->kept);
+    for (ear *e = d->ears; e < d->ears + d->ear_count; e++) {
+        d->method->clear(e->state);
+        pv_masking_clear(&e->masking);
+        e->above = false;
+    }
+    for (int channel = 0; channel < d->channels; channel++)
+        pv_zero(history_of(d, channel), d->kept);
     d->filled = d->kept;
     d->until_hop = d->sizes.hop;
-    d->time = 0;
-    d->last_onset = LONG_AGO;
-    d->above = false;
+    d->time = d->peak_time = 0;
+    d->last_onset = PV_LONG_AGO;
 }
 
 int pv_detector_lag(const pv_detector *d) {
     return d->sizes.reach;
 }
 
+int64_t pv_detector_peak_time(const pv_detector *d) {
+    return d->peak_time;
+}
+
+// Patches raise bonk~'s threshold tenfold to tame it, which other methods do not need, and
+// a thousandfold or more to silence it, which they must honour.
+static float threshold_of(const pv_detector *d) {
+    const float from_sensitivity = pv_exp2(2 - 4 * (float)d->options.sensitivity);
+    const double high = d->options.growth.thresholds[1];
+    const double usual = PV_ONSET_DEFAULTS.growth.thresholds[1];
+    if (d->method->native_thresholds || high == usual)
+        return from_sensitivity;
+    return from_sensitivity *
+           (float)(high > usual ? 1 + (high - usual) / THRESHOLD_A_STEP : (1 + high / usual) / 2);
+}
+
+// The strongest verdict that has just risen past the threshold, or a score of 0.
+static pv_verdict listen(pv_detector *d, pv_moment moment) {
+    pv_verdict best = {0};
+    for (int i = 0; i < d->ear_count; i++, moment.now += moment.stride) {
+        ear *e = d->ears + i;
+        pv_verdict verdict = d->method->measure(e->state, &moment);
+        const bool masked =
+            d->method->masked && pv_masking_hides(&e->masking, verdict.score, &moment);
+        const bool was_above = e->above;
+        e->above = verdict.score > moment.threshold && (was_above || !masked);
+        verdict.channel += i;
+        if (e->above && !was_above && verdict.score > best.score)
+            best = verdict;
+        if (!verdict.growing && d->peak_time == INT64_MAX)
+            d->peak_time = d->time;
+    }
+    return best;
+}
+
 static bool decide(pv_detector *d, pv_onset *onset) {
-    const pv_moment moment = {d->history + d->filled,
-                              d->time,
-                              d->last_onset,
-                              (int)(d->options.mingap_ms * d->rate / 1000),
-                              pv_exp2(2 - 4 * (float)d->options.sensitivity),
-                              &d->options};
-    const pv_verdict verdict = d->method->measure(d->state, &moment);
-    const bool masked = d->method->masked && pv_masking_hides(&d->masking, verdict.score, &moment);
-    const bool was_above = d->above;
-    d->above = verdict.score > moment.threshold && (was_above || !masked);
-    if (!d->above || was_above)
+    const pv_moment moment = {.now = d->history + d->filled,
+                              .stride = 2 * d->kept,
+                              .time = d->time,
+                              .last_onset = d->last_onset,
+                              .mingap = (int)(d->options.mingap_ms * d->rate / 1000),
+                              .threshold = threshold_of(d),
+                              .options = &d->options};
+    const pv_verdict verdict = listen(d, moment);
+    if (verdict.score == 0)
         return false;
-    const int age =
-        pv_locate(d->locator, moment.now, verdict.reach ? verdict.reach : d->sizes.reach);
+    const int age = pv_locate(d->locator, history_of(d, verdict.channel) + d->filled,
+                              verdict.reach ? verdict.reach : d->sizes.reach);
     const int64_t position = d->time > age ? d->time - age : 0;
-    if (position - d->last_onset < pv_max(1, moment.mingap))
+    // However small the gap asked for, finding the same attack again is not a new onset.
+    if (position - d->last_onset < pv_max(moment.mingap, pv_samples_in_ms(SAME_ATTACK_MS, d->rate)))
         return false;
     d->last_onset = position;
-    *onset = (pv_onset){position, verdict.score / (verdict.score + 1)};
+    d->peak_time = verdict.growing ? INT64_MAX : d->time;
+    *onset = (pv_onset){position, 1 - 1 / (verdict.score + 1), (int)(d->time - position)};
     return true;
 }
 
-int pv_detector_feed(pv_detector *d, const float *samples, int count, pv_onset *found, int room) {
+int pv_detector_feed_channels(pv_detector *d, const float *const *channels, int count,
+                              pv_onset *found, int room) {
     int stored = 0;
-    while (count > 0) {
+    for (int done = 0; done < count;) {
         if (d->filled == 2 * d->kept) {
-            pv_copy(d->history, d->history + d->kept, d->kept);
+            for (int channel = 0; channel < d->channels; channel++)
+                pv_copy(history_of(d, channel), history_of(d, channel) + d->kept, d->kept);
             d->filled = d->kept;
         }
-        const int run = pv_min(pv_min(count, d->until_hop), 2 * d->kept - d->filled);
-        pv_copy_sane(d->history + d->filled, samples, run);
+        const int run = pv_min(pv_min(count - done, d->until_hop), 2 * d->kept - d->filled);
+        for (int channel = 0; channel < d->channels; channel++)
+            pv_copy_sane(history_of(d, channel) + d->filled, channels[channel] + done, run);
         d->filled += run;
         d->time += run;
         d->until_hop -= run;
-        samples += run;
-        count -= run;
+        done += run;
         if (d->until_hop)
             continue;
         d->until_hop = d->sizes.hop;
@@ -115,4 +187,8 @@ int pv_detector_feed(pv_detector *d, const float *samples, int count, pv_onset *
             found[stored++] = onset;
     }
     return stored;
+}
+
+int pv_detector_feed(pv_detector *d, const float *samples, int count, pv_onset *found, int room) {
+    return pv_detector_feed_channels(d, &samples, count, found, room);
 }

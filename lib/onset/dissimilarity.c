@@ -8,11 +8,11 @@ enum { SIZE = 256 };
 #define THRESHOLD 8.0f // for the mean over the bins
 #define VALLEY 0.25f   // of its neighbours' power: a bin that was empty by chance is no attack
 
-static void *create(pv_arena *arena, double rate, pv_method_sizes *sizes) {
+static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_sizes *sizes) {
     pv_frames *frames = PV_TAKE(arena, pv_frames, 1);
     if (!frames)
         return NULL;
-    *frames = pv_frames_create(arena, SIZE, rate);
+    *frames = pv_frames_create(arena, SIZE, setup->rate);
     *sizes = (pv_method_sizes){frames->size / 2, frames->size, 3 * frames->size / 2};
     return frames;
 }

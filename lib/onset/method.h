@@ -10,6 +10,8 @@
 // of a fade are not heard as change.
 #define PV_QUIET_POWER 1e-8f
 
+#define PV_LONG_AGO (INT64_MIN / 2) // the time of an onset that never was
+
 // In samples.
 typedef struct {
     int hop;
@@ -19,6 +21,7 @@ typedef struct {
 
 typedef struct {
     const float *now; // just past the newest sample
+    int stride;       // from one channel to the next, for a joint method
     int64_t time;     // samples since the clear
     int64_t last_onset;
     int mingap;      // in samples
@@ -27,19 +30,24 @@ typedef struct {
 } pv_moment;
 
 typedef struct {
-    float score; // an attack is where this rises past the threshold
-    int reach;   // when less than the method's usual reach
+    float score;  // an attack is where this rises past the threshold
+    int reach;    // when less than the method's usual reach
+    int channel;  // from a joint method: where the attack is clearest
+    bool growing; // the last attack has yet to reach its peak
 } pv_verdict;
 
 typedef struct {
-    void *(*create)(pv_arena *arena, double rate, pv_method_sizes *sizes);
+    void *(*create)(pv_arena *arena, const pv_detector_setup *setup, pv_method_sizes *sizes);
     void (*clear)(void *state);
     pv_verdict (*measure)(void *state, const pv_moment *moment);
     bool masked; // the score is a bare detection function, to be passed through masking.h
+    bool joint;  // one state hears all channels; otherwise each channel has its own
+    bool native_thresholds; // it reads pv_growth_options itself
 } pv_method;
 
-extern const pv_method pv_method_cog, pv_method_dissimilarity, pv_method_percussive,
-    pv_method_sharp;
+extern const pv_method pv_method_auto, pv_method_bonk, pv_method_hfc, pv_method_envelope,
+    pv_method_dissimilarity, pv_method_highpass, pv_method_cepstral, pv_method_percussive,
+    pv_method_cog, pv_method_sharp;
 
 static inline int pv_samples_in_ms(double ms, double rate) {
     return pv_max(1, (int)lround(ms * rate / 1000));

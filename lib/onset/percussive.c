@@ -8,11 +8,11 @@ enum { SIZE = 1024, OVERLAP = 4 };
 #define RISE 3.98f  // T1, as a ratio of powers
 #define SHARE 0.33f // T2, as a share of the bins
 
-static void *create(pv_arena *arena, double rate, pv_method_sizes *sizes) {
+static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_sizes *sizes) {
     pv_frames *frames = PV_TAKE(arena, pv_frames, 1);
     if (!frames)
         return NULL;
-    *frames = pv_frames_create(arena, SIZE, rate);
+    *frames = pv_frames_create(arena, SIZE, setup->rate);
     *sizes = (pv_method_sizes){frames->size / OVERLAP, frames->size, 3 * frames->size / 4};
     return frames;
 }

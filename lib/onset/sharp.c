@@ -4,16 +4,19 @@
 #include "onset/masking.h"
 #include "onset/method.h"
 
-enum { BANDS = 8, HOPS_A_SPAN = 4, SPANS = 10 };
+enum { BANDS = 8, HOPS_A_SPAN = 4, SPANS = 10, FEWEST_SPANS = 3 };
 
 #define HOP_MS (32000 / PV_REFERENCE_RATE)
+#define SWELL_MS 60.0f
+#define LEAST_FALL 2.0f // doublings of power, summed over the bands
 #define REACH_MS 7.0
 #define RISE_SPANS 1    // the newest spans may hold the attack's own first samples
 #define SMOOTHING 0.4f  // a hop
 #define AVERAGING 0.03f // a span: about 100 ms
 #define OVER_AVERAGE 0.8f
-#define LEAKAGE 1e-4f  // a band this far under the loudest is heard as part of it
-#define THRESHOLD 1.6f // doublings of power, summed over the bands
+#define RANGE 2e-4f       // a band this far under the loudest lately is leakage or finger noise
+#define FORGETTING 0.997f // of that loudest, a span
+#define THRESHOLD 1.6f    // doublings of power, summed over the bands
 
 typedef float lanes __attribute__((vector_size(BANDS * sizeof(float))));
 
@@ -25,29 +28,31 @@ typedef struct {
     lanes first[2], second[2]; // each stage's last two outputs
     lanes power, average, mask;
     lanes peaks[SPANS + 1]; // the greatest power in each span, newest first
-    int hops;               // into the newest span
+    float loudest;
+    int hops; // into the newest span
 } memory;
 
 typedef struct {
     lanes gain, back1, back2; // of a two-pole band pass, applied twice
     memory past;
-    int hop;
+    int hop, swell; // in samples
 } sharp;
 
-static void *create(pv_arena *arena, double rate, pv_method_sizes *sizes) {
+static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_sizes *sizes) {
     const double q = 1, lowest = 1.0 / 4000, highest = 0.42; // where floats keep it stable
     sharp *s = PV_TAKE(arena, sharp, 1);
     if (!s)
         return NULL;
     for (int b = 0; b < BANDS; b++) {
-        const double angle = PV_TAU * pv_clamp(centres_hz[b] / rate, lowest, highest);
+        const double angle = PV_TAU * pv_clamp(centres_hz[b] / setup->rate, lowest, highest);
         const double width = tan(fmin(angle / (2 * q), PV_PI / 4));
         s->gain[b] = (float)(width / (1 + width));
         s->back1[b] = (float)(2 * cos(angle) / (1 + width));
         s->back2[b] = (float)((width - 1) / (1 + width));
     }
-    s->hop = pv_samples_in_ms(HOP_MS, rate);
-    *sizes = (pv_method_sizes){s->hop, s->hop + 2, pv_samples_in_ms(REACH_MS, rate)};
+    s->hop = pv_samples_in_ms(HOP_MS, setup->rate);
+    s->swell = pv_samples_in_ms(SWELL_MS, setup->rate);
+    *sizes = (pv_method_sizes){s->hop, s->hop + 2, pv_samples_in_ms(REACH_MS, setup->rate)};
     return s;
 }
 
@@ -76,23 +81,39 @@ PV_LOCAL_KERNEL(filter_and_score, (sharp * s, const float *x, float *score), (s,
     *score = sum / THRESHOLD;
 }
 
+// The start of the last onset masks nothing, or no second hit could follow it closely. The next
+// pulse of a low note comes too soon to be an onset, and masks those after it as usual.
+static int masking_spans(const sharp *s, const pv_moment *moment) {
+    const int64_t spans =
+        (moment->time - moment->last_onset - moment->mingap * 3 / 5) / (HOPS_A_SPAN * s->hop) + 1;
+    return spans < FEWEST_SPANS ? FEWEST_SPANS : spans > SPANS ? SPANS : (int)spans;
+}
+
+// Whether the bands, taken together, have fallen from where they stood a few spans ago.
+static bool is_dying_away(const memory *m) {
+    float fall = 0;
+    for (int b = 0; b < BANDS; b++) {
+        float recent = m->mask[b] * 0.01f, older = recent;
+        for (int age = RISE_SPANS; age <= SPANS; age++) {
+            float *greatest = age <= FEWEST_SPANS ? &recent : &older;
+            *greatest = pv_maxf(*greatest, m->peaks[age][b]);
+        }
+        fall += pv_log2((older + PV_TINY) / (recent + PV_TINY));
+    }
+    return fall > LEAST_FALL;
+}
+
 static void start_span(sharp *s, const pv_moment *moment) {
     memory *m = &s->past;
-    // The start of the last onset masks nothing once another may follow it.
-    const int64_t since_onset = moment->time - moment->last_onset;
-    const int span = HOPS_A_SPAN * s->hop;
-    int spans = SPANS;
-    if (since_onset + span >= moment->mingap && since_onset < 2 * SPANS * span)
-        spans = pv_min(SPANS, pv_max(3, (int)(since_onset - moment->mingap * 3 / 5) / span + 1));
     m->average += AVERAGING * (m->peaks[RISE_SPANS] - m->average);
-    lanes mask = spans < SPANS ? (lanes){0} : OVER_AVERAGE * m->average;
-    for (int age = RISE_SPANS; age < spans; age++)
+    lanes mask = OVER_AVERAGE * m->average;
+    for (int age = RISE_SPANS, spans = masking_spans(s, moment); age < spans; age++)
         for (int b = 0; b < BANDS; b++)
             mask[b] = pv_maxf(mask[b], m->peaks[age][b]);
-    float loudest = 0;
+    m->loudest *= FORGETTING;
     for (int b = 0; b < BANDS; b++)
-        loudest = pv_maxf(loudest, mask[b]);
-    m->mask = mask + LEAKAGE * loudest;
+        m->loudest = pv_maxf(m->loudest, m->peaks[RISE_SPANS][b]);
+    m->mask = mask + RANGE * m->loudest;
     memmove(m->peaks + 1, m->peaks, SPANS * sizeof(lanes));
     m->peaks[0] = (lanes){0};
     m->hops = 0;
@@ -102,6 +123,10 @@ static pv_verdict measure(void *state, const pv_moment *moment) {
     sharp *s = state;
     pv_verdict verdict = {0};
     filter_and_score(s, moment->now - s->hop, &verdict.score);
+    // Until a note has begun to die away, each further rise is part of it.
+    if (verdict.score > moment->threshold && moment->time - moment->last_onset < s->swell &&
+        !is_dying_away(&s->past))
+        verdict.score = 0;
     if (++s->past.hops == HOPS_A_SPAN)
         start_span(s, moment);
     return verdict;

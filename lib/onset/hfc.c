@@ -1,0 +1,43 @@
+// High-frequency content (Masri; Hammer, equations 6.1 to 6.4): the rise in frequency-weighted
+// energy, times the centroid.
+#include "onset/frames.h"
+#include "onset/method.h"
+
+enum { SIZE = 128 };
+
+#define THRESHOLD 25.0f
+
+typedef struct {
+    pv_frames frames;
+    float last_content;
+} hfc;
+
+static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_sizes *sizes) {
+    hfc *h = PV_TAKE(arena, hfc, 1);
+    if (!h)
+        return NULL;
+    h->frames = pv_frames_create(arena, SIZE, setup->rate);
+    *sizes = (pv_method_sizes){h->frames.size, h->frames.size, 5 * h->frames.size / 2};
+    return h;
+}
+
+static void clear(void *state) {
+    ((hfc *)state)->last_content = 0;
+}
+
+static pv_verdict measure(void *state, const pv_moment *moment) {
+    hfc *h = state;
+    pv_frames_advance(&h->frames, moment->now);
+    const float *power = h->frames.power[0], quiet = PV_QUIET_POWER * SIZE;
+    float energy = quiet, content = 0;
+#pragma omp simd reduction(+ : energy, content)
+    for (int k = 1; k < h->frames.bins; k++) {
+        energy += power[k];
+        content += power[k] * (float)k;
+    }
+    const float transience = content / (h->last_content + quiet) * (content / energy);
+    h->last_content = content;
+    return (pv_verdict){.score = transience / THRESHOLD};
+}
+
+const pv_method pv_method_hfc = {create, clear, measure, .masked = true};
