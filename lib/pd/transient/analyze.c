@@ -1,0 +1,123 @@
+// `analyze`: runs a spotter of its own over an array, a slice between each two blocks.
+#include "dsp/denormals.h"
+#include "dsp/numbers.h"
+#include "pd/transient/object.h"
+
+#include <stdlib.h>
+
+enum { SLICE = 16384, FIRST_ROOM = 256 }; // a slice takes the slowest method a third of a block
+
+#define BETWEEN_SLICES_MS 1.5
+#define END_MS 2.0 // an array that stops dead ends in a click, which is no attack
+
+void pv_scan_release(pv_scan *a) {
+    pv_arena_release(&a->arena);
+    free(a->times);
+    a->spotter = NULL;
+    a->times = NULL;
+    a->count = a->room = 0;
+}
+
+static void finish_request(pv_scan *a) {
+    pv_scan_release(a);
+    memmove(a->requests, a->requests + 1, (size_t)--a->waiting * sizeof *a->requests);
+}
+
+static void refuse_request(pv_transient *x, const char *reason) {
+    t_atom name;
+    SETSYMBOL(&name, x->analysis.requests->array);
+    pv_refuse(x, PV_TRANSIENT_NAME, "analyze", 1, &name, reason);
+    finish_request(&x->analysis);
+}
+
+static bool keep_time(pv_scan *a, double ms) {
+    if (a->count == a->room) {
+        const int room = pv_max(FIRST_ROOM, 2 * a->room);
+        t_atom *times = realloc(a->times, (size_t)room * sizeof *times);
+        if (!times)
+            return false;
+        a->times = times;
+        a->room = room;
+    }
+    SETFLOAT(a->times + a->count, (t_float)ms);
+    a->count++;
+    return true;
+}
+
+// False when memory ran out.
+static bool listen_until(pv_scan *a, pv_array array, int64_t end) {
+    const double ms_a_sample = 1000 / a->requests->setup.rate;
+    float piece[PV_SPOTTER_PIECE];
+    const float *channel = piece;
+    while (pv_spotter_time(a->spotter) < end) {
+        pv_array_read(array, pv_spotter_time(a->spotter), PV_SPOTTER_PIECE, piece);
+        pv_spotter_feed(a->spotter, &a->requests->options, &channel, PV_SPOTTER_PIECE, NULL);
+        for (pv_event event; pv_spotter_next_event(a->spotter, &event);) {
+            const double ms = (double)event.onset.position * ms_a_sample;
+            if (event.kind == PV_EVENT_ONSET && ms < array.length * ms_a_sample - END_MS &&
+                !keep_time(a, ms))
+                return false;
+        }
+    }
+    return true;
+}
+
+// The list outlives the request, and the object too if the reply deletes it.
+static void reply(pv_transient *x) {
+    t_atom *times = x->analysis.times;
+    const int count = x->analysis.count;
+    x->analysis.times = NULL;
+    finish_request(&x->analysis);
+    pv_transient_reply(x, "onsets", count, times);
+    free(times);
+}
+
+void pv_transient_analyze_slice(pv_transient *x) {
+    pv_scan *a = &x->analysis;
+    if (!a->waiting)
+        return;
+    clock_delay(a->clock, BETWEEN_SLICES_MS);
+    const pv_array array = pv_array_find(a->requests->array);
+    if (!array.array) {
+        refuse_request(x, "the array is gone");
+    } else if (!a->spotter) {
+        if (!(a->spotter = pv_spotter_create(&a->arena, &a->requests->setup)))
+            refuse_request(x, "out of memory");
+    } else {
+        const int64_t last = (int64_t)array.length + pv_spotter_latency(a->spotter);
+        const int64_t end = pv_spotter_time(a->spotter) + SLICE;
+        const pv_float_mode mode = pv_flush_denormals();
+        const bool kept = listen_until(a, array, end < last ? end : last);
+        pv_float_mode_set(mode);
+        if (!kept)
+            refuse_request(x, "out of memory");
+        else if (end >= last)
+            reply(x);
+    }
+}
+
+static const char *check_request(const pv_scan *a, int argc, const t_atom *argv) {
+    if (argc < 1 || argc > 2 || argv->a_type != A_SYMBOL ||
+        (argc == 2 && !pv_atom_in_range(argv + 1, PV_LOWEST_RATE, PV_HIGHEST_RATE)))
+        return "takes an array's name, then optionally its sample rate, from 1000 to 1536000";
+    if (!pv_array_find(argv->a_w.w_symbol).array)
+        return "no such array";
+    return a->waiting == PV_MOST_ANALYSES ? "64 arrays are waiting already" : NULL;
+}
+
+void pv_transient_analyze(pv_transient *x, t_symbol *selector, int argc, t_atom *argv) {
+    pv_scan *a = &x->analysis;
+    const char *refusal = check_request(a, argc, argv);
+    if (refusal) {
+        pv_refuse(x, PV_TRANSIENT_NAME, selector->s_name, argc, argv, refusal);
+        return;
+    }
+    pv_scan_request *request = a->requests + a->waiting++;
+    *request = (pv_scan_request){argv->a_w.w_symbol, x->setup, *pv_transient_options(x)};
+    request->setup.channels = 1;
+    request->setup.rate = argc == 2 ? argv[1].a_w.w_float : x->setup.rate;
+    request->options.colours = false;
+    request->options.wait_ms = request->options.rest_ms = 0;
+    if (a->waiting == 1)
+        clock_delay(a->clock, 0);
+}
