@@ -17,6 +17,7 @@ typedef enum {
     PV_CHOICES,      // int: one or more names, as the bits 1 << index
 } pv_setting_kind;
 
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): in the order that rows are written
 typedef struct {
     const char *name;
     pv_setting_kind kind;
