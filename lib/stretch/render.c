@@ -5,15 +5,30 @@
 #include <stdlib.h>
 
 // The result is held in pages, since freeing one huge block would stall the audio.
-enum { PIECE = 256, PAGE = 128 * PIECE };
+enum { SMALL_PIECE = 64, PIECE = 256, PAGE = 128 * PIECE };
 
 struct pv_render {
     pv_arena arena;
     pv_stretcher *stretcher;
     int channels, length, made;
-    float **pages; // each holds PAGE samples of one channel after another
+    int64_t late, skipped; // the stretcher's sound begins after this many samples; and so far
+    pv_source source;
+    int64_t run_in, run_out; // silence around the source, for the playhead to go on into
+    float **pages;           // each holds PAGE samples of one channel after another
     int page_count, pages_taken;
 };
+
+#define ENDLESS ((int64_t)1 << 32)
+
+static void read_source(void *owner, int channel, int64_t first, int count, float *samples) {
+    const pv_render *render = owner;
+    render->source.read(render->source.owner, channel, first - render->run_in, count, samples);
+}
+
+static int64_t source_length(void *owner) {
+    const pv_render *render = owner;
+    return render->run_in + render->source.length(render->source.owner) + render->run_out;
+}
 
 // In ms: the map up to where the source ends, and the rest at the set speed.
 static double duration(const pv_timemap *map, double source_ms, double speed) {
@@ -47,13 +62,19 @@ static const char *prepare(pv_render *render, pv_stretch_settings settings, cons
     if (length * settings.channels > PV_MOST_RENDERED_SAMPLES)
         return "the result may have at most 536870912 samples, over all channels";
     settings.scrub = settings.loop = settings.freeze = false;
+    settings.rendering = true;
+    render->source = source;
     render->channels = settings.channels;
     render->length = pv_max((int)length, 1);
     render->page_count = (render->length + PAGE - 1) / PAGE;
     render->pages = PV_TAKE(&render->arena, float *, render->page_count);
-    render->stretcher = pv_stretcher_create(&settings, source);
+    render->stretcher =
+        pv_stretcher_create(&settings, (pv_source){read_source, source_length, render});
     if (!render->pages || !render->stretcher)
         return "out of memory";
+    render->late = pv_stretcher_lateness(render->stretcher);
+    if (render->late)
+        *(settings.speed < 0 ? &render->run_in : &render->run_out) = ENDLESS;
     const char *refusal = pv_stretcher_set_map(render->stretcher, map->points, map->count);
     pv_stretcher_play(render->stretcher, PV_OPEN, PV_OPEN);
     return refusal;
@@ -97,14 +118,18 @@ const char *pv_render_work(pv_render *render) {
         return "out of memory";
     for (int c = 0; c < render->channels; c++)
         outputs[c] = *page + c * PAGE + render->made % PAGE;
-    const int count = pv_min(PIECE, render->length - render->made);
+    const int64_t to_skip = render->late - render->skipped;
+    // A late mode goes over the sound many times, so it gets less to do at once.
+    const int piece = render->late ? SMALL_PIECE : PIECE;
+    const int count = (int)fmin(piece, to_skip ? (double)to_skip : render->length - render->made);
     pv_stretcher_process(render->stretcher, NULL, NULL, outputs, count);
-    render->made += count;
+    render->skipped += to_skip ? count : 0;
+    render->made += to_skip ? 0 : count;
     return NULL;
 }
 
 double pv_render_progress(const pv_render *render) {
-    return (double)render->made / render->length;
+    return (double)(render->skipped + render->made) / (double)(render->late + render->length);
 }
 
 int pv_render_take(pv_render *render, const float **samples) {

@@ -5,11 +5,14 @@
 #include "stretch/mode.h"
 
 extern const pv_mode pv_mode_auto, pv_mode_standard, pv_mode_loose, pv_mode_identity,
-    pv_mode_scaled;
+    pv_mode_scaled, pv_mode_ds, pv_mode_voice, pv_mode_griffinlim, pv_mode_linear, pv_mode_cubic,
+    pv_mode_bins, pv_mode_sms, pv_mode_tms;
 extern const pv_transients pv_transients_hold, pv_transients_hop, pv_transients_reset;
 
 static const pv_mode *const modes[] = {
-    &pv_mode_auto, &pv_mode_standard, &pv_mode_loose, &pv_mode_identity, &pv_mode_scaled,
+    &pv_mode_auto, &pv_mode_standard, &pv_mode_loose,      &pv_mode_identity, &pv_mode_scaled,
+    &pv_mode_ds,   &pv_mode_voice,    &pv_mode_griffinlim, &pv_mode_linear,   &pv_mode_cubic,
+    &pv_mode_bins, &pv_mode_sms,      &pv_mode_tms,
 };
 
 enum { MODES_OWN }; // the first row below

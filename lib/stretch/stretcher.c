@@ -168,6 +168,12 @@ int pv_stretcher_latency(const pv_stretcher *stretcher) {
     return stretcher->settings.scrub ? pv_deck_notice(stretcher->deck) : 0;
 }
 
+int64_t pv_stretcher_lateness(const pv_stretcher *stretcher) {
+    const double ratio =
+        exp2(stretcher->settings.transpose / 12) * stretcher->playhead.source_per_output;
+    return llround(pv_deck_lateness(stretcher->deck) / ratio);
+}
+
 int pv_stretcher_window(const pv_stretcher *stretcher) {
     return pv_deck_size(stretcher->deck);
 }

@@ -54,6 +54,8 @@ bool pv_stretcher_take_done(pv_stretcher *stretcher);
 // In samples: the delay of live input at speed 1, or else of the scrub signal; otherwise 0.
 int pv_stretcher_latency(const pv_stretcher *stretcher);
 int pv_stretcher_window(const pv_stretcher *stretcher);
+// In samples: how long after the playhead the sound comes, which it does only when `rendering`.
+int64_t pv_stretcher_lateness(const pv_stretcher *stretcher);
 // Memory in use, the live ring aside.
 size_t pv_stretcher_bytes(const pv_stretcher *stretcher);
 

@@ -54,9 +54,13 @@ PV_LOCAL_KERNEL(settle, (pv_spectrum rotation, int count, float turns), (rotatio
     }
 }
 
-void pv_settle(pv_spectrum rotation, int count, float seconds) {
+float pv_settling_turns(float seconds) {
     const float most_turns = 0.125f; // a hop; more and overlapping frames would cancel
-    settle(rotation, count, pv_minf(SETTLING_HZ * seconds, most_turns));
+    return pv_minf(SETTLING_HZ * seconds, most_turns);
+}
+
+void pv_settle(pv_spectrum rotation, int count, float seconds) {
+    settle(rotation, count, pv_settling_turns(seconds));
 }
 
 static void decide(pv_vocoder *vocoder, const pv_frame *frame) {

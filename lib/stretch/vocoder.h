@@ -38,5 +38,7 @@ void pv_spread_over_hills(pv_spectrum rotation, pv_spectrum of_hills, const int 
 
 // Turns each phasor a little way towards 1, as a slight detuning for `seconds`.
 void pv_settle(pv_spectrum rotation, int count, float seconds);
+// How far that is.
+float pv_settling_turns(float seconds);
 
 #endif

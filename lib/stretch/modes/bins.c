@@ -1,0 +1,133 @@
+// Lazzarini 4.3: every bin is an oscillator at its instantaneous frequency, with cubic phase.
+//
+// His bins stay locked only at whole-number factors. Here the phase that each is to reach is turned
+// with that of its peak, which locks them at any factor.
+#include "dsp/numbers.h"
+#include "dsp/vector.h"
+#include "stretch/oscillators.h"
+#include "stretch/remap.h"
+#include "stretch/vocoder.h"
+
+enum { FIND, TUNE, PLAY }; // the steps after one to analyse each channel
+
+typedef struct {
+    pv_vocoder *vocoder;
+    pv_search *search;
+    pv_bank bank;
+    pv_remap remap;
+    const pv_peaks *peaks;
+    float *frequencies;    // a bin
+    float *shifts, *gains; // a hill
+} bin_bank;
+
+// Only the middle of a frame is heard, so frames come twice as often, as they do live.
+static pv_shape denser(const pv_shape *shape) {
+    pv_shape dense = *shape;
+    dense.live = true;
+    return dense;
+}
+
+static pv_geometry measure(const pv_shape *shape) {
+    const pv_shape dense = denser(shape);
+    pv_geometry geometry = pv_stft_measure(&dense);
+    geometry.lead = geometry.hop;
+    geometry.steps = shape->channels + PLAY + PV_BANK_PARTS;
+    return geometry;
+}
+
+static void *create(pv_arena *arena, const pv_shape *shape) {
+    const pv_shape dense = denser(shape);
+    const int hop = measure(shape).hop;
+    bin_bank *b = PV_TAKE(arena, bin_bank, 1);
+    pv_vocoder *vocoder = pv_vocoder_create(arena, &dense, pv_lock_to_peaks);
+    if (arena->failed)
+        return NULL;
+    vocoder->stft.unfiltered = true;
+    *b = (bin_bank){
+        .vocoder = vocoder,
+        .search = pv_stft_add_search(arena, &vocoder->stft, PV_SEARCH_MAXIMA),
+        .bank = pv_bank_create(arena, shape->channels, shape->size / 2 + 1, hop),
+        .remap = pv_remap_create(shape, hop),
+        .frequencies = pv_bins_create(arena, shape->size),
+        .shifts = pv_bins_create(arena, shape->size),
+        .gains = pv_bins_create(arena, shape->size),
+    };
+    return b;
+}
+
+static void find(bin_bank *b, const pv_frame *frame) {
+    const pv_search_request request = pv_stft_request(&b->vocoder->stft, frame);
+    b->peaks = pv_search_find(b->search, &request);
+    pv_search_bin_frequencies(b->search, request.power, b->frequencies);
+    pv_remap_update(&b->remap, frame, b->peaks);
+}
+
+// A hill sounds if its peak was found, and moves as one, or it would fall apart.
+static void move_hills(bin_bank *b) {
+    const pv_vocoder *vocoder = b->vocoder;
+    const pv_analyser *analyser = vocoder->stft.analyser;
+    const float *formants = vocoder->stft.gains;
+    pv_zero(b->gains, vocoder->hills);
+    pv_zero(b->shifts, vocoder->hills);
+    b->gains[0] = vocoder->tops[0] == 0; // an offset is no peak, yet part of the sound
+    for (const pv_peak *peak = b->peaks->peak; peak < b->peaks->peak + b->peaks->count; peak++) {
+        const int hill = vocoder->hill[peak->bin];
+        const float landing = pv_remap_forward(&b->remap, peak->frequency);
+        b->shifts[hill] = landing - peak->frequency;
+        b->gains[hill] = formants ? formants[peak->bin] : 1;
+    }
+    const float hop = (float)analyser->hop / (float)analyser->size;
+    for (int k = 0; b->remap.moves && k < analyser->bins; k++)
+        b->bank.to.phase[k] = pv_wrap_turns(hop * b->shifts[vocoder->hill[k]]);
+    if (b->remap.moves) {
+        pv_phasors(vocoder->scratch, b->bank.to.phase, analyser->bins);
+        pv_rotate(vocoder->rotation, vocoder->rotation, vocoder->scratch, analyser->bins);
+    }
+}
+
+static void tune(bin_bank *b, const pv_frame *frame) {
+    pv_vocoder *vocoder = b->vocoder;
+    const pv_analyser *analyser = vocoder->stft.analyser;
+    const int bins = analyser->bins;
+    const float per_size = 1 / (float)analyser->size;
+    pv_bank_begin(&b->bank, frame->first);
+    if (frame->first)
+        pv_vocoder_step(vocoder, frame, analyser->channels);
+    pv_lock_to_peaks(vocoder, frame);
+    move_hills(b);
+    if (frame->settling && !b->remap.moves)
+        pv_settle(vocoder->rotation, bins, vocoder->hop_seconds);
+
+    const pv_bank_state *to = &b->bank.to;
+    for (int c = 0; c < analyser->channels; c++)
+        pv_rotate(to->amplitude[c], analyser->now[c], vocoder->rotation, bins);
+    pv_bank_extract_phases(&b->bank, to->phase);
+    for (int k = 0; k < bins; k++) {
+        const float landing = b->frequencies[k] + b->shifts[vocoder->hill[k]];
+        to->frequency[k] = landing * per_size;
+        to->gain[k] = 2 * per_size * b->gains[vocoder->hill[k]] * pv_remap_gain(&b->remap, landing);
+    }
+    to->gain[0] /= 2; // it has no mirror image to stand for
+}
+
+static void step(void *state, const pv_frame *frame, int step) {
+    bin_bank *b = state;
+    const int stage = step - b->bank.channels;
+    if (stage < 0)
+        pv_stft_analyse(&b->vocoder->stft, frame, step);
+    else if (stage == FIND)
+        find(b, frame);
+    else if (stage == TUNE)
+        tune(b, frame);
+    else
+        pv_bank_play(&b->bank, frame, stage - PLAY);
+}
+
+const pv_mode pv_mode_bins = {
+    .name = "bins",
+    .size = 2048,
+    .live_size = 2048,
+    .measure = measure,
+    .create = create,
+    .step = step,
+};

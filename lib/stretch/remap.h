@@ -1,0 +1,28 @@
+// Where `warp` and `freqshift` move a frequency (Lazzarini 5.2). Frequencies are in bins.
+#ifndef PV_REMAP_H
+#define PV_REMAP_H
+
+#include "analysis/peaks.h"
+#include "stretch/mode.h"
+
+typedef struct {
+    bool moves; // anything at all
+    float shift, warp;
+    float pivot; // stays in place under `warp`: the fundamental, or the last one heard
+    bool pitched;
+    float top, edge; // what lands above `top` would alias; the fade is `edge` wide
+    float bins_a_hertz, nyquist, glide;
+} pv_remap;
+
+pv_remap pv_remap_create(const pv_shape *shape, int hop);
+void pv_remap_update(pv_remap *remap, const pv_frame *frame, const pv_peaks *peaks);
+
+// May be negative, which an oscillator plays as its mirror image.
+float pv_remap_forward(const pv_remap *remap, float frequency);
+// Negative where nothing lands.
+float pv_remap_backward(const pv_remap *remap, float frequency);
+
+// For what has landed on `frequency`: 1, falling to 0 where it would alias.
+float pv_remap_gain(const pv_remap *remap, float frequency);
+
+#endif
