@@ -28,6 +28,7 @@ pv_bank pv_bank_create(pv_arena *arena, int channels, int count, int hop) {
         .channels = channels,
         .count = count,
         .hop = hop,
+        .per_hop = 1 / (float)hop,
         .from = create_state(arena, channels, count),
         .to = create_state(arena, channels, count),
         .scratch = pv_spectrum_create(arena, 2 * count),
@@ -58,22 +59,58 @@ void pv_bank_extract_phases(pv_bank *bank, float *phases) {
         pv_cross(to[c], to[c], shared, bank->count);
 }
 
-PV_INLINE float phase_at(cubic phase, float t) {
-    return phase.turns[0] + t * (phase.turns[1] + t * (phase.turns[2] + t * phase.turns[3]));
+// Runs are made in groups of this many vectors, side by side, since each is one long chain of steps
+// that wait for each other.
+enum { LANES = 8, GROUP = 4 };
+typedef float lanes __attribute__((vector_size(LANES * sizeof(float)), aligned(4), may_alias));
+
+#define EACH(j) _Pragma("GCC unroll 4") for (int j = 0; j < GROUP; j++)
+
+// The cosine of the phase at samples `t`, to 1e-6: the minimax polynomial over half a turn.
+PV_INLINE void cosines(lanes *wave, const lanes *t, const cubic *phase, float offset) {
+    static const float terms[] = {-21.0767824f, 58.7940399f,  -85.2723976f,
+                                  64.9287267f,  -19.7389825f, 0.999999222f};
+    const float no_fraction = 12582912.0f; // as in pv_round
+    lanes x[GROUP];
+    EACH(j) x[j] = phase->turns[2] + t[j] * phase->turns[3];
+    EACH(j) x[j] = phase->turns[1] + t[j] * x[j];
+    EACH(j) x[j] = (phase->turns[0] + offset) + t[j] * x[j];
+    EACH(j) x[j] -= (x[j] + no_fraction) - no_fraction;
+    EACH(j) x[j] *= x[j];
+    EACH(j) wave[j] = terms[0] * x[j] + terms[1];
+#pragma GCC unroll 4
+    for (int i = 2; i < PV_COUNT(terms); i++)
+        EACH(j) wave[j] = wave[j] * x[j] + terms[i];
 }
 
-PV_LOCAL_KERNEL(add_sine, (float *out, cubic phase, line level, int n), (out, phase, level, n)) {
-#pragma omp simd
-    for (int i = 0; i < n; i++)
-        out[i] += (level.start + level.slope * (float)i) * pv_sin_turns(phase_at(phase, (float)i));
+PV_INLINE void number_samples(lanes *t) {
+    const lanes counting = {0, 1, 2, 3, 4, 5, 6, 7};
+    EACH(j) t[j] = counting + (float)(j * LANES);
 }
 
-PV_LOCAL_KERNEL(make_phasors, (pv_spectrum wave, cubic phase, int n), (wave, phase, n)) {
-#pragma omp simd
-    for (int i = 0; i < n; i++) {
-        const float turns = phase_at(phase, (float)i);
-        wave.re[i] = pv_cos_turns(turns);
-        wave.im[i] = pv_sin_turns(turns);
+// `n` is a whole number of groups.
+PV_LOCAL_KERNEL(add_cosine, (float *out, const cubic *course, line level, int n),
+                (out, course, level, n)) {
+    const cubic phase = *course;
+    lanes t[GROUP], wave[GROUP];
+    number_samples(t);
+    for (lanes *to = (lanes *)out; to < (lanes *)(out + n); to += GROUP) {
+        cosines(wave, t, &phase, 0);
+        EACH(j) to[j] += (level.start + level.slope * t[j]) * wave[j];
+        EACH(j) t[j] += GROUP * LANES;
+    }
+}
+
+// Fills whole groups, up to `n` or past it.
+PV_LOCAL_KERNEL(make_cosine, (float *out, const cubic *course, float offset, int n),
+                (out, course, offset, n)) {
+    const cubic phase = *course;
+    lanes t[GROUP], wave[GROUP];
+    number_samples(t);
+    for (lanes *to = (lanes *)out; to < (lanes *)(out + n); to += GROUP) {
+        cosines(wave, t, &phase, offset);
+        EACH(j) to[j] = wave[j];
+        EACH(j) t[j] += GROUP * LANES;
     }
 }
 
@@ -88,7 +125,7 @@ PV_LOCAL_KERNEL(add_phasors, (float *out, pv_spectrum wave, line re, line im, in
 // The phase from sample `t` of the hop on.
 static cubic phase_from(const pv_bank *bank, int i, double t) {
     const pv_bank_state *from = &bank->from, *to = &bank->to;
-    const double hop = bank->hop, per_hop = 1 / hop;
+    const double hop = bank->hop, per_hop = bank->per_hop;
     const double first = from->gain[i] > 0 ? from->frequency[i] : to->frequency[i];
     const double last = to->gain[i] > 0 ? to->frequency[i] : first;
     const double start = from->gain[i] > 0 ? from->phase[i] : to->phase[i] - hop * last;
@@ -104,21 +141,21 @@ static cubic phase_from(const pv_bank *bank, int i, double t) {
 
 static line level_from(const pv_bank *bank, int i, const float *from, const float *to, int t) {
     const float start = from[i] * bank->from.gain[i];
-    const float slope = (to[i] * bank->to.gain[i] - start) / (float)bank->hop;
+    const float slope = (to[i] * bank->to.gain[i] - start) * bank->per_hop;
     return (line){start + slope * (float)t, slope};
 }
 
 static void play_run(const pv_bank *bank, float *const *stream, int i, int t) {
     const pv_spectrum *from = bank->from.amplitude, *to = bank->to.amplitude;
     const int n = pv_min(RUN, bank->hop), at = t - bank->hop;
-    cubic phase = phase_from(bank, i, t);
-    if (bank->channels == 1) { // its amplitude is real, which saves half of the work
-        phase.turns[0] += 0.25f;
-        add_sine(stream[0] + at, phase, level_from(bank, i, from->re, to->re, t), n);
+    const cubic phase = phase_from(bank, i, t);
+    if (bank->channels == 1 && n >= GROUP * LANES) { // its amplitude is real: half of the work
+        add_cosine(stream[0] + at, &phase, level_from(bank, i, from->re, to->re, t), n);
         return;
     }
     float re[RUN], im[RUN];
-    make_phasors((pv_spectrum){re, im}, phase, n);
+    make_cosine(re, &phase, 0, n);
+    make_cosine(im, &phase, -0.25f, n);
     for (int c = 0; c < bank->channels; c++)
         add_phasors(stream[c] + at, (pv_spectrum){re, im},
                     level_from(bank, i, from[c].re, to[c].re, t),

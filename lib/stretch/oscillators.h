@@ -21,6 +21,7 @@ typedef struct {
 
 typedef struct {
     int channels, count, hop;
+    float per_hop; // exact, since the hop is a power of two
     pv_bank_state from, to;
     pv_spectrum scratch;
 } pv_bank;

@@ -1,7 +1,6 @@
 #include "stretch/remap.h"
 
 #include "analysis/pitch.h"
-#include "dsp/fade.h"
 
 #define FIRST_PIVOT_HZ 220 // until there is a pitch
 #define CLEAR_PITCH 0.8f   // as a pitch's quality
@@ -19,7 +18,7 @@ void pv_remap_update(pv_remap *remap, const pv_frame *frame, const pv_peaks *pea
     remap->warp = (float)frame->tone->warp;
     remap->moves = remap->shift != 0 || remap->warp != 1;
     remap->top = frame->top * remap->nyquist;
-    remap->edge = EDGE * remap->top;
+    remap->per_edge = 1 / (EDGE * remap->top);
     if (frame->first || remap->warp == 1) {
         remap->pivot = FIRST_PIVOT_HZ * remap->bins_a_hertz;
         remap->pitched = false;
@@ -46,8 +45,4 @@ float pv_remap_forward(const pv_remap *remap, float frequency) {
 float pv_remap_backward(const pv_remap *remap, float frequency) {
     frequency -= remap->shift;
     return frequency < 0 ? -1 : warped(frequency, remap->pivot, 1 / remap->warp);
-}
-
-float pv_remap_gain(const pv_remap *remap, float frequency) {
-    return pv_fade((remap->top - fabsf(frequency)) / remap->edge);
 }

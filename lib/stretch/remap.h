@@ -3,6 +3,7 @@
 #define PV_REMAP_H
 
 #include "analysis/peaks.h"
+#include "dsp/fade.h"
 #include "stretch/mode.h"
 
 typedef struct {
@@ -10,7 +11,7 @@ typedef struct {
     float shift, warp;
     float pivot; // stays in place under `warp`: the fundamental, or the last one heard
     bool pitched;
-    float top, edge; // what lands above `top` would alias; the fade is `edge` wide
+    float top, per_edge; // what lands above `top` would alias; one over the width of the fade
     float bins_a_hertz, nyquist, glide;
 } pv_remap;
 
@@ -23,6 +24,8 @@ float pv_remap_forward(const pv_remap *remap, float frequency);
 float pv_remap_backward(const pv_remap *remap, float frequency);
 
 // For what has landed on `frequency`: 1, falling to 0 where it would alias.
-float pv_remap_gain(const pv_remap *remap, float frequency);
+static inline float pv_remap_gain(const pv_remap *remap, float frequency) {
+    return pv_fade((remap->top - fabsf(frequency)) * remap->per_edge);
+}
 
 #endif

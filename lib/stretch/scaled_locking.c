@@ -8,16 +8,19 @@
 #define MOST_USUAL_BETA 1.5
 
 typedef struct {
+    bool spreads;
     float *power;
     int *last_tops, *last_hill, *back_tops, *back_hill;
     float *turns, *offsets;
 } scaling;
 
-static float beta(const pv_frame *frame) {
+static float beta(const scaling *own, const pv_frame *frame) {
     if (frame->settling)
         return 1;
     if (frame->tone->beta > 0)
         return (float)frame->tone->beta;
+    if (!own->spreads)
+        return 1;
     return (float)fmin(2.0 / 3 + 1 / (3 * frame->speed + PV_TINY), MOST_USUAL_BETA);
 }
 
@@ -72,27 +75,39 @@ static void scale_differences(pv_vocoder *vocoder, float excess) {
     pv_rotate(vocoder->rotation, vocoder->rotation, vocoder->scratch, bins);
 }
 
+static void swap(int **a, int **b) {
+    int *spare = *a;
+    *a = *b;
+    *b = spare;
+}
+
 static void turn(pv_vocoder *vocoder, const pv_frame *frame) {
     const pv_analyser *analyser = vocoder->stft.analyser;
-    const scaling *own = vocoder->own;
-    find_hills(analyser, analyser->last, own->power, own->last_tops, own->last_hill);
+    scaling *own = vocoder->own;
+    if (vocoder->restarted) {
+        find_hills(analyser, analyser->last, own->power, own->last_tops, own->last_hill);
+    } else {
+        swap(&own->last_tops, &vocoder->tops);
+        swap(&own->last_hill, &vocoder->hill);
+    }
     find_hills(analyser, analyser->back, own->power, own->back_tops, own->back_hill);
     follow_peaks(vocoder,
                  pv_find_hills(analyser->power, analyser->bins, vocoder->tops, vocoder->hill));
     pv_spread_over_hills(vocoder->rotation, vocoder->scratch, vocoder->hill, analyser->bins);
-    if (beta(frame) != 1)
-        scale_differences(vocoder, beta(frame) - 1);
+    if (beta(own, frame) != 1)
+        scale_differences(vocoder, beta(own, frame) - 1);
 }
 
-pv_vocoder *pv_scaled_vocoder_create(pv_arena *arena, const pv_shape *shape) {
+pv_vocoder *pv_scaled_vocoder_create(pv_arena *arena, const pv_shape *shape, bool spreads) {
     pv_vocoder *vocoder = pv_vocoder_create(arena, shape, turn);
     scaling *own = PV_TAKE(arena, scaling, 1);
     if (arena->failed)
         return NULL;
     const int bins = shape->size / 2 + 1;
     *own = (scaling){
+        .spreads = spreads,
         .power = pv_bins_create(arena, shape->size),
-        .last_tops = PV_TAKE(arena, int, bins / 2 + 2),
+        .last_tops = PV_TAKE(arena, int, bins / 2 + 3),
         .last_hill = PV_TAKE(arena, int, bins),
         .back_tops = PV_TAKE(arena, int, bins / 2 + 2),
         .back_hill = PV_TAKE(arena, int, bins),

@@ -5,7 +5,8 @@
 
 #include "stretch/vocoder.h"
 
-// A vocoder that turns by scaled locking; its `own` is taken.
-pv_vocoder *pv_scaled_vocoder_create(pv_arena *arena, const pv_shape *shape);
+// A vocoder that turns by scaled locking; its `own` is taken. Until the user sets beta, it
+// follows the stretch if `spreads`, and is 1 if not.
+pv_vocoder *pv_scaled_vocoder_create(pv_arena *arena, const pv_shape *shape, bool spreads);
 
 #endif

@@ -15,7 +15,7 @@ typedef struct {
     pv_search *search;
     pv_bank bank;
     pv_remap remap;
-    const pv_peaks *peaks;
+    pv_peaks peaks;
     float *frequencies;    // a bin
     float *shifts, *gains; // a hill
 } bin_bank;
@@ -48,6 +48,7 @@ static void *create(pv_arena *arena, const pv_shape *shape) {
         .search = pv_stft_add_search(arena, &vocoder->stft, PV_SEARCH_MAXIMA),
         .bank = pv_bank_create(arena, shape->channels, shape->size / 2 + 1, hop),
         .remap = pv_remap_create(shape, hop),
+        .peaks = pv_peaks_create(arena, shape->size),
         .frequencies = pv_bins_create(arena, shape->size),
         .shifts = pv_bins_create(arena, shape->size),
         .gains = pv_bins_create(arena, shape->size),
@@ -56,10 +57,15 @@ static void *create(pv_arena *arena, const pv_shape *shape) {
 }
 
 static void find(bin_bank *b, const pv_frame *frame) {
-    const pv_search_request request = pv_stft_request(&b->vocoder->stft, frame);
-    b->peaks = pv_search_find(b->search, &request);
-    pv_search_bin_frequencies(b->search, request.power, b->frequencies);
-    pv_remap_update(&b->remap, frame, b->peaks);
+    const pv_analyser *analyser = b->vocoder->stft.analyser;
+    pv_search_bin_frequencies(b->search, analyser->power, b->frequencies);
+    pv_peaks_pick(&b->peaks, analyser->power, 0, analyser->bins, (float)frame->tone->range);
+    pv_peaks_keep_loudest(&b->peaks, frame->tone->npeak);
+    for (pv_peak *peak = b->peaks.peak; peak < b->peaks.peak + b->peaks.count; peak++) {
+        peak->frequency = b->frequencies[peak->bin];
+        peak->amplitude = sqrtf(peak->power);
+    }
+    pv_remap_update(&b->remap, frame, &b->peaks);
 }
 
 // A hill sounds if its peak was found, and moves as one, or it would fall apart.
@@ -70,7 +76,7 @@ static void move_hills(bin_bank *b) {
     pv_zero(b->gains, vocoder->hills);
     pv_zero(b->shifts, vocoder->hills);
     b->gains[0] = vocoder->tops[0] == 0; // an offset is no peak, yet part of the sound
-    for (const pv_peak *peak = b->peaks->peak; peak < b->peaks->peak + b->peaks->count; peak++) {
+    for (const pv_peak *peak = b->peaks.peak; peak < b->peaks.peak + b->peaks.count; peak++) {
         const int hill = vocoder->hill[peak->bin];
         const float landing = pv_remap_forward(&b->remap, peak->frequency);
         b->shifts[hill] = landing - peak->frequency;

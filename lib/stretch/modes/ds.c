@@ -30,7 +30,7 @@ static pv_geometry measure(const pv_shape *shape) {
 
 static void *create(pv_arena *arena, const pv_shape *shape) {
     ds *d = PV_TAKE(arena, ds, 1);
-    pv_vocoder *vocoder = pv_scaled_vocoder_create(arena, shape);
+    pv_vocoder *vocoder = pv_scaled_vocoder_create(arena, shape, false);
     if (arena->failed)
         return NULL;
     *d = (ds){

@@ -2,7 +2,7 @@
 #include "stretch/scaled_locking.h"
 
 static void *create(pv_arena *arena, const pv_shape *shape) {
-    return pv_scaled_vocoder_create(arena, shape);
+    return pv_scaled_vocoder_create(arena, shape, true);
 }
 
 const pv_mode pv_mode_scaled = {

@@ -10,6 +10,7 @@
 enum { MOST_PEAKS = 16, RANGE_DB = 40 };
 #define HIGHEST_HZ 2500.0
 #define VOICED 0.7f         // as a pitch's quality
+#define LEAST_SHARE 0.05f   // of the power, in those harmonics
 #define LARGEST_STEP 0.12f  // of the pitch, between frames of one note
 #define STRAY_BINS 0.25f    // from its harmonic, and a peak is some other partial
 #define STRAY_PER_STEP 1.0f // more, for each bin that the harmonic moves in a quarter of a window
@@ -75,6 +76,17 @@ PV_LOCAL_KERNEL(multiply_angle, (float *turns, float angle, float pitch, int bin
         turns[k] = angle * pv_round((float)k * per_pitch);
 }
 
+// The harmonics that were found must be a fair part of the frame, and not of some faint rumble.
+static bool is_voiced(const pv_analyser *analyser, pv_pitch pitch) {
+    const float hann_power = 3.0f / 8, size = (float)analyser->size;
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int k = 0; k < analyser->bins; k++)
+        sum += analyser->power[k];
+    const float mean_square = 2 * sum / (hann_power * size * size * (float)analyser->channels);
+    return pitch.quality >= VOICED && pitch.power > LEAST_SHARE * mean_square;
+}
+
 static void turn(pv_vocoder *vocoder, const pv_frame *frame) {
     voice *v = vocoder->own;
     const int bins = vocoder->stft.analyser->bins;
@@ -89,7 +101,7 @@ static void turn(pv_vocoder *vocoder, const pv_frame *frame) {
     request.highest = v->highest;
     const pv_peaks *peaks = pv_search_find(v->search, &request);
     const pv_pitch found = pv_pitch_find(peaks, &PV_PITCH_DEFAULTS);
-    const float pitch = found.quality >= VOICED ? found.frequency : 0;
+    const float pitch = is_voiced(vocoder->stft.analyser, found) ? found.frequency : 0;
     if (pitch > 0)
         follow_pitch(vocoder, frame, peaks, pitch);
     v->pitch = pitch;
