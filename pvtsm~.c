@@ -58,7 +58,7 @@ static void clear(pvtsm *x) {
 }
 
 static void send_done(pvtsm *x) {
-    outlet_anything(x->replies, gensym("done"), 0, NULL);
+    pvtsm_send(x, "done", 0, NULL);
 }
 
 static void set(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
@@ -115,7 +115,7 @@ static void latency(pvtsm *x) {
     t_atom reply[2];
     SETFLOAT(reply, (t_float)(1000 * samples / x->settings.rate));
     SETFLOAT(reply + 1, (t_float)samples);
-    outlet_anything(x->replies, gensym("latency"), 2, reply);
+    pvtsm_send(x, "latency", 2, reply);
 }
 
 static void print(pvtsm *x) {
@@ -134,6 +134,7 @@ static void setting(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
 }
 
 static void destroy(pvtsm *x) {
+    pv_sender_close(&x->sender);
     pvtsm_render_cancel(x);
     clock_free(x->render.clock);
     clock_free(x->done_clock);
@@ -193,7 +194,8 @@ static void *create(t_symbol *name, int argc, t_atom *argv) {
     }
     inlet_new(&x->object, &x->object.ob_pd, gensym("float"), gensym("speed"));
     inlet_new(&x->object, &x->object.ob_pd, gensym("float"), gensym("transpose"));
-    x->replies = outlet_new(&x->object, NULL);
+    x->sender.owner = &x->object;
+    outlet_new(&x->object, NULL);
     return x;
 }
 

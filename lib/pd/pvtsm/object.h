@@ -4,6 +4,7 @@
 
 #include "pd/host.h"
 #include "pd/multichannel.h"
+#include "pd/sender.h"
 #include "pd/settings.h"
 #include "stretch/render.h"
 
@@ -32,7 +33,7 @@ typedef struct {
     pv_stretcher *stretcher;
     pvtsm_arrays arrays;
     pvtsm_render render;
-    t_outlet *replies;
+    pv_sender sender;
     t_clock *done_clock;
 
     pv_arena arena;
@@ -61,11 +62,19 @@ void pvtsm_render_slice(pvtsm *x);
 bool pvtsm_signals_create(pvtsm *x);
 void pvtsm_dsp(pvtsm *x, t_signal **signals);
 
-// The object may be gone by the time this returns.
+static inline int pvtsm_signal_outlets(const pvtsm *x) {
+    return x->multichannel ? 1 : x->settings.channels;
+}
+
+// The object may be gone by the time these return.
+static inline void pvtsm_send(pvtsm *x, const char *selector, int argc, t_atom *argv) {
+    pv_send(&x->sender, pvtsm_signal_outlets(x), gensym(selector), argc, argv);
+}
+
 static inline void pvtsm_reply(pvtsm *x, const char *selector, double value) {
     t_atom atom;
     SETFLOAT(&atom, (t_float)value);
-    outlet_anything(x->replies, gensym(selector), 1, &atom);
+    pvtsm_send(x, selector, 1, &atom);
 }
 
 #endif

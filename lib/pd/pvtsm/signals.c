@@ -4,12 +4,8 @@
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
 
-static int signal_outlets(const pvtsm *x) {
-    return x->multichannel ? 1 : x->settings.channels;
-}
-
 static int audio_inlets(const pvtsm *x) {
-    return x->settings.live ? signal_outlets(x) : 0;
+    return x->settings.live ? pvtsm_signal_outlets(x) : 0;
 }
 
 bool pvtsm_signals_create(pvtsm *x) {
@@ -17,7 +13,7 @@ bool pvtsm_signals_create(pvtsm *x) {
         x->pieces_in[c] = PV_TAKE(&x->arena, float, PV_PIECE);
         x->pieces_out[c] = PV_TAKE(&x->arena, float, PV_PIECE);
     }
-    for (int i = 0; i < signal_outlets(x); i++)
+    for (int i = 0; i < pvtsm_signal_outlets(x); i++)
         outlet_new(&x->object, gensym("signal"));
     // The first audio inlet is the object's own.
     for (int i = 1; i < audio_inlets(x); i++)
@@ -99,7 +95,7 @@ static void connect_inputs(pvtsm *x, t_signal **inlets) {
 
 static void connect_outputs(pvtsm *x, t_signal **outlets) {
     const int each = x->multichannel ? x->settings.channels : 1;
-    for (int i = 0; i < signal_outlets(x); i++) {
+    for (int i = 0; i < pvtsm_signal_outlets(x); i++) {
         const t_signal *outlet = pv_signal_make_outlet(x->host_multichannel, outlets + i, each);
         for (int c = 0; c < each; c++)
             x->signals_out[i + c] = outlet->s_vec + c * outlet->s_n;
