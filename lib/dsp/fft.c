@@ -7,6 +7,7 @@
 
 #include <fftw3.h>
 #include <stdatomic.h>
+#include <stdlib.h>
 
 struct pv_fft {
     fftwf_plan plan; // forward; it inverts too, given its input in reverse
@@ -22,6 +23,15 @@ static atomic_flag planner_busy = ATOMIC_FLAG_INIT;
 static void enter_planner(void) {
     while (atomic_flag_test_and_set(&planner_busy)) {
     }
+}
+
+// FFTW aborts the process if it runs out of memory, so more than it will want is tried for first.
+static bool planner_has_room(int size) {
+    const size_t own_tables = 1 << 19;
+    void *volatile room = malloc(own_tables + 2 * sizeof(float) * (size_t)size);
+    const bool found = room;
+    free(room);
+    return found;
 }
 
 static void destroy_plan(void *piece) {
@@ -72,8 +82,9 @@ pv_fft *pv_fft_create(pv_arena *arena, int size) {
     }
     // FFTW_ESTIMATE gives the same plan, and so the same sound, on every run.
     enter_planner();
-    fft->plan = fftwf_plan_dft_1d(size / 2, (fftwf_complex *)fft->input,
-                                  (fftwf_complex *)fft->output, FFTW_FORWARD, FFTW_ESTIMATE);
+    if (planner_has_room(size))
+        fft->plan = fftwf_plan_dft_1d(size / 2, (fftwf_complex *)fft->input,
+                                      (fftwf_complex *)fft->output, FFTW_FORWARD, FFTW_ESTIMATE);
     atomic_flag_clear(&planner_busy);
     arena->failed = !fft->plan;
     return fft->plan ? fft : NULL;

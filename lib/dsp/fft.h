@@ -25,7 +25,8 @@ static inline pv_spectrum pv_spectrum_from(pv_spectrum spectrum, int bin) {
     return (pv_spectrum){spectrum.re + bin, spectrum.im + bin};
 }
 
-// `size` is a power of two, 8 or more. Plans, so never call it from a DSP routine.
+// `size` is a power of two from 8 to 524288; past that, FFTW allocates while it transforms.
+// Plans, so never call it from a DSP routine.
 pv_fft *pv_fft_create(pv_arena *arena, int size);
 
 // Transforms frame * window, or the frame alone when `window` is NULL. Not scaled.
