@@ -46,6 +46,10 @@ const pv_transients *pv_transients_of(const pv_stretch_settings *settings) {
 }
 
 const char *pv_stretch_conflict(const pv_stretch_settings *settings) {
+    const double most_live_samples = 1e9; // 4 GB
+    if (settings->live &&
+        settings->buffer_ms / 1000 * settings->rate * settings->channels > most_live_samples)
+        return "the live buffer may hold at most a billion samples, over all channels";
     const pv_transients *method = transients[settings->transients].method;
     if (method && !pv_mode_of(settings)->is_vocoder)
         return "transients hold, hop and reset act on a phase vocoder's frames; this mode "

@@ -4,7 +4,6 @@
 #include "dsp/numbers.h"
 
 #define FADE_SECONDS 0.009
-#define MOST_LIVE_SAMPLES 1e9 // in all channels: 4 GB
 
 static const char out_of_memory[] = "out of memory";
 
@@ -46,8 +45,6 @@ static const char *rebuild(pv_stretcher *stretcher, const pv_stretch_settings *s
         (!stretcher->live || ring_length(settings) != ring_length(&stretcher->settings));
     if (!new_deck && !new_ring)
         return NULL;
-    if (ring_length(settings) * settings->channels > MOST_LIVE_SAMPLES)
-        return "the live buffer may hold at most a billion samples, over all channels";
     pv_deck *deck = new_deck ? pv_deck_create(settings) : stretcher->deck;
     if (!deck)
         return out_of_memory;
