@@ -1,22 +1,36 @@
-# Tests, benchmarks and linters. Each C file in tests/unit and tests/bench is one program.
+# Tests, benchmarks and linters. Each C file in tests/unit and tests/bench is one program, and so is
+# each tests/fuzz/fuzz_*.c.
 
 unit.programs = $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
 bench.programs = $(patsubst %.c,$(BUILD)/%,$(wildcard tests/bench/*.c))
+fuzz.programs = $(patsubst %.c,$(BUILD)/%,$(wildcard tests/fuzz/fuzz_*.c))
+programs = $(unit.programs) $(bench.programs) $(fuzz.programs)
 
 $(unit.programs): test.libs = -lcmocka
-$(unit.programs) $(bench.programs): $(BUILD)/%: %.c $(archive)
+$(programs): $(BUILD)/%: %.c $(archive)
 	@mkdir -p $(@D)
-	$(CC) $(cflags) -Itests $(CPPFLAGS) $(CFLAGS) $< -o $@ $(ldlibs) $(test.libs)
--include $(unit.programs:=.d) $(bench.programs:=.d)
+	@echo "compiling $<"
+	@$(record.library) -Itests $< -o $@ $(ldlibs) $(test.libs)
+-include $(programs:=.d)
 
-.PHONY: test test-unit test-pd bench lint format
+.PHONY: test test-programs test-unit test-pd storm soak bench lint format
 test: test-unit test-pd
+test-programs: $(classes.executables) $(unit.programs) sanitized
 
 test-unit: $(unit.programs)
-	@for program in $^; do $$program || exit 1; done
+	@for program in $^; do $(RUN) $$program || exit 1; done
 
-test-pd: $(classes.executables)
+test-pd: $(classes.executables) sanitized
 	$(PYTHON) -m pytest -q -n auto tests/pd
+
+MESSAGES ?= 1000000
+SEED ?= 1
+storm: sanitized
+	STORM_MESSAGES=$(MESSAGES) STORM_SEED=$(SEED) $(PYTHON) -m pytest -q -n auto tests/pd/test_storm.py
+
+HOURS ?= 24
+soak: $(classes.executables)
+	SOAK_HOURS=$(HOURS) $(PYTHON) -m pytest -q -s tests/pd/test_survival_soak.py
 
 bench: $(bench.programs) $(classes.executables)
 	@for program in $(bench.programs); do $$program || exit 1; done
@@ -26,7 +40,7 @@ bench: $(bench.programs) $(classes.executables)
 product.c = $(archive.sources) $(sort $(all.sources))
 every.c = $(product.c) $(wildcard tests/*/*.c)
 every.h = $(wildcard lib/*/*.h lib/*/*/*.h tests/*/*.h)
-lint.flags = -std=c11 -Ilib -Itests -fopenmp-simd $(cpp.flags)
+lint.flags = -std=c11 -Ilib -Itests -fopenmp-simd $(fftw.flags) $(cpp.flags)
 tools.py = $(wildcard lib/*/*.py tests/bench/*.py)
 
 lint:
