@@ -20,9 +20,11 @@ define forDarwin
   strip.flags = -x
 endef
 
-# GCC cannot align Windows' stack for the AVX registers that it spills there.
+# GCC cannot align Windows' stack for the AVX registers that it spills there, and MinGW's isfinite
+# macro sets off the warning about conversions.
 define forWindows
-  system.cflags = $$(if $$(filter x86_64 i%86,$$(target.arch)),-Wa$$(comma)-muse-unaligned-vector-move)
+  system.cflags = -Wno-float-conversion \
+      $$(if $$(filter x86_64 i%86,$$(target.arch)),-Wa$$(comma)-muse-unaligned-vector-move)
   strip.flags = --strip-all
 endef
 comma = ,

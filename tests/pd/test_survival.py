@@ -150,8 +150,9 @@ def test_every_estimator_and_criterion_is_back_within_two_windows_of_bad_samples
 def test_every_detector_hears_the_next_attack_after_bad_samples(sanitized):
     x = 5 * noise(1.2) * np.exp(-60 * ((clock(1.2) - 0.1) % 0.3))
     for choice in choices("transient~"):
+        box = f"transient~ {flags(choice)}"
         clean, after = ([round(time - age / 1000, 2) for time, age, _ in replies(
-            harness.run(f"transient~ {flags(choice)}", 1.2, inputs=[sound], message_outlets=[2]), "onset") if time > 0.39]
+            harness.run(box, 1.2, inputs=[sound], message_outlets=[2]), "onset") if time > 0.39]
             for sound in (x, poisoned(x, 0.27)))
         assert after == clean and len(clean) == 3, choice
 
