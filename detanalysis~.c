@@ -113,7 +113,7 @@ static void *detanalysis_new(t_symbol *name, int argc, t_atom *argv) {
     x->settings = pv_analysis_defaults();
     if (detanalysis_read_arguments(x, argc, argv)) {
         detanalysis_set_rate(x, pv_host_rate(), 1);
-        if (detanalysis_fit_live(x))
+        if (x->table_only ? detanalysis_fit_table(x, x->npts) : detanalysis_fit_live(x))
             return x;
         pd_error(NULL, DETANALYSIS ": " DETANALYSIS_NO_MEMORY);
     }

@@ -23,8 +23,8 @@ void pv_criterion_frequency(pv_frequency_criterion *criterion, pv_peaks *peaks,
                             const pv_frame *frame);
 
 // After Hammer 8.2. A peak passes if it stands well over the local noise floor; or less far over
-// it, where it continues a peak that passed in the last frame; or if its bin has held one frequency
-// for longer than noise does, which finds partials too close together to show a floor.
+// it, where it continues a peak of the last frame or has been there for many frames. Partials too
+// close together to show a floor pass by holding their frequency, or by lying in a harmonic series.
 // Needs `earlier`, and each peak's `noise` (floor.h).
 typedef struct pv_auto_criterion pv_auto_criterion;
 pv_auto_criterion *pv_auto_criterion_create(pv_arena *arena, int size);

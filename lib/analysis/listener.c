@@ -81,8 +81,9 @@ pv_listener *pv_listener_create(pv_arena *arena, int size, unsigned wants) {
     listener->wants = wants;
     listener->framer = pv_framer_create(arena, size);
     listener->finder = pv_finder_create(arena, size);
+    listener->result.slots = pv_min(PV_MOST_PEAKS, size / 4); // a frame has no more maxima
     if (wants & PV_WANTS_TRACKS)
-        listener->tracker = pv_tracker_create(arena, PV_MOST_PEAKS);
+        listener->tracker = pv_tracker_create(arena, listener->result.slots);
     if (wants & PV_WANTS_PITCH)
         listener->maxima = pv_peaks_create(arena, size);
     return arena->failed ? NULL : listener;
@@ -197,7 +198,8 @@ const pv_analysis *pv_listener_follow(pv_listener *listener, int advance,
     pv_analysis *result = &listener->result;
     pv_peaks_rank(listener->peaks);
     if (listener->tracker) {
-        const pv_tracker_rules rules = {settings->npeak, settings->minpoints, settings->maxgap};
+        const pv_tracker_rules rules = {pv_min(settings->npeak, result->slots), settings->minpoints,
+                                        settings->maxgap};
         result->tracks =
             pv_tracker_update(listener->tracker, listener->peaks, (float)advance, &rules);
     }

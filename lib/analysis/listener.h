@@ -33,7 +33,8 @@ typedef struct {
     const pv_peaks *peaks;
     float hertz_per_bin;
     float level_db;
-    const pv_track *tracks; // PV_MOST_PEAKS slots, empty from npeak on
+    const pv_track *tracks; // empty from npeak on
+    int slots;              // in `tracks`; any above them are empty too
     float pitch, note;
     int pitch_count;
     float pitches[PV_MOST_PITCHES], pitch_levels_db[PV_MOST_PITCHES];

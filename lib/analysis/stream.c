@@ -2,6 +2,7 @@
 
 #include "dsp/numbers.h"
 
+enum { INHERITED_FRAMES = 3 }; // enough for the overlapping frames of a splitter
 enum { FADE = 64 }; // samples over which an inherited signal begins, since its start is a cut
 
 static int span(int size) {
@@ -23,7 +24,7 @@ void pv_stream_clear(pv_stream *stream) {
 
 void pv_stream_inherit(pv_stream *stream, const pv_stream *old) {
     const int64_t end = old->ring.written;
-    const int room = pv_min(old->ring.capacity, stream->ring.capacity);
+    const int room = pv_min(old->ring.capacity, stream->size * INHERITED_FRAMES);
     const int64_t first = end > room ? end - room : 0;
     for (int64_t at = first; at < end; at += FADE) {
         float piece[FADE];

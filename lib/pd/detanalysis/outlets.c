@@ -45,8 +45,9 @@ static bool send_regions(const route *to) {
 }
 
 static bool send_tracks(const route *to) {
+    const pv_track empty = {.state = PV_TRACK_EMPTY};
     for (int i = 0; i < to->slots; i++) {
-        const pv_track *track = to->analysis->tracks + i;
+        const pv_track *track = i < to->analysis->slots ? to->analysis->tracks + i : &empty;
         const float row[] = {(float)i, track->frequency * to->analysis->hertz_per_bin,
                              track->amplitude, (float)track->state};
         if (!send_row(to, PV_COUNT(row), row))
