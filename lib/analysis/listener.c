@@ -11,6 +11,7 @@
 #define LEAST_SHARE 0.02f
 #define LEAST_SHARE_ALONE 0.3f
 #define CLEAN_QUALITY 0.7f
+#define SURE_QUALITY 0.9f
 #define MORE_EXPLAINED 1.15f
 #define LEAP 1.4f // half an octave; a doubtful pitch this far from the last waits a frame
 #define PREFERRED_HERTZ 300.0
@@ -171,8 +172,8 @@ static void find_pitch(pv_listener *listener, const pv_pitch_rules *rules, int a
     const pv_pitch pitch = judge_pitch(listener, rules, settings);
     const float guess = pitch.frequency, last = listener->last_guess;
     const bool leaps = last > 0 && pv_maxf(guess, last) > LEAP * pv_minf(guess, last);
-    listener->last_guess = guess;
-    result->pitch = guess > 0 && !(leaps && pitch.quality < CLEAN_QUALITY) ? midi(listener, pitch)
+    listener->last_guess = guess > 0 ? guess : last;
+    result->pitch = guess > 0 && !(leaps && pitch.quality < SURE_QUALITY) ? midi(listener, pitch)
                                                                            : PV_NO_PITCH;
     const pv_note_rules note_rules = {.vibrato = (float)settings->vibrato,
                                       .stable_ms = (float)settings->stabletime,
