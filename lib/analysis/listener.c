@@ -173,8 +173,8 @@ static void find_pitch(pv_listener *listener, const pv_pitch_rules *rules, int a
     const float guess = pitch.frequency, last = listener->last_guess;
     const bool leaps = last > 0 && pv_maxf(guess, last) > LEAP * pv_minf(guess, last);
     listener->last_guess = guess > 0 ? guess : last;
-    result->pitch = guess > 0 && !(leaps && pitch.quality < SURE_QUALITY) ? midi(listener, pitch)
-                                                                           : PV_NO_PITCH;
+    result->pitch =
+        guess > 0 && !(leaps && pitch.quality < SURE_QUALITY) ? midi(listener, pitch) : PV_NO_PITCH;
     const pv_note_rules note_rules = {.vibrato = (float)settings->vibrato,
                                       .stable_ms = (float)settings->stabletime,
                                       .least_db = settings->minpower > 0 ? (float)settings->minpower
