@@ -6,16 +6,16 @@
 #include "dsp/numbers.h"
 
 enum {
-    LOBE_REACH = 10, // bins on each side: a sweep of 10 kHz a second at the default size
-    LOW_BINS = 6,
-    STEADY_REACH = 3,
+    LOBE_REACH = 10,  // bins on each side: a sweep of 10 kHz a second at the default size
+    LOW_BINS = 6,     // bass partials, which lie within reach of their neighbours
+    STEADY_REACH = 3, // bins on each side, which hold nine tenths of an unwindowed partial
     STEADY_BINS = 2 * STEADY_REACH + 1,
 };
-#define LOBE_EDGE 0.02f // of the top's power: a steady partial's lobe ends within two bins
-#define CROWDED 0.1f    // of the top's power, three bins away and rising: another partial
-#define LOW_CROWDED 0.005f
-#define OFF_CENTRE 0.15f   // of a frame; a sound so far from the middle is measured where it is
+#define LOBE_EDGE 0.02f    // of the top's power: a steady partial's lobe ends within two bins
+#define CROWDED 0.1f       // of the top's power, three bins away and rising: another partial
+#define LOW_CROWDED 0.005f // the same below LOW_BINS, rising or not
 #define ALONE 0.02f        // the same, low enough to do without a window
+#define OFF_CENTRE 0.15f   // of a frame; a sound so far from the middle is measured where it is
 #define NOISELESS 1e-6f    // of the top's power: the first fit is then as good as a float
 #define NOISE_BOUND 2.0f   // times those sums is six times the noise
 #define PLAIN_NOISE 2.667f // noise power without the window, relative to that under it
@@ -33,7 +33,7 @@ static int lobe_side(const float *top, int step, int room) {
     return distance;
 }
 
-// Betser's distribution derivative method. For a partial whose complex frequency is a + b t, every
+// The distribution derivative method. For a partial whose complex frequency is a + b t, every
 // bin m has (a - m) now + b ramp = j slope; this solves them together by least squares.
 static bool fit_chirp(const pv_view *view, lobe span, float power, pv_peak *peak, float *offset) {
     const float scale = 1 / sqrtf(power); // products of four spectra would overflow

@@ -7,14 +7,14 @@
 
 #define QUIETEST_NOTE_DB 50 // as in sigmund~, while minpower is not set
 
-// Shares of the frame's power that a pitch's partials must hold; see judge_pitch.
+// A pitch's partials must hold this share of the frame's power; the second, to be believed alone.
 #define LEAST_SHARE 0.02f
 #define LEAST_SHARE_ALONE 0.3f
-#define CLEAN_QUALITY 0.7f
-#define SURE_QUALITY 0.9f
-#define MORE_EXPLAINED 1.15f
-#define LEAP 1.4f // half an octave; a doubtful pitch this far from the last waits a frame
-#define PREFERRED_HERTZ 300.0
+#define CLEAN_QUALITY 0.7f    // and they must be this harmonic, to be believed alone
+#define MORE_EXPLAINED 1.15f  // times their power, which the maxima need to overrule them
+#define LEAP 1.4f             // half an octave; a pitch this far from the last waits a frame
+#define SURE_QUALITY 0.9f     // unless it is this harmonic
+#define PREFERRED_HERTZ 300.0 // above it, maxima lose 3 dB an octave in the choice of voters
 enum { PITCH_MAXIMA = 20 };
 
 struct pv_listener {

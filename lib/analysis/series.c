@@ -14,14 +14,14 @@ enum {
 // Each harmonic gives evidence, in doublings of its power over that half-way to its neighbours.
 #define CHANCE_CONTRAST 2.0f // what a maximum of noise has
 #define MOST_EVIDENCE 3.0f
-#define MISSING 2.5f          // the cost of no maximum, and of one at the edge of the tolerance
-#define CONVINCING 11.0f      // in one run of harmonics
-#define STILL_CONVINCING 6.0f // where the last frame had a series of much the same pitch
-#define SAME_PITCH 0.06f
-#define ENOUGH_SUPPORT 1.0f // from a harmonic and its two neighbours
-#define OVER_FLOOR 5.0f     // 7 dB admits a harmonic between two others
-#define DENSE_BINS 12.0f    // up to this spacing, neighbours admit one, whatever the floor
-#define TOLERANCE_BINS 0.35f
+#define MISSING 2.5f           // the cost of no maximum, and of one at the edge of the tolerance
+#define CONVINCING 11.0f       // in one run of harmonics
+#define STILL_CONVINCING 6.0f  // where the last frame had a series of much the same pitch
+#define SAME_PITCH 0.06f       // a semitone
+#define ENOUGH_SUPPORT 1.0f    // from a harmonic and its two neighbours
+#define OVER_FLOOR 5.0f        // 7 dB admits a harmonic between two others
+#define DENSE_BINS 12.0f       // up to this spacing, neighbours admit one, whatever the floor
+#define TOLERANCE_BINS 0.35f   // how far close neighbours pull a maximum
 #define TOLERANCE_SHARE 0.004f // of the frequency, for the blur of a moving pitch
 #define MEMORY 0.7f // weight left to lower harmonics at each step: a string's spacing widens
 
