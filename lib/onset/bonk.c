@@ -82,8 +82,8 @@ static pv_verdict measure(void *state, const pv_moment *moment) {
         verdict.channel = own > greatest ? channel : verdict.channel;
         greatest = pv_maxf(greatest, own);
     }
-    const float low = in_units((float)options->thresholds[0], options) * moment->threshold;
-    const float score = growth / (in_units((float)options->thresholds[1], options) + SILENCE);
+    const float low = (float)options->thresholds[0] * moment->threshold;
+    const float score = growth / ((float)options->thresholds[1] + SILENCE);
     const bool begins = !b->growing && score > moment->threshold;
     update_masks(b, begins, options);
     if (begins)

@@ -18,6 +18,7 @@ enum {
 #define UNIT 0.25f          // in doublings of power
 #define RANGE 3e-7f         // 65 dB under the loudest recent band
 #define QUIETEST 3e-7f      // a sinusoid at about -90 dB
+#define FULL_SCALE 1000.0f  // a band's power; what is louder is a fault, and not remembered
 #define LOUDEST_DECAY 0.99f // a frame: 5 dB a second
 #define HOLD_DECAY 0.03f    // a frame: 40 dB a second
 #define MEAN_RATE 0.08f     // about 100 ms
@@ -115,7 +116,7 @@ PV_INLINE float limited(float cue) {
 }
 
 PV_LOCAL_KERNEL(store_levels, (memory * m, const float *power), (m, power)) {
-    float loudest = m->loudest * LOUDEST_DECAY;
+    float loudest = pv_minf(m->loudest * LOUDEST_DECAY, FULL_SCALE);
 #pragma omp simd reduction(max : loudest)
     for (int b = 0; b < BANDS; b++)
         loudest = power[b] > loudest ? power[b] : loudest;
@@ -126,7 +127,7 @@ PV_LOCAL_KERNEL(store_levels, (memory * m, const float *power), (m, power)) {
 #pragma omp simd
     for (int b = 0; b < BANDS; b++) {
         level[b] = to_level(power[b] + RANGE * loudest);
-        hold[b] = pv_maxf(earlier[b], hold[b] - HOLD_DECAY);
+        hold[b] = pv_maxf(earlier[b], pv_minf(hold[b] - HOLD_DECAY, to_level(FULL_SCALE)));
     }
     level[-2] = level[-1] = level[0];
     level[BANDS + 1] = level[BANDS] = level[BANDS - 1];

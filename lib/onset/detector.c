@@ -7,6 +7,11 @@
 
 #define SAME_ATTACK_MS 2.0
 #define THRESHOLD_A_STEP 200 // of bonk~'s high threshold, to add one of a method's own
+#define BEFORE_CUT_MS 5.0    // within the locator's context
+#define FRESH_CUT_MS 0.2     // then only the newest sample is sure to lie after it
+#define CUT_DEPTH 1e-8f
+
+enum { AFTER_CUT = 3 }; // samples
 
 static const struct {
     const char *name;
@@ -140,6 +145,16 @@ static pv_verdict listen(pv_detector *d, pv_moment moment) {
     return best;
 }
 
+// A sound that stops dead makes a click too, but nothing follows it.
+static bool is_cut_off(const pv_detector *d, const float *now, int age) {
+    const int span = pv_samples_in_ms(BEFORE_CUT_MS, d->rate);
+    float before, after;
+    pv_dot(&before, now - age - span, now - age - span, span);
+    const int newest = age > pv_samples_in_ms(FRESH_CUT_MS, d->rate) ? AFTER_CUT : 1;
+    pv_dot(&after, now - newest, now - newest, newest);
+    return after < CUT_DEPTH * before / (float)span;
+}
+
 static bool decide(pv_detector *d, pv_onset *onset) {
     const pv_moment moment = {.now = d->history + d->filled,
                               .stride = 2 * d->kept,
@@ -151,8 +166,10 @@ static bool decide(pv_detector *d, pv_onset *onset) {
     const pv_verdict verdict = listen(d, moment);
     if (verdict.score == 0)
         return false;
-    const int age = pv_locate(d->locator, history_of(d, verdict.channel) + d->filled,
-                              verdict.reach ? verdict.reach : d->sizes.reach);
+    const float *now = history_of(d, verdict.channel) + d->filled;
+    const int age = pv_locate(d->locator, now, verdict.reach ? verdict.reach : d->sizes.reach);
+    if (is_cut_off(d, now, age))
+        return false;
     const int64_t position = d->time > age ? d->time - age : 0;
     // However small the gap asked for, finding the same attack again is not a new onset.
     if (position - d->last_onset < pv_max(moment.mingap, pv_samples_in_ms(SAME_ATTACK_MS, d->rate)))

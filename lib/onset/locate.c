@@ -12,6 +12,8 @@ enum { ORDER = 8 };
 #define CELL_MS 0.18
 #define NOISE_FLOOR 1e-5 // -50 dB: keeps the predictor well conditioned
 #define FORERUNNER 1e-3f // what is 30 dB under the attack's peak is not yet the attack
+#define USUAL_AGE 0.4f   // of the reach: where the attack probably is when the sound hardly tells
+#define PRIOR 30.0f
 
 struct pv_locator {
     int context, cell, longest; // in samples
@@ -84,7 +86,8 @@ PV_LOCAL_KERNEL(step_likelihoods, (float *to, const float *sums, float least, in
         float before = sums[i] / (float)i + least;
         float after = (total - sums[i]) / (float)(n - i) + least;
         float fit = -(float)i * pv_log2(before) - (float)(n - i) * pv_log2(after);
-        to[i] = after > before ? fit : -INFINITY;
+        float unusual = (float)(n - i) / (float)(n - first) - USUAL_AGE;
+        to[i] = after > before ? fit - PRIOR * unusual * unusual : -INFINITY;
     }
 }
 

@@ -10,6 +10,10 @@
 // of a fade are not heard as change.
 #define PV_QUIET_POWER 1e-8f
 
+// The power of a signal at full scale. Long memories keep no more than this, so that a fault in the
+// input does not deafen a method for seconds.
+#define PV_FULL_POWER 1.0f
+
 #define PV_LONG_AGO (INT64_MIN / 2) // the time of an onset that never was
 
 // In samples.

@@ -9,12 +9,15 @@ enum { BANDS = 8, HOPS_A_SPAN = 4, SPANS = 10, FEWEST_SPANS = 3 };
 #define HOP_MS (32000 / PV_REFERENCE_RATE)
 #define SWELL_MS 60.0f
 #define LEAST_FALL 2.0f // doublings of power, summed over the bands
+#define FAINT 0.01f     // of its mask: a band under this is neither rising nor falling
 #define REACH_MS 7.0
 #define RISE_SPANS 1    // the newest spans may hold the attack's own first samples
 #define SMOOTHING 0.4f  // a hop
 #define AVERAGING 0.03f // a span: about 100 ms
 #define OVER_AVERAGE 0.8f
-#define RANGE 2e-4f       // a band this far under the loudest lately is leakage or finger noise
+#define RANGE 2e-4f // a band this far under the loudest lately is leakage or finger noise
+#define OUT_OF_SILENCE                                                                             \
+    10.0f                 // a leap this far over all that now sounds counts, whatever came before
 #define FORGETTING 0.997f // of that loudest, a span
 #define THRESHOLD 1.6f    // doublings of power, summed over the bands
 
@@ -93,7 +96,7 @@ static int masking_spans(const sharp *s, const pv_moment *moment) {
 static bool is_dying_away(const memory *m) {
     float fall = 0;
     for (int b = 0; b < BANDS; b++) {
-        float recent = m->mask[b] * 0.01f, older = recent;
+        float recent = m->mask[b] * FAINT, older = recent;
         for (int age = RISE_SPANS; age <= SPANS; age++) {
             float *greatest = age <= FEWEST_SPANS ? &recent : &older;
             *greatest = pv_maxf(*greatest, m->peaks[age][b]);
@@ -105,15 +108,22 @@ static bool is_dying_away(const memory *m) {
 
 static void start_span(sharp *s, const pv_moment *moment) {
     memory *m = &s->past;
-    m->average += AVERAGING * (m->peaks[RISE_SPANS] - m->average);
-    lanes mask = OVER_AVERAGE * m->average;
+    for (int b = 0; b < BANDS; b++)
+        m->average[b] +=
+            AVERAGING * (pv_minf(m->peaks[RISE_SPANS][b], PV_FULL_POWER) - m->average[b]);
+    lanes greatest = {0};
     for (int age = RISE_SPANS, spans = masking_spans(s, moment); age < spans; age++)
         for (int b = 0; b < BANDS; b++)
-            mask[b] = pv_maxf(mask[b], m->peaks[age][b]);
-    m->loudest *= FORGETTING;
+            greatest[b] = pv_maxf(greatest[b], m->peaks[age][b]);
+    float present = 0;
     for (int b = 0; b < BANDS; b++)
-        m->loudest = pv_maxf(m->loudest, m->peaks[RISE_SPANS][b]);
-    m->mask = mask + RANGE * m->loudest;
+        present = pv_maxf(present, greatest[b]);
+    m->loudest = pv_maxf(present, pv_minf(m->loudest * FORGETTING, PV_FULL_POWER));
+    const float least = pv_minf(RANGE * m->loudest, OUT_OF_SILENCE * present);
+    for (int b = 0; b < BANDS; b++)
+        m->mask[b] =
+            pv_maxf(greatest[b], pv_minf(OVER_AVERAGE * m->average[b], OUT_OF_SILENCE * present)) +
+            least;
     memmove(m->peaks + 1, m->peaks, SPANS * sizeof(lanes));
     m->peaks[0] = (lanes){0};
     m->hops = 0;

@@ -9,9 +9,10 @@
 #define PEAK_MS 12.0          // a hit's bands are their greatest over this long, if there is time
 #define BLOCK_MS 1.5          // taken off a wait, since messages leave between blocks
 #define TAKE_OVER_MS 90.0
-#define EARLY_EXPONENT 1.6f // fitted to bonk~'s velocities on single drum strokes
+#define EARLY_EXPONENT 1.9f // fitted to bonk~'s velocities on single drum strokes
 #define LEAST_FILLED 0.1f
-#define FORERUNNER 0.3f            // of the usual velocity: 21 dB softer
+#define FORERUNNER 0.3f // of the usual velocity: 21 dB softer
+#define FORERUNNER_MS 8.0
 #define FIRST_USUAL_VELOCITY 60.0f // a firm hit
 #define USUAL_VELOCITY_KEPT 0.8f   // at each softer hit
 
@@ -158,9 +159,14 @@ static int64_t peak_time(const pv_spotter *s) {
                              : s->attack.onset.position + s->peak_span;
 }
 
-// A sound far softer than recent hits may be only the stick touching the skin, so it is heard out.
-static bool must_reach_peak(const pv_spotter *s) {
-    return s->follows_growth || s->sound.velocity < FORERUNNER * s->usual_velocity;
+// A sound far softer than recent hits may be only the stick touching the skin, so it gets longer.
+static bool is_heard_out(const pv_spotter *s, int64_t now) {
+    if (now < s->attack.due)
+        return false;
+    if (s->follows_growth)
+        return now >= peak_time(s);
+    return s->sound.velocity >= FORERUNNER * s->usual_velocity ||
+           now - s->attack.onset.position >= pv_samples_in_ms(FORERUNNER_MS, s->rate);
 }
 
 // A hop later, or sooner to meet the moment when the attack was noticed or the hit is due.
@@ -184,8 +190,7 @@ static void look(pv_spotter *s, const pv_spotter_options *options) {
     if (!a->announced && age >= a->onset.age && has_room && loud_enough(s, options, now))
         announce(s);
     a->next_look = look_after(s, now);
-    const bool heard = now >= a->due && (now >= peak_time(s) || !must_reach_peak(s));
-    if (a->announced ? heard : a->next_look > a->onset.position + s->latency)
+    if (a->announced ? is_heard_out(s, now) : a->next_look > a->onset.position + s->latency)
         close_attack(s, options, now);
 }
 
