@@ -3,7 +3,7 @@
 #include "onset/soft.h"
 
 #define SURE 1.25f     // the sharp score that needs no second opinion
-#define EVEN_ODDS 0.5f // the slow stage's log odds at the default threshold
+#define EVEN_ODDS 0.0f // the slow stage's log odds at the default threshold
 #define REACH_MS 40.0
 #define RINGING_MS 58.0f // the slow stage goes on hearing an attack for this long
 
