@@ -3,8 +3,6 @@
 #include "analysis/finder.h"
 #include "dsp/window.h"
 
-#include <math.h>
-
 static const struct {
     int criteria;
     pv_estimator estimator;
@@ -75,7 +73,6 @@ pv_peaks *pv_search_find(pv_search *search, const pv_search_request *request) {
     search->frame.advance = (float)request->advance;
     search->rules.most = request->most;
     search->rules.range_db = request->range_db;
-    search->rules.highest = request->highest > 0 ? request->highest : INFINITY;
     return pv_finder_find(search->finder, &search->frame, &search->rules);
 }
 

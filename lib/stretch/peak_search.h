@@ -19,7 +19,6 @@ typedef struct {
     bool first;               // there was none
     int most;
     float range_db;
-    float highest; // frequency; 0 for any
 } pv_search_request;
 
 typedef struct pv_search pv_search;

@@ -10,6 +10,9 @@
 
 enum { FIND, TUNE, PLAY }; // the steps after one to analyse each channel
 
+#define PRESENT                                                                                    \
+    0.5f // the power of a hill's sum over the sum of its powers; 8/3 for a steady partial
+
 typedef struct {
     pv_vocoder *vocoder;
     pv_search *search;
@@ -91,6 +94,27 @@ static void move_hills(bin_bank *b) {
     }
 }
 
+// A hill whose energy lies away from the frame's middle, as that of an attack to come does, adds up
+// to nothing there. Stretching would undo that balance and let it be heard early, so it is muted.
+static void mute_absent_hills(bin_bank *b) {
+    const pv_analyser *analyser = b->vocoder->stft.analyser;
+    const int *hill = b->vocoder->hill;
+    for (int first = 0, end = 0; first < analyser->bins; first = end) {
+        float whole = PV_TINY, middle = 0;
+        for (; end < analyser->bins && hill[end] == hill[first]; end++)
+            whole += analyser->power[end];
+        for (const pv_spectrum *x = analyser->now; x < analyser->now + analyser->channels; x++) {
+            float re = 0, im = 0;
+            for (int k = first; k < end; k++) {
+                re += x->re[k];
+                im += x->im[k];
+            }
+            middle += re * re + im * im;
+        }
+        b->gains[hill[first]] *= pv_minf(middle / (PRESENT * whole), 1);
+    }
+}
+
 static void tune(bin_bank *b, const pv_frame *frame) {
     pv_vocoder *vocoder = b->vocoder;
     const pv_analyser *analyser = vocoder->stft.analyser;
@@ -101,6 +125,8 @@ static void tune(bin_bank *b, const pv_frame *frame) {
         pv_vocoder_step(vocoder, frame, analyser->channels);
     pv_lock_to_peaks(vocoder, frame);
     move_hills(b);
+    if (!frame->settling)
+        mute_absent_hills(b);
     if (frame->settling && !b->remap.moves)
         pv_settle(vocoder->rotation, bins, vocoder->hop_seconds);
 

@@ -21,9 +21,11 @@ typedef struct {
     pv_spectrum *wanted; // a ring of frames, by channel
     int frames, newest;
     pv_spectrum rotation;
-    float *weights;   // rendering: the synthesis window. Playing: see fit_weights
-    float *own_share; // playing
-    float *estimates; // playing: the newest frame, a channel after another
+
+    // For playing; see fit_weights.
+    float *past_share, *own_share, *future_share;
+    float *others; // what all frames but the newest add to it, a channel after another
+    float *estimate;
 } griffin_lim;
 
 static pv_geometry measure(const pv_shape *shape) {
@@ -34,15 +36,19 @@ static pv_geometry measure(const pv_shape *shape) {
 }
 
 // The least-squares sound is the frames' windowed sum over the sum of squared windows. Seen through
-// the newest window, the earlier frames' sum is weighed by `weights` and that frame by `own_share`.
+// the newest window, it is made of the earlier frames' sum, that frame, and the frames to come.
+// Those are taken to agree with the first guess; left out, they would let errors pile up ahead.
 static void fit_weights(griffin_lim *g) {
     const float *window = g->vocoder->stft.analyser->window;
     for (int i = 0; i < g->size; i++) {
-        float squares = PV_TINY;
-        for (int j = i; j < g->size; j += g->hop)
-            squares += window[j] * window[j];
-        g->weights[i] = window[i] / squares;
-        g->own_share[i] = window[i] * g->weights[i];
+        float all = 0, future = 0;
+        for (int j = i % g->hop; j < g->size; j += g->hop) {
+            all += window[j] * window[j];
+            future += j < i ? window[j] * window[j] : 0;
+        }
+        g->past_share[i] = window[i] / all;
+        g->own_share[i] = window[i] * window[i] / all;
+        g->future_share[i] = future / all;
     }
 }
 
@@ -66,9 +72,11 @@ static void *create(pv_arena *arena, const pv_shape *shape) {
         .wanted = PV_TAKE(arena, pv_spectrum, frames * channels),
         .frames = frames,
         .rotation = pv_spectrum_create(arena, size),
-        .weights = PV_TAKE(arena, float, size),
+        .past_share = PV_TAKE(arena, float, size),
+        .future_share = PV_TAKE(arena, float, size),
+        .estimate = PV_TAKE(arena, float, size),
         .own_share = PV_TAKE(arena, float, size),
-        .estimates = PV_TAKE(arena, float, channels *size),
+        .others = PV_TAKE(arena, float, channels *size),
     };
     // One piece, whose pages the system then maps only as they are reached.
     float *bins = PV_TAKE(arena, float, (size_t)frames *channels * 2 * g->bins);
@@ -125,13 +133,17 @@ static void guess(griffin_lim *g, const pv_frame *frame) {
     }
 }
 
-static void iterate_on_newest(griffin_lim *g) {
-    for (int c = 0; c < g->channels; c++)
-        pv_multiply(g->estimates + c * g->size, synthesise(g, wanted_of(g, 0)[c]), g->own_share,
-                    g->size);
+static void iterate_on_newest(griffin_lim *g, int iteration) {
     for (int c = 0; c < g->channels; c++) {
-        pv_add_product(g->estimates + c * g->size, sum_of(g, 0, c), g->weights, g->size);
-        take_phases(g, c, g->estimates + c * g->size, NULL, wanted_of(g, 0)[c]);
+        const float *newest = synthesise(g, wanted_of(g, 0)[c]);
+        float *others = g->others + c * g->size;
+        if (iteration == 0) {
+            pv_multiply(others, newest, g->future_share, g->size);
+            pv_add_product(others, sum_of(g, 0, c), g->past_share, g->size);
+        }
+        pv_copy(g->estimate, others, g->size);
+        pv_add_product(g->estimate, newest, g->own_share, g->size);
+        take_phases(g, c, g->estimate, NULL, wanted_of(g, 0)[c]);
     }
 }
 
@@ -153,7 +165,7 @@ static void iterate(griffin_lim *g, const pv_frame *frame, int part) {
     const bool alone = frame->settling || frame->opening || frame->first;
     const int count = g->passes ? g->passes : alone ? 0 : frame->tone->iterations;
     for (int i = count * part / PARTS; i < count * (part + 1) / PARTS; i++)
-        g->passes ? iterate_on_whole(g, i) : iterate_on_newest(g);
+        (g->passes ? iterate_on_whole : iterate_on_newest)(g, i);
 }
 
 static void add(griffin_lim *g, const pv_frame *frame, int channel) {

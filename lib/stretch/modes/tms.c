@@ -24,6 +24,7 @@ typedef struct {
     int channels, block;
     attack attacks[MOST_ATTACKS];
     int oldest;
+    pv_frame rest;    // the frame that `sms` is given
     int64_t modelled; // the tape, up to here
 } tms;
 
@@ -57,8 +58,12 @@ static void *create(pv_arena *arena, const pv_shape *shape) {
     return t;
 }
 
+static int run_up_of(const tms *t) {
+    return t->block / PV_BLOCK_PER_RUN_UP;
+}
+
 static void find_attacks(tms *t, const pv_frame *frame) {
-    const int run_up = t->block / PV_BLOCK_PER_RUN_UP;
+    const int run_up = run_up_of(t);
     const double sight = fmax(t->geometry.ahead, (t->geometry.lead + run_up) * frame->speed);
     const int64_t until = llround(frame->nominal + sight) + run_up;
     if (!pv_lookout_scan(&t->lookout, frame, until)) {
@@ -93,8 +98,7 @@ static void add_block(const tms *t, float *to, int count, const float *block, in
 
 // An attack's time is settled at the last moment, in case the speed changes.
 static void play_attack(tms *t, const pv_frame *frame, attack *a) {
-    const int run_up = t->block / PV_BLOCK_PER_RUN_UP, lead = t->geometry.lead,
-              hop = t->geometry.hop;
+    const int run_up = run_up_of(t), lead = t->geometry.lead, hop = t->geometry.hop;
     if (a->stage == WAITING && frame->speed > 0) {
         const double due = ((double)(a->first + run_up) - frame->nominal) / frame->speed - run_up;
         if (due < hop - lead) {
@@ -109,6 +113,26 @@ static void play_attack(tms *t, const pv_frame *frame, attack *a) {
                   (float)frame->tone->mix[PV_ATTACKS]);
     a->due -= hop;
     a->stage = a->due + t->block > -lead ? PLAYING : DONE;
+}
+
+// Stretched, the gap that an attack leaves would outlast it. So the rest too goes through it at
+// speed 1, and waits for the playhead on either side.
+static void place_the_rest(tms *t, const pv_frame *frame) {
+    const int reach = t->geometry.ahead;
+    double nearest = reach; // from an attack to the playhead, on the tape
+    for (const attack *a = t->attacks; a < t->attacks + MOST_ATTACKS; a++) {
+        const double since = frame->nominal - (double)(a->first + run_up_of(t));
+        nearest = a->on_tape && fabs(since) < fabs(nearest) ? since : nearest;
+    }
+    int64_t centre = frame->centre;
+    if (frame->speed < 1 && !frame->opening)
+        centre += llround(pv_clamp(nearest / (frame->speed + PV_TINY), -reach, reach) - nearest);
+    if (centre > frame->known - reach)
+        centre = frame->known - reach;
+    const int64_t advance = frame->first ? frame->advance : centre - t->rest.centre;
+    t->rest = *frame;
+    t->rest.centre = centre;
+    t->rest.advance = advance;
 }
 
 static void analyse_the_rest(tms *t, const pv_frame *frame, int channel) {
@@ -128,10 +152,11 @@ static void step(void *state, const pv_frame *frame, int step) {
         find_attacks(t, frame);
         for (attack *a = t->attacks; a < t->attacks + MOST_ATTACKS; a++)
             play_attack(t, frame, a);
+        place_the_rest(t, frame);
     } else if (step <= t->channels) {
-        analyse_the_rest(t, frame, step - 1);
+        analyse_the_rest(t, &t->rest, step - 1);
     } else {
-        pv_mode_sms.step(t->sms, frame, step - 1);
+        pv_mode_sms.step(t->sms, &t->rest, step - 1);
     }
 }
 

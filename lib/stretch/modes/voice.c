@@ -7,21 +7,21 @@
 #include "stretch/vocoder.h"
 
 // The pitch is read from low harmonics; the high ones of a moving voice run into each other.
-enum { MOST_PEAKS = 16, RANGE_DB = 40 };
-#define HIGHEST_HZ 2500.0
-#define VOICED 0.7f         // as a pitch's quality
-#define LEAST_SHARE 0.05f   // of the power, in those harmonics
-#define LARGEST_STEP 0.12f  // of the pitch, between frames of one note
-#define STRAY_BINS 0.25f    // from its harmonic, and a peak is some other partial
-#define STRAY_PER_STEP 1.0f // more, for each bin that the harmonic moves in a quarter of a window
-enum { TRIALS = 64 };       // angles that are tried for a new note
+enum { MOST_PEAKS = 40, RANGE_DB = 40 };
+#define HIGHEST_HZ 1500.0
+#define VOICED 0.7f        // as a pitch's quality
+#define LEAST_SHARE 0.05f  // of the power, in those harmonics
+#define LARGEST_STEP 0.12f // of the pitch, between frames of one note
+#define STRAY_BINS 0.25f   // from its harmonic, and a peak is some other partial
+#define PITCH_ERROR 0.015f // bins
+enum { TRIALS = 64 };      // angles that are tried for a new note
 
 typedef struct {
     pv_search *search;
     float highest;
-    float pitch; // of the last frame, in bins; 0 when it had none
-    float angle; // of the fundamental's rotation, in turns
-    float sweep; // the pitch's speed, in bins a quarter of a window
+    float pitch;  // of the last frame, in bins; 0 when it had none
+    float angle;  // of the fundamental's rotation, in turns
+    float unrest; // how fast the pitch has moved of late, in bins a quarter of a window
     float *turns;
     pv_spectrum locked;
 } voice;
@@ -60,12 +60,12 @@ static void follow_pitch(pv_vocoder *vocoder, const pv_frame *frame, const pv_pe
     if (vocoder->restarted || frame->jumped || fabsf(gained) > 0.5f ||
         fabsf(pitch - v->pitch) > LARGEST_STEP * pitch) {
         v->angle = fit_angle(vocoder, peaks, pitch);
-        v->sweep = 0;
         return;
     }
     v->angle = pv_wrap_turns(v->angle + gained * (v->pitch + pitch) / 2);
     if (advance > 0)
-        v->sweep = (pitch - v->pitch) * size / (4 * advance);
+        v->unrest = pv_maxf(fabsf(pitch - v->pitch) * size / (4 * advance),
+                            v->unrest * pv_exp2(-advance / size));
 }
 
 PV_LOCAL_KERNEL(multiply_angle, (float *turns, float angle, float pitch, int bins),
@@ -91,6 +91,8 @@ static void turn(pv_vocoder *vocoder, const pv_frame *frame) {
     voice *v = vocoder->own;
     const int bins = vocoder->stft.analyser->bins;
     pv_lock_to_peaks(vocoder, frame);
+    if (frame->jumped || vocoder->restarted)
+        v->unrest = 0;
     if (frame->settling) { // the source's own phases have the right shape
         v->pitch = 0;
         return;
@@ -98,12 +100,14 @@ static void turn(pv_vocoder *vocoder, const pv_frame *frame) {
     pv_search_request request = pv_stft_request(&vocoder->stft, frame);
     request.most = MOST_PEAKS;
     request.range_db = RANGE_DB;
-    request.highest = v->highest;
     const pv_peaks *peaks = pv_search_find(v->search, &request);
-    const pv_pitch found = pv_pitch_find(peaks, &PV_PITCH_DEFAULTS);
+    pv_peaks low = *peaks;
+    while (low.count > 1 && low.peak[low.count - 1].frequency > v->highest)
+        low.count--;
+    const pv_pitch found = pv_pitch_find(&low, &PV_PITCH_DEFAULTS);
     const float pitch = is_voiced(vocoder->stft.analyser, found) ? found.frequency : 0;
     if (pitch > 0)
-        follow_pitch(vocoder, frame, peaks, pitch);
+        follow_pitch(vocoder, frame, &low, pitch);
     v->pitch = pitch;
     if (pitch == 0)
         return;
@@ -113,7 +117,7 @@ static void turn(pv_vocoder *vocoder, const pv_frame *frame) {
     for (const pv_peak *peak = peaks->peak; peak < peaks->peak + peaks->count; peak++) {
         const float harmonic = pv_round(peak->frequency / pitch);
         if (fabsf(peak->frequency - harmonic * pitch) >
-            STRAY_BINS + STRAY_PER_STEP * harmonic * fabsf(v->sweep))
+            STRAY_BINS + harmonic * (PITCH_ERROR + v->unrest))
             pv_spectrum_copy(pv_spectrum_from(vocoder->rotation, peak->bin - peak->lower),
                              pv_spectrum_from(v->locked, peak->bin - peak->lower),
                              peak->lower + peak->upper);
