@@ -4,6 +4,10 @@
 
 #include "dsp/numbers.h"
 
+#ifdef PV_HAS_WIDE_BUILD
+#include <immintrin.h>
+#endif
+
 enum { BATCH = 256 };
 
 PV_LOCAL_KERNEL(mark_maxima, (int *marks, const float *power, float floor, int n),
@@ -50,4 +54,29 @@ int pv_find_hills(const float *power, int count, int *tops, int *hill) {
         hill[k] = (int)current;
     }
     return (int)current + 1;
+}
+
+#ifdef PV_HAS_WIDE_BUILD
+// Eight bins lie on at most eight hills in a row, so one load and a shuffle do for a gather.
+PV_WIDE_TARGET static int spread_by_eights(float *to, const float *of_hills, const int *hill,
+                                           int count) {
+    int k = 0;
+    for (; k + 8 <= count; k += 8) {
+        const __m256i which = _mm256_sub_epi32(_mm256_loadu_si256((const __m256i *)(hill + k)),
+                                               _mm256_set1_epi32(hill[k]));
+        _mm256_storeu_ps(to + k,
+                         _mm256_permutevar8x32_ps(_mm256_loadu_ps(of_hills + hill[k]), which));
+    }
+    return k;
+}
+#endif
+
+void pv_spread_hills(float *to, const float *of_hills, const int *hill, int count) {
+    int k = 0;
+#ifdef PV_HAS_WIDE_BUILD
+    if (pv_cpu_is_wide())
+        k = spread_by_eights(to, of_hills, hill, count);
+#endif
+    for (; k < count; k++)
+        to[k] = of_hills[hill[k]];
 }

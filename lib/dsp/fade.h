@@ -8,7 +8,7 @@
 // ends, so it adds no audible treble; pv_fade(x) + pv_fade(1 - x) is 1.
 PV_INLINE float pv_fade(float x) {
     x = pv_clampf(x, 0, 1);
-    return x * x * x * (10 + x * (6 * x - 15));
+    return pv_minf(x * x * x * (10 + x * (6 * x - 15)), 1); // rounding can overshoot
 }
 
 #endif

@@ -14,6 +14,7 @@
 #define PV_INLINE static inline __attribute__((always_inline))
 
 #if (defined(__x86_64__) || defined(__i386__)) && !defined(PV_PORTABLE)
+#define PV_HAS_WIDE_BUILD
 #define PV_WIDE_TARGET __attribute__((target("avx2,fma")))
 PV_INLINE bool pv_cpu_is_wide(void) {
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");

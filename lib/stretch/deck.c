@@ -179,6 +179,7 @@ static pv_frame place_frame(pv_deck *deck, const pv_cue *cue) {
         .tone = cue->tone,
         .stream = deck->at_centre,
         .nominal = sign * then.position,
+        .distance = distance,
         .speed = fabs(rate) / deck->ratio,
         .known = deck->tape.reversed ? INT64_MAX : cue->written,
         .first = !deck->has_frame,
@@ -187,7 +188,6 @@ static pv_frame place_frame(pv_deck *deck, const pv_cue *cue) {
         .pitch = (float)cue->pitch,
         .top = (float)fmin(1, 1 / deck->ratio),
         .attack = PV_NO_ATTACK,
-        .last_attack = PV_NO_ATTACK,
     };
     // A change of speed moves the forecast too, by up to its whole lead; more than that is a jump.
     const double leeway = hop + fmax(frame.speed, last->speed) * (hop + fabs(distance));

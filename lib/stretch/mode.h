@@ -41,6 +41,7 @@ typedef struct {
 
     double nominal;  // where the playhead puts the frame on the tape
     double speed;    // of the playhead, in tape samples a stream sample; never negative
+    double distance; // in stream samples, from what is being heard to the frame's centre
     int64_t centre;  // where the frame is: `nominal`, unless transient handling moves it
     int64_t advance; // of `centre` since the last frame
     int64_t known;   // the tape can be read before this sample
@@ -54,10 +55,10 @@ typedef struct {
     float top;   // leave out all above this fraction of the Nyquist frequency, or it will alias
 
     // From transient handling.
-    bool fresh;          // take the source's own phases
-    int64_t attack;      // the next one on the tape, or PV_NO_ATTACK
-    int64_t last_attack; // the latest one passed, or PV_NO_ATTACK
-    pv_reset *reset;     // resets phases peak by peak; may be NULL
+    bool fresh;            // take the source's own phases
+    int64_t attack;        // the next one on the tape, or PV_NO_ATTACK
+    bool attack_is_ending; // the source's last moment, which is kept whole
+    pv_reset *reset;       // resets phases peak by peak; may be NULL
 } pv_frame;
 
 typedef struct {

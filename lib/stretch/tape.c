@@ -87,6 +87,12 @@ void pv_tape_read(pv_tape *tape, int channel, int64_t first, int count, float *s
         reverse(samples, count);
 }
 
+int64_t pv_tape_end(const pv_tape *tape) {
+    if (tape->loop_length)
+        return INT64_MAX;
+    return tape->reversed ? 1 : tape->source.length(tape->source.owner);
+}
+
 void pv_tape_read_mono(pv_tape *tape, int64_t first, int count, float *samples, float *scratch) {
     const float odd_weight = 0.6f; // unequal, so that a pair in opposite phase does not vanish
     pv_tape_read(tape, 0, first, count, samples);

@@ -23,6 +23,9 @@ void pv_tape_set_loop(pv_tape *tape, int64_t start, int64_t length);
 
 void pv_tape_read(pv_tape *tape, int channel, int64_t first, int count, float *samples);
 
+// The first sample past the source; INT64_MAX in a loop.
+int64_t pv_tape_end(const pv_tape *tape);
+
 // All channels as one, for finding attacks. `scratch` holds `count` samples.
 void pv_tape_read_mono(pv_tape *tape, int64_t first, int count, float *samples, float *scratch);
 

@@ -23,11 +23,8 @@ pv_vocoder *pv_vocoder_create(pv_arena *arena, const pv_shape *shape, pv_turn *t
 }
 
 void pv_spread_over_hills(pv_spectrum rotation, pv_spectrum of_hills, const int *hill, int bins) {
-    for (int k = 0; k < bins; k++) {
-        const float re = of_hills.re[hill[k]], im = of_hills.im[hill[k]];
-        rotation.re[k] = re;
-        rotation.im[k] = im;
-    }
+    pv_spread_hills(rotation.re, of_hills.re, hill, bins);
+    pv_spread_hills(rotation.im, of_hills.im, hill, bins);
 }
 
 void pv_lock_to_peaks(pv_vocoder *vocoder, const pv_frame *frame) {

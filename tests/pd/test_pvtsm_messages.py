@@ -40,7 +40,8 @@ def test_bad_arguments_refuse_to_create(arguments):
 
 def test_flags_are_the_messages_and_go_anywhere():
     x = noise(0.3)
-    settings = ["stretch 1.5", "transpose -2", "mode scaled", "npts 1024", "overlap 8", "loop 1", "formant 1", "beta 1.2"]
+    settings = ["stretch 1.5", "transpose -2", "mode scaled", "npts 1024", "overlap 8", "loop 1", "formant 1",
+                "beta 1.2"]
     box = f"pvtsm~ -{' -'.join(settings[:4])} a -{' -'.join(settings[4:])}"
     flagged = harness.run(box, 0.6, timed(["play", "print"]), arrays={"a": x}, signal_outlets=1)
     assert np.array_equal(flagged.audio, play(x, 0.6, *settings, "play").audio)
@@ -62,7 +63,8 @@ def test_float_inlets_set_speed_and_transposition(tmp_path):
 
 def test_arrays_named_later_and_while_playing():
     arrays = {"a": sine(1, 300), "b": sine(1, 500)}
-    y = harness.run("pvtsm~ -ch 2", 1, timed(["set a b", "play", (0.5, "set b")]), arrays=arrays, signal_outlets=2).audio
+    script = timed(["set a b", "play", (0.5, "set b")])
+    y = harness.run("pvtsm~ -ch 2", 1, script, arrays=arrays, signal_outlets=2).audio
     assert error(part(y[:, 1], 0, 0.49), part(arrays["b"], 0, 0.49)) < -80
     assert error(part(y[:, 0], 0.52, 1), part(arrays["b"], 0.52, 1)) < -80
     assert not part(y[:, 1], 0.52, 1).any()

@@ -1,0 +1,78 @@
+#include "stretch/auto/lock.h"
+
+#include "analysis/maxima.h"
+#include "dsp/numbers.h"
+#include "dsp/vector.h"
+
+pv_lock pv_lock_create(pv_arena *arena, int size, int bins) {
+    return (pv_lock){
+        .bins = bins,
+        .tops = PV_TAKE(arena, int, bins / 2 + 2),
+        .hill = PV_TAKE(arena, int, bins + 1),
+        .of_hills = pv_spectrum_create(arena, size),
+        .fit = pv_bins_create(arena, size),
+        .votes = pv_spectrum_create(arena, size),
+        .keeps = pv_bins_create(arena, size),
+        .weights = pv_bins_create(arena, size),
+    };
+}
+
+void pv_lock_find_hills(pv_lock *lock, const float *power) {
+    lock->hills = pv_find_hills(power, lock->bins, lock->tops, lock->hill);
+}
+
+// Votes are products of spectra, whose squares could overflow.
+PV_INLINE float length(float re, float im) {
+    const float shrink = 0x1p-16f;
+    return sqrtf(shrink * re * (shrink * re) + shrink * im * (shrink * im));
+}
+
+PV_LOCAL_KERNEL(weigh, (float *weights, pv_spectrum votes, int n), (weights, votes, n)) {
+#pragma omp simd
+    for (int k = 0; k < n; k++)
+        weights[k] = length(votes.re[k], votes.im[k]);
+}
+
+PV_LOCAL_KERNEL(rate_fit, (float *fit, pv_spectrum sums, int n), (fit, sums, n)) {
+#pragma omp simd
+    for (int i = 0; i < n; i++)
+        fit[i] = pv_minf(1, (length(sums.re[i], sums.im[i]) + PV_TINY) / (fit[i] + PV_TINY));
+}
+
+typedef struct {
+    float re, im, weight;
+} tally;
+
+// A running sum that starts again at each hill, with no branch to mispredict.
+PV_INLINE void count_vote(const pv_lock *lock, tally *sum, int k) {
+    const int hill = lock->hill[k];
+    const float keep = lock->keeps[k];
+    lock->of_hills.re[hill] = sum->re = keep * sum->re + lock->votes.re[k];
+    lock->of_hills.im[hill] = sum->im = keep * sum->im + lock->votes.im[k];
+    lock->fit[hill] = sum->weight = keep * sum->weight + lock->weights[k];
+}
+
+// Each sum waits on the one before it, so two halves are run side by side.
+PV_LOCAL_KERNEL(sum_hills, (pv_lock lock), (lock)) {
+#pragma omp simd
+    for (int k = 1; k < lock.bins; k++)
+        lock.keeps[k] = (float)(1 + lock.hill[k - 1] - lock.hill[k]);
+    int middle = lock.bins / 2;
+    while (middle > 0 && lock.keeps[middle] > 0)
+        middle--;
+    tally low = {0}, high = {0};
+    for (int k = 0; k < middle; k++) {
+        count_vote(&lock, &low, k);
+        count_vote(&lock, &high, middle + k);
+    }
+    for (int k = 2 * middle; k < lock.bins; k++)
+        count_vote(&lock, &high, k);
+}
+
+void pv_lock_vote(pv_lock *lock, pv_spectrum rotation, pv_spectrum slip) {
+    pv_rotate(lock->votes, rotation, slip, lock->bins);
+    weigh(lock->weights, lock->votes, lock->bins);
+    sum_hills(*lock);
+    rate_fit(lock->fit, lock->of_hills, lock->hills);
+    pv_normalise(lock->of_hills, lock->of_hills, lock->hills);
+}

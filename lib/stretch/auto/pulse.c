@@ -1,0 +1,139 @@
+#include "stretch/auto/pulse.h"
+
+#include "dsp/fade.h"
+#include "dsp/vector.h"
+
+#define LOWEST_HZ 60.0
+#define HIGHEST_HZ 1000.0
+#define LISTENING_HZ 2500.0 // higher harmonics of a gliding voice are a blur
+enum { COARSE = 4 };        // so the period can be found at a fraction of the rate
+// How much like itself the sound is a period later: orchestras stay under the first, and voices
+// mostly pass the second.
+#define UNCLEAR 0.4f
+#define CLEAR 0.6f
+// Harmonics drift apart as the pitch moves. A steady note keeps its shape unaided, and may be a
+// string or a chord, whose partials must not be forced into line. In octaves a second:
+#define STEADY_GLIDE 0.1f
+#define FAST_GLIDE 1.5f
+#define STRONGEST_PULL 0.6f  // of the way, each frame
+#define QUICK_SECONDS 0.015f // two averages of the pitch, whose gap is its slope without the jitter
+#define SLOW_SECONDS 0.045f
+#define RESOLVED_BINS 8.0f   // harmonics this far apart have deep valleys between them
+#define MEMORY_SECONDS 0.09f // half a vibrato cycle
+#define LEAP 0.1f            // octaves between frames: another note, not a glide
+
+struct pv_pulse {
+    pv_plan plan;
+    int listening_bins;
+    pv_fft *coarse_fft, *fft;
+    pv_spectrum scratch;
+    float period; // samples; 0 when there is none
+    float octave, quick, slow, glide, pull;
+};
+
+pv_pulse *pv_pulse_create(pv_arena *arena, const pv_plan *plan) {
+    pv_pulse *pulse = PV_TAKE(arena, pv_pulse, 1);
+    if (pulse)
+        *pulse = (pv_pulse){
+            .plan = *plan,
+            .listening_bins =
+                pv_min(plan->size / COARSE / 2, (int)pv_plan_bin(plan, LISTENING_HZ) + 1),
+            .coarse_fft = pv_fft_create(arena, plan->size / COARSE),
+            .fft = pv_fft_create(arena, plan->size),
+            .scratch = pv_spectrum_create(arena, plan->size),
+        };
+    return pulse;
+}
+
+// How far from x[0] the top of a parabola through it and its neighbours lies.
+static float vertex(const float *x) {
+    return pv_clampf((x[1] - x[-1]) / (2 * (2 * x[0] - x[1] - x[-1]) + PV_TINY), -0.5f, 0.5f);
+}
+
+// Magnitudes, not powers, so that one strong partial does not pass for a voice.
+PV_LOCAL_KERNEL(soften, (float *to, const float *power, int bins), (to, power, bins)) {
+#pragma omp simd
+    for (int k = 2; k < bins; k++)
+        to[k] = sqrtf(power[k]) * pv_minf(1, 2 - 2 * (float)k / (float)bins);
+}
+
+// Sets `period` by autocorrelation, and returns its clarity.
+static float find_period(pv_pulse *pulse, const float *power) {
+    const int size = pulse->plan.size / COARSE;
+    const double rate = pulse->plan.rate / COARSE;
+    pv_spectrum_clear(pulse->scratch, size / 2 + 1);
+    soften(pulse->scratch.re, power, pulse->listening_bins);
+    const float *alike = pv_fft_inverse(pulse->coarse_fft, pulse->scratch) + size / 2;
+    const int longest = pv_min(size * 3 / 8, (int)(rate / LOWEST_HZ));
+    int lag = 1;
+    while (lag < longest && alike[lag] > 0)
+        lag++;
+    int best = lag = pv_max(lag, (int)(rate / HIGHEST_HZ));
+    pulse->period = 0;
+    if (lag >= longest)
+        return 0;
+    for (float most = 0; lag < longest; lag++) {
+        best = alike[lag] > most ? lag : best;
+        most = pv_maxf(most, alike[lag]);
+    }
+    pulse->period = COARSE * ((float)best + vertex(alike + best));
+    const float taper = pv_cos_turns((float)best / (float)size / 2); // the window's doing
+    return alike[best] / (alike[0] * taper * taper + PV_TINY);
+}
+
+static void follow_glide(pv_pulse *pulse, const pv_frame *frame) {
+    const float seconds = (float)(fabs((double)frame->advance) / pulse->plan.rate);
+    const float octave = pulse->period > 0 ? pv_log2(pulse->period) : 0;
+    if (frame->jumped || fabsf(octave - pulse->octave) > LEAP)
+        pulse->quick = pulse->slow = octave;
+    pulse->octave = octave;
+    pulse->quick += pv_minf(1, seconds / QUICK_SECONDS) * (octave - pulse->quick);
+    pulse->slow += pv_minf(1, seconds / SLOW_SECONDS) * (octave - pulse->slow);
+    const float slope = fabsf(pulse->quick - pulse->slow) / (SLOW_SECONDS - QUICK_SECONDS);
+    // It is remembered through the turns of a vibrato.
+    const float remembered = frame->jumped ? 0 : pulse->glide * pv_exp2(-seconds / MEMORY_SECONDS);
+    pulse->glide = pv_maxf(pv_minf(slope, 2 * FAST_GLIDE), remembered);
+}
+
+float pv_pulse_listen(pv_pulse *pulse, const pv_frame *frame, const float *power) {
+    const float sureness = pv_fade((find_period(pulse, power) - UNCLEAR) / (CLEAR - UNCLEAR));
+    follow_glide(pulse, frame);
+    const float gliding =
+        pv_clampf((pulse->glide - STEADY_GLIDE) / (FAST_GLIDE - STEADY_GLIDE), 0, 1);
+    pulse->pull = STRONGEST_PULL * sureness * gliding;
+    const float spacing = (float)pulse->plan.size / (pulse->period + 1);
+    return sureness * pv_maxf(pv_fade((RESOLVED_BINS - spacing) / 2), pv_fade(2 * gliding));
+}
+
+// The shift, within about half a period, by which the frame best continues the last one.
+static float best_shift(pv_pulse *pulse, const pv_lock *lock) {
+    const float *fit = pv_fft_inverse(pulse->fft, lock->votes) + pulse->plan.size / 2;
+    const int reach = (int)(0.55f * pulse->period);
+    int best = 0;
+    float most = fit[0];
+    for (int lag = -reach; lag <= reach; lag++) {
+        best = fit[lag] > most ? lag : best;
+        most = pv_maxf(most, fit[lag]);
+    }
+    return -((float)best + vertex(fit + best));
+}
+
+PV_LOCAL_KERNEL(draw_hills, (const pv_lock *lock, float fundamental, float turns, float pull),
+                (lock, fundamental, turns, pull)) {
+    const pv_spectrum rotation = lock->of_hills;
+    const int *tops = lock->tops, hills = lock->hills;
+#pragma omp simd
+    for (int i = 0; i < hills; i++) {
+        const float wanted = turns * pv_round((float)tops[i] / fundamental);
+        rotation.re[i] += pull * (pv_cos_turns(wanted) - rotation.re[i]);
+        rotation.im[i] += pull * (pv_sin_turns(wanted) - rotation.im[i]);
+    }
+}
+
+void pv_pulse_align(pv_pulse *pulse, pv_lock *lock) {
+    if (pulse->pull <= 0)
+        return;
+    draw_hills(lock, (float)pulse->plan.size / pulse->period,
+               best_shift(pulse, lock) / pulse->period, pulse->pull);
+    pv_normalise(lock->of_hills, lock->of_hills, lock->hills);
+}

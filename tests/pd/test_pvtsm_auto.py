@@ -1,0 +1,191 @@
+"""How `mode auto` sounds: each test is one artefact that it must not have."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from harness import RATE
+from signals import clock, db, error, level, live, noise, part, play, recording, replies, sine, stretch
+
+
+def hits(times, seconds):
+    x, random = np.zeros(round(seconds * RATE)), np.random.default_rng(1)
+    fall = np.exp(-np.arange(480) / 60)
+    for time in times:
+        x[round(time * RATE):][: len(fall)] += 0.2 * random.choice([-1, 1], len(fall)) * fall
+    return x
+
+
+def hit_times(y, gap=0.006):
+    """Where the treble's power leaps to over a tenth of its peak."""
+    power = np.convolve(np.diff(y.squeeze()) ** 2, np.ones(32))
+    loud = np.flatnonzero(power > 0.1 * power.max())
+    return loud[np.diff(loud, prepend=-RATE) > gap * RATE] / RATE
+
+
+def partials(hertz, seconds):
+    return 0.05 * np.cos(2 * np.pi * np.outer(clock(seconds), hertz) + np.arange(len(hertz)) ** 2).sum(1)
+
+
+def unsteadiness(y, hertz):
+    """What steady partials leave unexplained, in dB."""
+    basis = np.exp(2j * np.pi * np.outer(np.arange(len(y)) / RATE, hertz))
+    residue = np.linalg.lstsq(np.hstack([basis.real, basis.imag]), y, rcond=None)[1][0]
+    return db(residue / np.sum(y**2))
+
+
+def voice(seconds, factor=1, depth=0.25):
+    t = clock(seconds * factor) / factor
+    phase = 2 * np.pi * np.cumsum(120 * 2 ** (depth * np.sin(2 * np.pi * 1.5 * t))) / RATE
+    return sum(0.03 / (1 + k / 10) * np.cos(k * phase) for k in range(1, 45))
+
+
+def peakiness(x):
+    frames = x[: len(x) // 1024 * 1024].reshape(-1, 1024)[4:-4]
+    return np.mean(10 * np.log10(np.mean(frames**4, 1) / np.mean(frames**2, 1) ** 2))
+
+
+def ripple(y):
+    """Of the spectrum, averaged over a second: tones frozen into noise raise it."""
+    return np.std(10 * np.log10(signal.welch(y[:RATE], nperseg=4096)[1][50:1400]))
+
+
+def band_levels(x, edges):
+    hertz, power = signal.welch(x, RATE, nperseg=2048)
+    return np.array([db(power[(hertz >= low) & (hertz < high)].sum()) for low, high in zip(edges, edges[1:])])
+
+
+@pytest.mark.parametrize("factor, semitones", [(0.6, 0), (3, 0), (1, -7), (20, 5)])
+def test_close_bass_partials_stay_steady(factor, semitones):
+    hertz = np.array([49, 73.4, 98, 123.5, 146.8, 392, 1319])
+    y = play(partials(hertz, 3), 1.2, f"stretch {factor}", f"transpose {semitones}", "play 500").audio
+    assert unsteadiness(part(y, 0.6, 1.2), hertz * 2 ** (semitones / 12)) < -33
+
+
+@pytest.mark.parametrize("factor", [0.4, 0.8, 1.5, 10, 100])
+def test_attacks_are_sharp_and_on_time(factor):
+    times = np.array([0.02, 0.13]) if factor > 10 else np.array([0.1, 0.31, 0.47, 0.7])
+    x = hits(times, times[-1] + 0.02 + 0.1 / factor)
+    y = stretch(x, factor)
+    found = hit_times(y)
+    assert len(found) == len(times)
+    assert np.abs(found - factor * times).max() < 0.0005 * max(factor, 2)
+    for source, output in zip(times, found):
+        assert level(part(y, output - 0.02, output - 0.003)) < level(part(y, output, output + 0.005)) - 50
+        assert abs(level(part(y, output - 0.001, output + 0.01)) - level(part(x, source - 0.001, source + 0.01))) < 0.3
+
+
+@pytest.mark.parametrize("factor", [0.6, 1.3, 4])
+def test_a_dense_roll_loses_and_gains_no_hit(factor):
+    times = 0.1 + 0.04 * np.arange(40)
+    found = hit_times(stretch(hits(times, 1.9), factor))
+    assert len(found) == len(times) and np.abs(found - factor * times).max() < 0.003
+
+
+def test_a_flam_stays_a_flam_at_a_crawl():
+    assert np.allclose(hit_times(stretch(hits([0.05, 0.08], 0.15), 20)), [1, 1.03], atol=0.01)
+
+
+@pytest.mark.parametrize("lead_in", [0, 0.001, 0.007])
+def test_an_attack_at_the_start_sounds_once(lead_in):
+    found = hit_times(stretch(hits([lead_in], 0.1), 10))
+    assert len(found) == 1 and abs(found[0] - (lead_in if lead_in < 0.003 else 10 * lead_in)) < 0.002
+
+
+def test_attacks_meet_a_time_map_in_every_lap_of_a_loop():
+    y = play(hits([0, 0.2, 0.4], 0.6), 1.45, "timemap 200 300 400 400 600 750", "loop 1", "play").audio
+    assert np.allclose(hit_times(y), [0, 0.3, 0.4, 0.75, 1.05, 1.15], atol=0.001)
+
+
+def test_partials_pass_through_attacks():
+    hertz = np.array([220, 554, 1319])
+    y = stretch(partials(hertz, 1) + hits([0.3, 0.5, 0.7], 1) / 4, 2.5)
+    bass = signal.sosfiltfilt(signal.butter(8, 1800, fs=RATE, output="sos"), y)
+    assert unsteadiness(part(bass, 0.5, 2), hertz) < -30
+
+
+@pytest.mark.parametrize("ms", [290, 297, 300, 302, 310])
+def test_freezing_on_an_attack_does_not_repeat_it(ms):
+    y = play(hits([0.3], 1) + sine(1) / 10, 1, "freeze 1", f"play {ms}").audio
+    treble = np.diff(part(y, 0.1, 1), 4) / 16
+    assert level(treble) < -65 and abs(level(part(y, 0.1, 1)) - level(sine(1) / 10)) < 1
+
+
+def test_scrubbing_and_reversing_give_each_hit_once():
+    x = hits([0.2, 0.5], 1)
+    assert len(hit_times(play(x, 2, flags="-scrub", inputs=[350 * clock(2)]).audio)) == 2
+    found = hit_times(play(x, 2, "speed -0.5", "play").audio, gap=0.1)
+    assert np.allclose(found, [1, 1.6], atol=0.03)
+
+
+@pytest.mark.parametrize("semitones", [-7, 5])
+def test_live_attacks_are_sharp_and_on_time(semitones):
+    times = np.array([0.2, 0.41, 0.63])
+    result = live(hits(times, 1), f"transpose {semitones}", "latency")
+    found = hit_times(result.audio)
+    assert np.allclose(found, times + replies(result, "latency")[0][1] / 1000, atol=0.001)
+    assert all(level(part(result.audio, t - 0.02, t - 0.003)) < -70 for t in found)
+
+
+def test_a_stretched_loop_starts_and_ends_as_the_source_does():
+    x = recording("loop_amen.flac")
+    y = stretch(x, 1.37)
+    assert error(y[:32], x[:32]) < -20 and error(y[-32:], x[-32:]) < -20
+
+
+@pytest.mark.parametrize("script", [["stretch 4"], ["stretch 1000"], ["freeze 1"]])
+def test_noise_stays_noise(script):
+    y = part(play(noise(1), 1.3, *script, "play 300").audio, 0.2, 1.3)
+    assert abs(level(y) - level(noise(1))) < 0.6
+    assert ripple(y) < ripple(noise(1, 5)) + 0.8
+
+
+def test_noise_follows_its_seed():
+    first, again, other = (stretch(noise(0.2), 4, f"seed {seed}") for seed in (1, 1, 2))
+    assert np.array_equal(first, again) and abs(np.corrcoef(first, other)[0, 1]) < 0.5
+
+
+@pytest.mark.parametrize("factor", [0.7, 3])
+def test_a_voice_keeps_its_pulses(factor):
+    assert abs(peakiness(stretch(voice(1.5), factor)) - peakiness(voice(1.5, factor))) < 2
+
+
+@pytest.mark.parametrize("script, wanted", [(["transpose 7"], 1498), (["transpose 7", "formant 1"], 1000),
+                                            (["formantshift -5"], 749),
+                                            (["transpose -5", "formant 1", "formantshift 4"], 1260)])
+def test_formants(script, wanted):
+    harmonics = 100.0 * np.arange(1, 50)
+    x = (0.05 / (1 + ((harmonics - 1000) / 200) ** 2) * np.cos(2 * np.pi * np.outer(clock(1), harmonics))).sum(1)
+    y = part(stretch(x, 1, *script), 0.2, 0.8)
+    hertz, power = signal.periodogram(y, RATE, "hann")
+    assert abs(np.sum(hertz * power) / power.sum() / wanted - 1) < 0.03
+    assert abs(level(y) - level(x)) < 1
+
+
+@pytest.mark.parametrize("factor", [1, 3])
+def test_mix_sets_each_part(factor):
+    x = sine(1) / 2 + noise(1) / 20 + hits([0.6], 1)
+    hit = 0.6 * factor
+
+    def parts(mix):
+        y = stretch(x, factor, f"mix {mix}")
+        steady = band_levels(part(y, 0.2, 0.5), [400, 480, 3000, 15000])
+        return np.array([steady[0], steady[2], level(np.diff(part(y, hit, hit + 0.003)))])
+
+    whole = parts("1 1 1")
+    for index, mix in enumerate(["0 1 1", "1 0 1", "1 1 0"]):
+        change = parts(mix) - whole
+        assert change[index] < -12 and np.abs(np.delete(change, index)).max() < 1
+
+
+@pytest.mark.parametrize("name, at", [("loop_amen.flac", 520), ("voice.wav", 620), ("guit_em9.flac", 2000)])
+@pytest.mark.parametrize("factor", [10, 100, 1000])
+def test_long_stretches_neither_pump_nor_lose_treble(name, at, factor):
+    x, seconds = recording(name), 0.5 if factor == 10 else 2
+    y = play(x, seconds, f"stretch {factor}", f"play {at}").audio[:, 0]
+    half_window, edges = 0.024, [1000, 3000, 6000, 12000]
+    source = part(x, at / 1000 - half_window, at / 1000 + seconds / factor + half_window)
+    assert np.abs(band_levels(y, edges) - band_levels(source, edges)).max() < 3
+    if factor > 10:
+        levels = [level(piece) for piece in y[: 19 * 4410].reshape(-1, 4410)]
+        assert np.abs(np.diff(levels[1:])).max() < 2
