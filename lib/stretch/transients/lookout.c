@@ -2,8 +2,9 @@
 
 #include <string.h>
 
-#define FASTEST_SPEED 4.0    // past it, scanning would cost ever more
-#define HISTORY_SECONDS 0.04 // that the detector hears before it is believed
+#define FASTEST_SPEED 4.0 // past it, scanning would cost ever more
+// To the detector, wherever it starts is an attack; it needs most of this to get over that.
+#define HISTORY_SECONDS 0.1
 enum { PIECE = 512 };
 
 pv_lookout pv_lookout_create(pv_arena *arena, pv_onset_method method, double rate) {
@@ -18,7 +19,7 @@ static void feed(pv_lookout *lookout, pv_tape *tape, int count) {
     const int onsets = pv_detector_feed(lookout->detector, samples, count, found,
                                         PV_MOST_PENDING - lookout->count);
     for (int i = 0; i < onsets; i++)
-        if (found[i].position > lookout->history / 2)
+        if (found[i].position > lookout->history * 3 / 4)
             lookout->pending[lookout->count++] = lookout->origin + found[i].position;
     lookout->scanned += count;
 }

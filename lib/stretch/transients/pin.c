@@ -1,34 +1,27 @@
 #include "stretch/transients/pin.h"
 
 #include "dsp/numbers.h"
-#include "onset/detector.h"
+#include "stretch/transients/lookout.h"
 
-#define FASTEST_SPEED 4.0     // past it attacks fly by, and scanning for them would cost ever more
-#define BODY_SECONDS 0.008f   // of an attack is kept whole, besides its first instant
+#define BODY_SECONDS 0.008    // of an attack is kept whole, besides its first instant
 #define BEAT_SECONDS 0.012    // after its start, a slow attack may have its beat: its steepest rise
 #define RISE_SECONDS 0.005    // over which that rise is measured
 #define INSTANT_SECONDS 0.003 // a playhead this near an attack is on it
 #define LEAST_GAP_MS 25.0     // closer hits are heard as one
-#define HISTORY_SECONDS 0.04  // that the detector hears before it is believed
 #define CRAWL 0.3             // a speed
-#define REPAYMENT 0.5f        // of the playhead's speed goes into making up time
-#define APPROACH 3.0f         // leads before an attack, frames start to aim for it
+#define REPAYMENT 0.5         // of the playhead's speed goes into making up time
+#define APPROACH 3.0          // leads before an attack, frames start to aim for it
 enum { LEAD_IN_HOPS = 2 };    // at least, or the attack would upset the phases of held notes
-enum { MOST_PENDING = 16, PIECE = 512 };
 
 typedef struct {
     pv_geometry geometry;
-    pv_detector *detector;
+    bool live;
     int lead; // a run starts this far before its attack
-    int body, instant, history, beat_reach, rise;
+    int body, instant, beat_reach, rise;
     float *around, *around_scratch; // an attack
-    float samples[PIECE], scratch[PIECE];
 
-    bool live, scanning;
-    int64_t origin, scanned; // where on the tape the detector started, and has got to
-    int64_t pending[MOST_PENDING];
-    int64_t ending; // where the source's last moment begins
-    int count;
+    pv_lookout lookout;
+    int64_t ending; // where the source's last moment begins, once that is in sight
 
     double nominal; // of the last frame
     double centre;  // of the last frame, before rounding
@@ -40,62 +33,49 @@ typedef struct {
 } pin;
 
 static void *create(pv_arena *arena, const pv_shape *shape, const pv_geometry *geometry) {
+    const int beat_reach = (int)(BEAT_SECONDS * shape->rate),
+              rise = (int)(RISE_SECONDS * shape->rate);
     pin *p = PV_TAKE(arena, pin, 1);
-    pv_detector *detector = pv_detector_create(arena, PV_ONSET_SHARP, shape->rate);
-    if (arena->failed)
+    if (!p)
         return NULL;
-    pv_detector_options(detector)->mingap_ms = LEAST_GAP_MS;
-    p->geometry = *geometry;
-    p->live = shape->live;
-    p->detector = detector;
-    p->body = (int)(BODY_SECONDS * shape->rate);
-    p->lead = pv_max(geometry->lead, LEAD_IN_HOPS * geometry->hop);
-    p->instant = (int)(INSTANT_SECONDS * shape->rate);
-    p->history = (int)(HISTORY_SECONDS * shape->rate);
-    p->beat_reach = (int)(BEAT_SECONDS * shape->rate);
-    p->rise = (int)(RISE_SECONDS * shape->rate);
-    p->around = PV_TAKE(arena, float, p->beat_reach + 2 * p->rise);
-    p->around_scratch = PV_TAKE(arena, float, p->beat_reach + 2 * p->rise);
+    *p = (pin){
+        .geometry = *geometry,
+        .live = shape->live,
+        .lead = pv_max(geometry->lead, LEAD_IN_HOPS * geometry->hop),
+        .body = (int)(BODY_SECONDS * shape->rate),
+        .instant = (int)(INSTANT_SECONDS * shape->rate),
+        .beat_reach = beat_reach,
+        .rise = rise,
+        .around = PV_TAKE(arena, float, beat_reach + 2 * rise),
+        .around_scratch = PV_TAKE(arena, float, beat_reach + 2 * rise),
+        .lookout = pv_lookout_create(arena, PV_ONSET_SHARP, shape->rate),
+    };
+    if (!arena->failed)
+        pv_detector_options(p->lookout.detector)->mingap_ms = LEAST_GAP_MS;
     return p;
 }
 
-static void start_scanning(pin *p, const pv_frame *frame) {
-    pv_detector_clear(p->detector);
-    p->origin = p->scanned = frame->centre - p->history;
-    p->count = 0;
-    p->pinned = p->timed = PV_NO_ATTACK;
+static void start_afresh(pin *p, const pv_frame *frame) {
+    p->pinned = p->timed = p->ending = PV_NO_ATTACK;
     p->running = false;
-    p->scanning = true;
     p->nominal = frame->nominal - frame->speed * p->geometry.hop;
     p->centre = frame->opening ? (double)(frame->centre - p->geometry.hop) : p->nominal;
 }
 
-static void scan(pin *p, const pv_frame *frame) {
-    // Far enough to tell the mode before its longest window gets there.
-    const double reach = fmax(p->geometry.ahead, APPROACH * p->lead * frame->speed);
-    const int64_t wanted = (int64_t)(fmax(p->centre, frame->nominal) + reach) + p->geometry.hop;
-    const int64_t end = wanted < frame->known ? wanted : frame->known;
-    // The last moment is pinned like an attack, so a stretched loop meets its start as it did.
-    p->ending = (p->live ? INT64_MAX : pv_tape_end(frame->tape)) - p->body;
-    while (p->scanned < end) {
-        const int count = end - p->scanned < PIECE ? (int)(end - p->scanned) : PIECE;
-        pv_onset found[MOST_PENDING];
-        pv_tape_read_mono(frame->tape, p->scanned, count, p->samples, p->scratch);
-        const int onsets =
-            pv_detector_feed(p->detector, p->samples, count, found, MOST_PENDING - p->count);
-        for (int i = 0; i < onsets; i++)
-            if (found[i].position > p->history / 2 && p->origin + found[i].position < p->ending)
-                p->pending[p->count++] = p->origin + found[i].position;
-        if (p->scanned <= p->ending && p->ending < p->scanned + count && p->count < MOST_PENDING)
-            p->pending[p->count++] = p->ending;
-        p->scanned += count;
-    }
+// The last moment is pinned like an attack, so that a stretched loop meets its start as it did.
+static void watch_for_ending(pin *p, const pv_frame *frame) {
+    pv_lookout *lookout = &p->lookout;
+    const int64_t ending = (p->live ? INT64_MAX : pv_tape_end(frame->tape)) - p->body;
+    if (ending != p->ending && ending > frame->centre && ending < lookout->scanned &&
+        lookout->count < PV_MOST_PENDING &&
+        (!lookout->count || lookout->pending[lookout->count - 1] < ending))
+        p->ending = lookout->pending[lookout->count++] = ending;
 }
 
 static int64_t next_to_pin(const pin *p) {
-    for (int i = 0; i < p->count; i++)
-        if (p->pinned == PV_NO_ATTACK || p->pending[i] > p->pinned)
-            return p->pending[i];
+    for (int i = 0; i < p->lookout.count; i++)
+        if (p->pinned == PV_NO_ATTACK || p->lookout.pending[i] > p->pinned)
+            return p->lookout.pending[i];
     return PV_NO_ATTACK;
 }
 
@@ -188,23 +168,25 @@ static double place(pin *p, const pv_frame *frame) {
 
 static void steer(void *state, pv_frame *frame) {
     pin *p = state;
-    if (frame->speed > FASTEST_SPEED) {
-        p->scanning = false;
+    pv_lookout *lookout = &p->lookout;
+    // Far enough to tell the mode before its longest window gets there.
+    const double reach = fmax(p->geometry.ahead, APPROACH * p->lead * frame->speed);
+    const double here =
+        frame->jumped || !lookout->scanning ? frame->nominal : fmax(p->centre, frame->nominal);
+    if (!pv_lookout_scan(lookout, frame, (int64_t)(here + reach)))
+        start_afresh(p, frame);
+    if (!lookout->scanning)
         return;
-    }
-    if (frame->jumped || !p->scanning)
-        start_scanning(p, frame);
-    scan(p, frame);
+    watch_for_ending(p, frame);
     p->centre = place(p, frame);
     p->nominal = frame->nominal;
     // Within rounding of the playhead, the engine's own choice is the steadier.
     if (fabs(p->centre - (double)frame->centre) >= 1)
         frame->centre = llround(p->centre);
 
-    while (p->count && p->pending[0] <= frame->centre) {
-        memmove(p->pending, p->pending + 1, (size_t)--p->count * sizeof *p->pending);
-    }
-    frame->attack = p->count ? p->pending[0] : PV_NO_ATTACK;
+    while (lookout->count && lookout->pending[0] <= frame->centre)
+        pv_lookout_take(lookout);
+    frame->attack = lookout->count ? lookout->pending[0] : PV_NO_ATTACK;
     frame->attack_is_ending = frame->attack == p->ending;
 }
 
