@@ -47,8 +47,8 @@ PV_LOCAL_KERNEL(smooth, (float *to, const float *from, int distance, int first, 
 #pragma omp simd
     for (int k = 0; k < bins; k++) {
         const float down = from[k - distance] - from[k], up = from[k + distance] - from[k];
-        to[k] = from[k] + 0.25f * (k - distance >= first ? down : 0) +
-                0.25f * ((k >= first) & (k + distance < bins) ? up : 0);
+        const bool has_above = (k >= first) & (k + distance < bins);
+        to[k] = from[k] + 0.25f * (k - distance >= first ? down : 0) + 0.25f * (has_above ? up : 0);
     }
 }
 

@@ -31,6 +31,7 @@ pv_bank pv_bank_create(pv_arena *arena, int channels, int count, int hop) {
         .per_hop = 1 / (float)hop,
         .from = create_state(arena, channels, count),
         .to = create_state(arena, channels, count),
+        .wave = pv_spectrum_create(arena, 2 * RUN),
         .scratch = pv_spectrum_create(arena, 2 * count),
     };
 }
@@ -64,7 +65,7 @@ void pv_bank_extract_phases(pv_bank *bank, float *phases) {
 enum { LANES = 8, GROUP = 4 };
 typedef float lanes __attribute__((vector_size(LANES * sizeof(float)), aligned(4), may_alias));
 
-#define EACH(j) _Pragma("GCC unroll 4") for (int j = 0; j < GROUP; j++)
+#define FOR_EACH_J _Pragma("GCC unroll 4") for (int j = 0; j < GROUP; j++)
 
 // The cosine of the phase at samples `t`, to 1e-6: the minimax polynomial over half a turn.
 PV_INLINE void cosines(lanes *wave, const lanes *t, const cubic *phase, float offset) {
@@ -72,20 +73,20 @@ PV_INLINE void cosines(lanes *wave, const lanes *t, const cubic *phase, float of
                                   64.9287267f,  -19.7389825f, 0.999999222f};
     const float no_fraction = 12582912.0f; // as in pv_round
     lanes x[GROUP];
-    EACH(j) x[j] = phase->turns[2] + t[j] * phase->turns[3];
-    EACH(j) x[j] = phase->turns[1] + t[j] * x[j];
-    EACH(j) x[j] = (phase->turns[0] + offset) + t[j] * x[j];
-    EACH(j) x[j] -= (x[j] + no_fraction) - no_fraction;
-    EACH(j) x[j] *= x[j];
-    EACH(j) wave[j] = terms[0] * x[j] + terms[1];
+    FOR_EACH_J x[j] = phase->turns[2] + t[j] * phase->turns[3];
+    FOR_EACH_J x[j] = phase->turns[1] + t[j] * x[j];
+    FOR_EACH_J x[j] = (phase->turns[0] + offset) + t[j] * x[j];
+    FOR_EACH_J x[j] -= (x[j] + no_fraction) - no_fraction;
+    FOR_EACH_J x[j] *= x[j];
+    FOR_EACH_J wave[j] = terms[0] * x[j] + terms[1];
 #pragma GCC unroll 4
     for (int i = 2; i < PV_COUNT(terms); i++)
-        EACH(j) wave[j] = wave[j] * x[j] + terms[i];
+        FOR_EACH_J wave[j] = wave[j] * x[j] + terms[i];
 }
 
 PV_INLINE void number_samples(lanes *t) {
     const lanes counting = {0, 1, 2, 3, 4, 5, 6, 7};
-    EACH(j) t[j] = counting + (float)(j * LANES);
+    FOR_EACH_J t[j] = counting + (float)(j * LANES);
 }
 
 // `n` is a whole number of groups.
@@ -96,8 +97,8 @@ PV_LOCAL_KERNEL(add_cosine, (float *out, const cubic *course, line level, int n)
     number_samples(t);
     for (lanes *to = (lanes *)out; to < (lanes *)(out + n); to += GROUP) {
         cosines(wave, t, &phase, 0);
-        EACH(j) to[j] += (level.start + level.slope * t[j]) * wave[j];
-        EACH(j) t[j] += GROUP * LANES;
+        FOR_EACH_J to[j] += (level.start + level.slope * t[j]) * wave[j];
+        FOR_EACH_J t[j] += GROUP * LANES;
     }
 }
 
@@ -109,8 +110,8 @@ PV_LOCAL_KERNEL(make_cosine, (float *out, const cubic *course, float offset, int
     number_samples(t);
     for (lanes *to = (lanes *)out; to < (lanes *)(out + n); to += GROUP) {
         cosines(wave, t, &phase, offset);
-        EACH(j) to[j] = wave[j];
-        EACH(j) t[j] += GROUP * LANES;
+        FOR_EACH_J to[j] = wave[j];
+        FOR_EACH_J t[j] += GROUP * LANES;
     }
 }
 
@@ -153,12 +154,10 @@ static void play_run(const pv_bank *bank, float *const *stream, int i, int t) {
         add_cosine(stream[0] + at, &phase, level_from(bank, i, from->re, to->re, t), n);
         return;
     }
-    float re[RUN], im[RUN];
-    make_cosine(re, &phase, 0, n);
-    make_cosine(im, &phase, -0.25f, n);
+    make_cosine(bank->wave.re, &phase, 0, n);
+    make_cosine(bank->wave.im, &phase, -0.25f, n);
     for (int c = 0; c < bank->channels; c++)
-        add_phasors(stream[c] + at, (pv_spectrum){re, im},
-                    level_from(bank, i, from[c].re, to[c].re, t),
+        add_phasors(stream[c] + at, bank->wave, level_from(bank, i, from[c].re, to[c].re, t),
                     level_from(bank, i, from[c].im, to[c].im, t), n);
 }
 

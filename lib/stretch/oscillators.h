@@ -23,7 +23,7 @@ typedef struct {
     int channels, count, hop;
     float per_hop; // exact, since the hop is a power of two
     pv_bank_state from, to;
-    pv_spectrum scratch;
+    pv_spectrum scratch, wave;
 } pv_bank;
 
 pv_bank pv_bank_create(pv_arena *arena, int channels, int count, int hop);

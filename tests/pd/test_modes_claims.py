@@ -153,7 +153,8 @@ def test_mix_sets_attacks():
     x = hits([0.3], 0.6, click()) + partials([392], 0.6)
     alone, without = (stretch(x, 2, "mode tms", f"mix {gains}") for gains in ("0 0 1", "1 1 0"))
     assert abs(level(part(alone, 0.6, 0.61)) - level(click())) < 1 and not part(alone, 0.2, 0.58).any()
-    assert spectrum_level(part(without, 0.5, 0.7), 2000, 16000) < spectrum_level(part(alone, 0.5, 0.7), 2000, 16000) - 15
+    left, whole = (spectrum_level(part(y, 0.5, 0.7), 2000, 16000) for y in (without, alone))
+    assert left < whole - 15
 
 
 @pytest.mark.parametrize("name", ADDITIVE)

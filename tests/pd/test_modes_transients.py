@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from harness import RATE
 from measures import attacks, click, drum, hits, partials
 from signals import clicks, clock, db, error, level, live, noise, part, play, recording, replies, sine, stretch
 
@@ -23,6 +22,12 @@ def test_pre_echo_falls(method, name, factor):
     plain, mended = (attacks(stretch(x, factor, f"mode {name}", m), TIMES * factor)[1]
                      for m in ("transients off", method))
     assert mended < plain - 8
+
+
+@pytest.mark.parametrize("method", ["transients hold", "transients hop"])
+def test_auto_takes_the_papers_copying_too(method):
+    times, pre_echo = attacks(stretch(hits(TIMES, 1.2, drum()), 2, "mode auto", method), 2 * TIMES)
+    assert np.abs(times - 2 * TIMES).max() < 0.001 and pre_echo < -40
 
 
 @pytest.mark.parametrize("factor", [0.7, 1.5])
@@ -55,7 +60,8 @@ def test_transparent_at_speed_one_and_again_later(method):
 
 
 def test_no_clicks_in_a_tone(method):
-    script = ["play 2000 3900", "speed 2", "speed -1.5 700", (0.7, "speed 6 300"), (1, "speed 0.3"), (1.1, "position 2100")]
+    script = ["play 2000 3900", "speed 2", "speed -1.5 700", (0.7, "speed 6 300"), (1, "speed 0.3"),
+              (1.1, "position 2100")]
     assert clicks(play(sine(4), 1.5, "mode identity", method, *script).audio) < -60
 
 
