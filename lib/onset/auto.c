@@ -2,8 +2,7 @@
 #include "onset/method.h"
 #include "onset/soft.h"
 
-#define SURE 1.25f     // the sharp score that needs no second opinion
-#define EVEN_ODDS 0.0f // the slow stage's log odds at the default threshold
+#define SURE 1.25f // the sharp score that needs no second opinion
 #define REACH_MS 40.0
 #define RINGING_MS 58.0f // the slow stage goes on hearing an attack for this long
 
@@ -47,8 +46,8 @@ static float soft_score(stages *s, const pv_moment *moment) {
     s->hops = 0;
     pv_cues_transform(s->cues, moment->now);
     pv_cues_measure(s->cues, &s->frame);
-    // 1 at the threshold, and rising with the log odds above it.
-    return pv_log2(1 + pv_exp2(pv_soft_judge(s->soft, &s->frame) - EVEN_ODDS));
+    // 1 at even odds, and rising with the log odds above that.
+    return pv_log2(1 + pv_exp2(pv_soft_judge(s->soft, &s->frame)));
 }
 
 static pv_verdict measure(void *state, const pv_moment *moment) {

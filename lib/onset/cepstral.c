@@ -11,7 +11,7 @@ enum { SIZE = 512, OVERLAP = 4, BANDS = 24, COEFFICIENTS = 13, SPAN = 5 };
 #define THRESHOLD 0.45f // doublings of power a frame
 
 typedef struct {
-    pv_frames frames;
+    pv_frames *frames;
     pv_bands bands;
     float cosines[COEFFICIENTS][BANDS];
     float levels[SPAN][BANDS]; // newest first
@@ -19,21 +19,20 @@ typedef struct {
 
 static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_sizes *sizes) {
     cepstral *c = PV_TAKE(arena, cepstral, 1);
-    if (!c)
+    const pv_frames_shape shape = {.size = SIZE, .overlap = OVERLAP, .reach = 1.25f};
+    if (!c || !(c->frames = pv_frames_create(arena, shape, setup->rate, sizes)))
         return NULL;
-    c->frames = pv_frames_create(arena, SIZE, setup->rate);
-    const int size = c->frames.size;
+    const int size = c->frames->size;
     const float mel_knee = (float)(700 / setup->rate * size); // in bins
     float centres[BANDS + 2];
     for (int i = 0; i < BANDS + 2; i++)
         centres[i] =
-            mel_knee * (powf(1 + (float)c->frames.bins / mel_knee, (float)i / (BANDS + 1)) - 1);
-    c->bands = pv_bands_create(arena, BANDS, centres, c->frames.bins);
+            mel_knee * (powf(1 + (float)c->frames->bins / mel_knee, (float)i / (BANDS + 1)) - 1);
+    c->bands = pv_bands_create(arena, BANDS, centres, c->frames->bins);
     for (int q = 0; q < COEFFICIENTS; q++)
         for (int b = 0; b < BANDS; b++)
             c->cosines[q][b] =
                 (float)(cos(PV_PI * q * (b + 0.5) / BANDS) * sqrt(q ? 2 : 1) / BANDS);
-    *sizes = (pv_method_sizes){size / OVERLAP, size, 5 * size / 4};
     return c;
 }
 
@@ -45,9 +44,9 @@ static void clear(void *state) {
 static pv_verdict measure(void *state, const pv_moment *moment) {
     cepstral *c = state;
     float(*level)[BANDS] = c->levels, slopes[BANDS], upward = 0, moved = PV_TINY, squares = 0;
-    pv_frames_advance(&c->frames, moment->now);
+    pv_frames_advance(c->frames, moment->now);
     memmove(level + 1, level, (SPAN - 1) * sizeof *level);
-    pv_bands_sum(&c->bands, c->frames.power[0], level[0]);
+    pv_bands_sum(&c->bands, c->frames->power[0], level[0]);
     for (int b = 0; b < BANDS; b++) {
         level[0][b] = pv_log2(1 + level[0][b] / (BANDS * PV_QUIET_POWER));
         // The slope of the best line through five frames.

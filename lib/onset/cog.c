@@ -7,7 +7,7 @@
 enum { SIZE = 2048, OVERLAP = 8 };
 
 typedef struct {
-    pv_frames frames;
+    pv_frames *frames;
     pv_spectrum slope;
     pv_gravity_peak *peaks;
     pv_gravity_test *test;
@@ -15,14 +15,13 @@ typedef struct {
 
 static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_sizes *sizes) {
     cog *c = PV_TAKE(arena, cog, 1);
-    if (!c)
+    const pv_frames_shape shape = {.size = SIZE, .overlap = OVERLAP, .reach = 0.625f};
+    if (!c || !(c->frames = pv_frames_create(arena, shape, setup->rate, sizes)))
         return NULL;
-    c->frames = pv_frames_create(arena, SIZE, setup->rate);
-    const int size = c->frames.size;
+    const int size = c->frames->size;
     c->slope = pv_spectrum_create(arena, size);
-    c->peaks = PV_TAKE(arena, pv_gravity_peak, c->frames.bins / 2 + 1);
+    c->peaks = PV_TAKE(arena, pv_gravity_peak, c->frames->bins / 2 + 1);
     c->test = pv_gravity_test_create(arena, size, OVERLAP, setup->rate, PV_QUIET_POWER);
-    *sizes = (pv_method_sizes){size / OVERLAP, size, 5 * size / 8};
     return c;
 }
 
@@ -32,10 +31,10 @@ static void clear(void *state) {
 
 static pv_verdict measure(void *state, const pv_moment *moment) {
     cog *c = state;
-    const pv_spectrum x = c->frames.spectrum;
-    pv_frames_advance(&c->frames, moment->now);
-    pv_cross(c->slope, x, pv_spectrum_from(x, 1), c->frames.bins);
-    const int count = pv_gravity_peaks(c->frames.power[0], c->slope, c->frames.bins, c->peaks);
+    const pv_spectrum x = c->frames->spectrum;
+    pv_frames_advance(c->frames, moment->now);
+    pv_cross(c->slope, x, pv_spectrum_from(x, 1), c->frames->bins);
+    const int count = pv_gravity_peaks(c->frames->power[0], c->slope, c->frames->bins, c->peaks);
     return (pv_verdict){
         .score = pv_gravity_test_frame(c->test, c->peaks, count, &moment->options->gravity)};
 }

@@ -3,22 +3,13 @@
 #include "onset/frames.h"
 #include "onset/method.h"
 
-enum { SIZE = 256 };
+static const pv_frames_shape shape = {.size = 256, .overlap = 2, .reach = 1.5f};
 
 #define THRESHOLD 8.0f // for the mean over the bins
 #define VALLEY 0.25f   // of its neighbours' power: a bin that was empty by chance is no attack
 
 static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_sizes *sizes) {
-    pv_frames *frames = PV_TAKE(arena, pv_frames, 1);
-    if (!frames)
-        return NULL;
-    *frames = pv_frames_create(arena, SIZE, setup->rate);
-    *sizes = (pv_method_sizes){frames->size / 2, frames->size, 3 * frames->size / 2};
-    return frames;
-}
-
-static void clear(void *state) {
-    pv_frames_clear(state);
+    return pv_frames_create(arena, shape, setup->rate, sizes);
 }
 
 PV_LOCAL_KERNEL(sum_changes, (float *result, const float *now, const float *before, int n),
@@ -41,4 +32,4 @@ static pv_verdict measure(void *state, const pv_moment *moment) {
     return (pv_verdict){.score = sum / ((float)frames->bins * THRESHOLD)};
 }
 
-const pv_method pv_method_dissimilarity = {create, clear, measure, .masked = true};
+const pv_method pv_method_dissimilarity = {create, pv_frames_clear, measure, .masked = true};

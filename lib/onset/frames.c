@@ -9,21 +9,28 @@
 
 enum { SMALLEST_SIZE = 16 };
 
-pv_frames pv_frames_create(pv_arena *arena, int size, double rate) {
-    pv_frames f = {.size = pv_max(SMALLEST_SIZE, pv_size_for_rate(size, rate))};
-    f.bins = pv_min(f.size / 2, (int)(HIGHEST_HZ / rate * f.size));
-    f.fft = pv_fft_create(arena, f.size);
-    f.window = pv_hann_create(arena, f.size);
-    f.spectrum = pv_spectrum_create(arena, f.size);
+pv_frames *pv_frames_create(pv_arena *arena, pv_frames_shape shape, double rate,
+                            pv_method_sizes *sizes) {
+    pv_frames *f = PV_TAKE(arena, pv_frames, 1);
+    if (!f)
+        return NULL;
+    const int size = f->size = pv_max(SMALLEST_SIZE, pv_size_for_rate(shape.size, rate));
+    *sizes = (pv_method_sizes){size / shape.overlap, size, (int)(shape.reach * (float)size)};
+    f->bins = pv_min(size / 2, (int)(HIGHEST_HZ / rate * size));
+    f->fft = pv_fft_create(arena, size);
+    f->window = pv_hann_create(arena, size);
+    f->spectrum = pv_spectrum_create(arena, size);
     for (int i = 0; i < PV_MOST_FRAMES; i++)
-        f.power[i] = pv_bins_create(arena, f.size);
-    // Dividing by the size at the reference rate too keeps a sound's bins the same at every rate.
-    if (f.window)
-        pv_scale(f.window, f.window, sqrtf((float)size / HANN_MEAN_SQUARE) / (float)f.size, f.size);
+        f->power[i] = pv_bins_create(arena, size);
+    if (arena->failed)
+        return NULL;
+    // This scale gives a sound the same powers at every rate.
+    pv_scale(f->window, f->window, sqrtf((float)shape.size / HANN_MEAN_SQUARE) / (float)size, size);
     return f;
 }
 
-void pv_frames_clear(pv_frames *f) {
+void pv_frames_clear(void *frames) {
+    pv_frames *f = frames;
     for (int i = 0; i < PV_MOST_FRAMES; i++)
         pv_zero(f->power[i], f->bins);
 }

@@ -3,6 +3,7 @@
 #define PV_ONSET_FRAMES_H
 
 #include "dsp/fft.h"
+#include "onset/method.h"
 
 enum { PV_MOST_FRAMES = 3 };
 
@@ -15,9 +16,18 @@ typedef struct {
     float *power[PV_MOST_FRAMES]; // newest first
 } pv_frames;
 
-// `size` is stated for the reference rate.
-pv_frames pv_frames_create(pv_arena *arena, int size, double rate);
-void pv_frames_clear(pv_frames *frames);
+typedef struct {
+    int size; // at the reference rate
+    int overlap;
+    float reach; // in windows
+} pv_frames_shape;
+
+// Also fills in the sizes of the method that uses them.
+pv_frames *pv_frames_create(pv_arena *arena, pv_frames_shape shape, double rate,
+                            pv_method_sizes *sizes);
+
+// Takes a pv_frames. It can serve as a method's `clear`.
+void pv_frames_clear(void *frames);
 
 // Adds the frame that ends just before `now`.
 void pv_frames_advance(pv_frames *frames, const float *now);

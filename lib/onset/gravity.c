@@ -1,8 +1,11 @@
 #include "onset/gravity.h"
 
 #include "dsp/numbers.h"
+#include "dsp/vector.h"
 
 enum { MOST_BANDS = 64, MOST_HISTORY = 16 };
+
+enum { STRETCH = 256 }; // bins walked at a time
 
 enum { BINS_A_PEAK = 4 }; // the width of Hann's main lobe
 
@@ -14,22 +17,32 @@ struct pv_gravity_test {
 };
 
 // The angle between neighbouring bins is the group delay, so the angle of their summed products is
-// the energy-weighted mean delay of equation 4.
+// the energy-weighted mean delay of equation 4. Where peaks end cannot be predicted, so the walk
+// has no branches: it writes at every bin, and moves on at a minimum.
 int pv_gravity_peaks(const float *power, pv_spectrum slope, int bins, pv_gravity_peak *peaks) {
-    int count = 0;
-    for (int k = 0; k < bins;) {
-        const int lower = k;
-        while (k + 1 < bins && power[k + 1] >= power[k])
-            k++;
-        while (k + 1 < bins && power[k + 1] < power[k])
-            k++;
-        float energy = power[k], re = 0, im = 0;
-        for (int i = lower; i < k; i++) {
-            energy += power[i];
-            re += slope.re[i];
-            im += slope.im[i];
+    float energy = 0, re = 0, im = 0;
+    int count = 0, lower = 0;
+    for (int first = 0; first < bins; first += STRETCH) {
+        float sums_re[STRETCH + 1], sums_im[STRETCH + 1], centres[STRETCH];
+        int ended = 0;
+        for (int k = first; k < pv_min(bins, first + STRETCH); k++) {
+            const int fell = power[k] < power[pv_max(0, k - 1)];
+            const int last =
+                (fell & (power[pv_min(bins - 1, k + 1)] >= power[k])) | (k + 1 == bins);
+            const float kept = (float)(1 - last);
+            energy += power[k];
+            peaks[count + ended] = (pv_gravity_peak){lower, k + 1, energy, 0};
+            sums_re[ended] = re;
+            sums_im[ended] = im;
+            energy *= kept;
+            re = kept * (re + slope.re[k]);
+            im = kept * (im + slope.im[k]);
+            lower += last * (k + 1 - lower);
+            ended += last;
         }
-        peaks[count++] = (pv_gravity_peak){lower, ++k, energy, pv_angle_turns(im, re)};
+        pv_angles(centres, (pv_spectrum){sums_re, sums_im}, ended);
+        for (int i = 0; i < ended; i++)
+            peaks[count++].centre = centres[i];
     }
     return count;
 }

@@ -8,16 +8,15 @@ enum { SIZE = 128 };
 #define THRESHOLD 25.0f
 
 typedef struct {
-    pv_frames frames;
+    pv_frames *frames;
     float last_content;
 } hfc;
 
 static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_sizes *sizes) {
     hfc *h = PV_TAKE(arena, hfc, 1);
-    if (!h)
+    const pv_frames_shape shape = {.size = SIZE, .overlap = 1, .reach = 2.5f};
+    if (!h || !(h->frames = pv_frames_create(arena, shape, setup->rate, sizes)))
         return NULL;
-    h->frames = pv_frames_create(arena, SIZE, setup->rate);
-    *sizes = (pv_method_sizes){h->frames.size, h->frames.size, 5 * h->frames.size / 2};
     return h;
 }
 
@@ -27,11 +26,11 @@ static void clear(void *state) {
 
 static pv_verdict measure(void *state, const pv_moment *moment) {
     hfc *h = state;
-    pv_frames_advance(&h->frames, moment->now);
-    const float *power = h->frames.power[0], quiet = PV_QUIET_POWER * SIZE;
+    pv_frames_advance(h->frames, moment->now);
+    const float *power = h->frames->power[0], quiet = PV_QUIET_POWER * SIZE;
     float energy = quiet, content = 0;
 #pragma omp simd reduction(+ : energy, content)
-    for (int k = 1; k < h->frames.bins; k++) {
+    for (int k = 1; k < h->frames->bins; k++) {
         energy += power[k];
         content += power[k] * (float)k;
     }

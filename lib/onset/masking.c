@@ -2,12 +2,13 @@
 
 #include "dsp/vector.h"
 
-#define MARGIN 2.0f // periods differ by this much, as they fall differently among the frames
+#define MARGIN 2.0f    // periods differ by this much, as they fall differently among the frames
+#define MEMORY_MS 75.0 // three periods of a bass guitar's low E
 #define RISE_MS 3.0
 
 pv_masking pv_masking_create(pv_arena *arena, double rate, pv_method_sizes sizes) {
     const int rising = pv_max(1, pv_samples_in_ms(RISE_MS, rate) / sizes.hop);
-    const int length = pv_samples_in_ms(3 * PV_LONGEST_PERIOD_MS, rate) / sizes.hop + 2;
+    const int length = pv_samples_in_ms(MEMORY_MS, rate) / sizes.hop + 2;
     return (pv_masking){PV_TAKE(arena, float, length), length, 0, rising, sizes.hop};
 }
 
@@ -21,8 +22,7 @@ bool pv_masking_hides(pv_masking *m, float score, const pv_moment *moment) {
     m->scores[m->newest] = score;
     if (score <= moment->threshold)
         return false;
-    // The last onset's own scores hide nothing, or no second hit could follow it closely.
-    const int64_t since_onset = moment->time - moment->last_onset - moment->mingap * 2 / 3;
+    const int64_t since_onset = moment->time - moment->last_onset - pv_onset_head(moment);
     for (int age = m->rising + 1; age < m->length && (int64_t)age * m->hop < since_onset; age++)
         if (MARGIN * m->scores[(m->newest + m->length - age) % m->length] > score)
             return true;

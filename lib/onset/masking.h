@@ -5,7 +5,12 @@
 
 #include "onset/method.h"
 
-#define PV_LONGEST_PERIOD_MS 25.0 // a bass guitar's low E
+// The samples at the start of the last onset that mask nothing, or no second hit could follow it
+// closely. The next pulse of a low note comes after them but within `mingap`, so it is no onset,
+// and masks those that follow as usual.
+static inline int pv_onset_head(const pv_moment *moment) {
+    return moment->mingap / 5 * 3;
+}
 
 typedef struct {
     float *scores;

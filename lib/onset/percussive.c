@@ -3,22 +3,13 @@
 #include "onset/frames.h"
 #include "onset/method.h"
 
-enum { SIZE = 1024, OVERLAP = 4 };
+static const pv_frames_shape shape = {.size = 1024, .overlap = 4, .reach = 0.75f};
 
 #define RISE 3.98f  // T1, as a ratio of powers
-#define SHARE 0.33f // T2, as a share of the bins
+#define SHARE 0.33f // T2, as a share of the bins; three quarters misses four drum hits in ten
 
 static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_sizes *sizes) {
-    pv_frames *frames = PV_TAKE(arena, pv_frames, 1);
-    if (!frames)
-        return NULL;
-    *frames = pv_frames_create(arena, SIZE, setup->rate);
-    *sizes = (pv_method_sizes){frames->size / OVERLAP, frames->size, 3 * frames->size / 4};
-    return frames;
-}
-
-static void clear(void *state) {
-    pv_frames_clear(state);
+    return pv_frames_create(arena, shape, setup->rate, sizes);
 }
 
 PV_LOCAL_KERNEL(count_risen, (int *result, const float *now, const float *before, int n),
@@ -40,4 +31,4 @@ static pv_verdict measure(void *state, const pv_moment *moment) {
     return (pv_verdict){.score = odds * (1 - SHARE) / SHARE};
 }
 
-const pv_method pv_method_percussive = {create, clear, measure, .masked = true};
+const pv_method pv_method_percussive = {create, pv_frames_clear, measure, .masked = true};

@@ -7,19 +7,24 @@
 enum { BANDS = 8, HOPS_A_SPAN = 4, SPANS = 10, FEWEST_SPANS = 3 };
 
 #define HOP_MS (32000 / PV_REFERENCE_RATE)
-#define SWELL_MS 60.0f
-#define LEAST_FALL 2.0f // doublings of power, summed over the bands
-#define FAINT 0.01f     // of its mask: a band under this is neither rising nor falling
 #define REACH_MS 7.0
-#define RISE_SPANS 1    // the newest spans may hold the attack's own first samples
-#define SMOOTHING 0.4f  // a hop
+#define THRESHOLD 1.6f // doublings of power past the margins, summed over the bands
+#define SMOOTHING 0.4f // a hop
+#define RISE_SPANS 1   // the newest spans may hold the attack's own first samples
+
+// Narrow bands of noise have lulls longer than the spans, so the average peak masks too.
 #define AVERAGING 0.03f // a span: about 100 ms
 #define OVER_AVERAGE 0.8f
-#define RANGE 2e-4f // a band this far under the loudest lately is leakage or finger noise
-#define OUT_OF_SILENCE                                                                             \
-    10.0f                 // a leap this far over all that now sounds counts, whatever came before
-#define FORGETTING 0.997f // of that loudest, a span
-#define THRESHOLD 1.6f    // doublings of power, summed over the bands
+
+// What is this far under the loudest recent sound is leakage or finger noise, unless it leaps far
+// over everything that is sounding now.
+#define RANGE 2e-4f
+#define FORGETTING 0.997f // a span: 4.5 dB a second
+#define OUT_OF_SILENCE 10.0f
+
+#define SWELL_MS 60.0   // how long a note may go on rising
+#define LEAST_FALL 2.0f // halvings of power, summed over the bands, that show it has stopped
+#define FAINT 0.01f     // of its mask: a band under this is neither rising nor falling
 
 typedef float lanes __attribute__((vector_size(BANDS * sizeof(float))));
 
@@ -32,7 +37,8 @@ typedef struct {
     lanes power, average, mask;
     lanes peaks[SPANS + 1]; // the greatest power in each span, newest first
     float loudest;
-    int hops; // into the newest span
+    int64_t last_leap; // when the score was last high, too soon after an onset to be another
+    int hops;          // into the newest span
 } memory;
 
 typedef struct {
@@ -77,19 +83,23 @@ PV_LOCAL_KERNEL(filter_and_score, (sharp * s, const float *x, float *score), (s,
     float sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (int b = 0; b < BANDS; b++) {
-        const float rise = pv_log2(m->power[b] / (m->mask[b] + PV_QUIET_POWER) + 1e-3f);
+        const float rise = pv_log2(m->power[b] / (m->mask[b] + PV_QUIET_POWER) + PV_TINY);
         sum += pv_maxf(0, rise - margins[b]);
         m->peaks[0][b] = pv_maxf(m->peaks[0][b], m->power[b]);
     }
     *score = sum / THRESHOLD;
 }
 
-// The start of the last onset masks nothing, or no second hit could follow it closely. The next
-// pulse of a low note comes too soon to be an onset, and masks those after it as usual.
+// The last onset masks in full until `mingap` after its last leap; then its head is let go.
 static int masking_spans(const sharp *s, const pv_moment *moment) {
-    const int64_t spans =
-        (moment->time - moment->last_onset - moment->mingap * 3 / 5) / (HOPS_A_SPAN * s->hop) + 1;
-    return spans < FEWEST_SPANS ? FEWEST_SPANS : spans > SPANS ? SPANS : (int)spans;
+    const int span = HOPS_A_SPAN * s->hop;
+    // A leap scores until it reaches the mask, a span and a half after it began.
+    const int64_t leap = s->past.last_leap - span * 3 / 2;
+    const int64_t since = moment->time - (leap > moment->last_onset ? leap : moment->last_onset);
+    const int64_t spans = (since - pv_onset_head(moment)) / span + 1;
+    if (since < moment->mingap || spans > SPANS)
+        return SPANS;
+    return pv_max(FEWEST_SPANS, (int)spans);
 }
 
 // Whether the bands, taken together, have fallen from where they stood a few spans ago.
@@ -120,10 +130,10 @@ static void start_span(sharp *s, const pv_moment *moment) {
         present = pv_maxf(present, greatest[b]);
     m->loudest = pv_maxf(present, pv_minf(m->loudest * FORGETTING, PV_FULL_POWER));
     const float least = pv_minf(RANGE * m->loudest, OUT_OF_SILENCE * present);
-    for (int b = 0; b < BANDS; b++)
-        m->mask[b] =
-            pv_maxf(greatest[b], pv_minf(OVER_AVERAGE * m->average[b], OUT_OF_SILENCE * present)) +
-            least;
+    for (int b = 0; b < BANDS; b++) {
+        const float usual = pv_minf(OVER_AVERAGE * m->average[b], OUT_OF_SILENCE * present);
+        m->mask[b] = pv_maxf(greatest[b], usual) + least;
+    }
     memmove(m->peaks + 1, m->peaks, SPANS * sizeof(lanes));
     m->peaks[0] = (lanes){0};
     m->hops = 0;
@@ -133,6 +143,8 @@ static pv_verdict measure(void *state, const pv_moment *moment) {
     sharp *s = state;
     pv_verdict verdict = {0};
     filter_and_score(s, moment->now - s->hop, &verdict.score);
+    if (verdict.score > moment->threshold && moment->time - moment->last_onset < moment->mingap)
+        s->past.last_leap = moment->time;
     // Until a note has begun to die away, each further rise is part of it.
     if (verdict.score > moment->threshold && moment->time - moment->last_onset < s->swell &&
         !is_dying_away(&s->past))

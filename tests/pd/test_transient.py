@@ -104,6 +104,12 @@ def test_two_claps_30_ms_apart_are_two_onsets(decay_ms):
     assert len(starts_found(listen(x, "mingap 40"))) == 1
 
 
+@pytest.mark.parametrize("name", ["perc_snap", "perc_snap2", "drum_cymbal_closed", "tabla_ke1"])
+def test_two_recorded_hits_30_ms_apart_are_two_onsets(name):
+    hit, gap = np.pad(signals.recording(f"{name}.flac"), 5000), round(0.03 * RATE)
+    assert len(starts_found(listen(np.pad(hit, (0, gap)) + np.pad(hit, (gap, 0))))) == 2
+
+
 @pytest.mark.parametrize("name", ["drum_cymbal_hard", "drum_cymbal_soft", "drum_cymbal_open", "drum_splash_hard",
                                   "drum_splash_soft"])
 def test_one_long_cymbal_is_one_onset(name):

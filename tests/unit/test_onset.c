@@ -166,6 +166,19 @@ TEST(low_pulse_trains_are_one_onset) {
     }
 }
 
+TEST(a_sawtooth_of_any_low_pitch_has_no_onset_after_its_first_periods) {
+    pv_arena arena = {0};
+    pv_detector *detector = pv_detector_create(&arena, PV_ONSET_AUTO, RATE);
+    for (int hertz = 41; hertz < 130; hertz++) {
+        for (int i = 0; i < RATE / 2; i++)
+            sound[i] = 0.6f * (float)(fmod(hertz * (i / (double)RATE + 0.37), 1) - 0.5);
+        const int count = detect(detector, RATE / 2, 64);
+        assert_in_range(count, 1, 2);
+        assert_below(found[count - 1].position, RATE / 20.0);
+    }
+    pv_arena_release(&arena);
+}
+
 TEST(a_failed_arena_gives_no_detector) {
     for (int method = 0; method < METHODS; method++)
         assert_null(pv_detector_create(&(pv_arena){.failed = true}, method, RATE));
@@ -212,6 +225,7 @@ int main(void) {
         cmocka_unit_test(a_deafening_burst_is_soon_forgotten),
         cmocka_unit_test(mingap_and_sensitivity_work_in_every_method),
         cmocka_unit_test(low_pulse_trains_are_one_onset),
+        cmocka_unit_test(a_sawtooth_of_any_low_pitch_has_no_onset_after_its_first_periods),
         cmocka_unit_test(a_failed_arena_gives_no_detector),
         cmocka_unit_test(a_peaks_centre_of_gravity_is_where_its_energy_lies),
     };
