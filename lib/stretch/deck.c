@@ -169,7 +169,7 @@ static pv_frame place_frame(pv_deck *deck, const pv_cue *cue) {
     const pv_frame *last = &deck->frame;
     const double distance = deck->ready + deck->geometry.lead - deck->read;
     const pv_playhead then = pv_playhead_after(cue->playhead, distance / deck->ratio);
-    const double rate = pv_playhead_rate(&then);
+    const double rate = pv_playhead_rate(distance < 0 ? cue->playhead : &then);
     const bool turned = rate != 0 && (rate < 0) != deck->tape.reversed;
     deck->tape.reversed ^= turned;
     const double sign = deck->tape.reversed ? -1 : 1;

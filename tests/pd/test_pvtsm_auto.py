@@ -62,6 +62,11 @@ def test_close_bass_partials_stay_steady(factor, semitones):
     assert unsteadiness(part(y, 0.6, 1.2), hertz * 2 ** (semitones / 12)) < -33
 
 
+@pytest.mark.parametrize("hertz", [20, 25, 31])
+def test_sub_bass_stays_steady(hertz):
+    assert unsteadiness(part(play(sine(2, hertz), 1.5, "stretch 3", "play 500").audio, 0.5, 1.5), [hertz]) < -45
+
+
 @pytest.mark.parametrize("factor", [0.4, 0.8, 1.5, 10, 100])
 def test_attacks_are_sharp_and_on_time(factor):
     times = np.array([0.02, 0.13]) if factor > 10 else np.array([0.1, 0.31, 0.47, 0.7])

@@ -151,6 +151,10 @@ static void find_close_pairs(const layer *each, float *seen) {
             between < STEADY_SKIRT * weaker)
             for (int k = below / each->scale - 1; k <= top / each->scale + 2; k++)
                 seen[k] = 1;
+        // The very lowest partials are close to their own mirror images below 0 Hz.
+        for (int k = 0;
+             (float)(2 * top) < CLOSE_BINS * (float)each->scale && k <= top / each->scale + 2; k++)
+            seen[k] = 1;
         below = top;
         between = 0;
     }
