@@ -163,6 +163,8 @@ static void play_run(const pv_bank *bank, float *const *stream, int i, int t) {
 
 // Parts take turns, since the oscillators that sound may all be at one end.
 void pv_bank_play(const pv_bank *bank, const pv_frame *frame, int part) {
+    if (frame->first) // its hop ends before playing begins
+        return;
     for (int t = 0; t < bank->hop; t += RUN)
         for (int i = part; i < bank->count; i += PV_BANK_PARTS)
             if (bank->from.gain[i] > 0 || bank->to.gain[i] > 0)
