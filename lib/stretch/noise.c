@@ -56,7 +56,7 @@ PV_LOCAL_KERNEL(divide, (float *gains, const float *wanted, const float *power, 
                 (gains, wanted, power, gain, n)) {
 #pragma omp simd
     for (int k = 0; k < n; k++)
-        gains[k] = gain * sqrtf(pv_maxf(wanted[k], 0)) / sqrtf(power[k] + PV_TINY);
+        gains[k] = gain * sqrtf(pv_clampf(wanted[k] / (power[k] + PV_TINY), 0, 1 / PV_TINY));
 }
 
 void pv_noise_shape(pv_noise *noise, const float *power, float gain) {
@@ -70,12 +70,15 @@ void pv_noise_shape(pv_noise *noise, const float *power, float gain) {
     divide(noise->gains, from, power, gain * noise->make_up, noise->bins);
 }
 
+// The direction of a random point in a square. It is not quite uniform, but as uncorrelated.
 PV_LOCAL_KERNEL(draw, (pv_spectrum phasors, uint32_t first, int n), (phasors, first, n)) {
 #pragma omp simd
     for (int k = 0; k < n; k++) {
-        const float turns = pv_uniform_at(first + (uint32_t)k);
-        phasors.re[k] = pv_cos_turns(turns);
-        phasors.im[k] = pv_sin_turns(turns);
+        const uint32_t bits = pv_hash(first + (uint32_t)k);
+        const float x = (float)(int32_t)(bits & 0xffff) - 32767.5f;
+        const float y = (float)(int32_t)(bits >> 16) - 32767.5f, scale = 1 / sqrtf(x * x + y * y);
+        phasors.re[k] = x * scale;
+        phasors.im[k] = y * scale;
     }
 }
 

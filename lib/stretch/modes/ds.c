@@ -8,6 +8,8 @@
 #include "stretch/noise.h"
 #include "stretch/scaled_locking.h"
 
+#include <stdlib.h>
+
 enum { MOST_LOBES = 50, LOBE_RANGE_DB = 40 }; // section 5.2.1
 
 // The steps after one to analyse each channel; each channel is then added.
@@ -18,6 +20,8 @@ typedef struct {
     pv_search *lobes, *weaker;
     pv_noise noise;
     float *power_ahead; // NULL live, where there is no time to look ahead
+    pv_peaks *found;    // by the last search for lobes,
+    int64_t found_at;   // which was here on the tape
     pv_spectrum factors;
 } ds;
 
@@ -44,11 +48,18 @@ static void *create(pv_arena *arena, const pv_shape *shape) {
     return d;
 }
 
+// The reduced-variance spectrum is a mean of frames a quarter of a window apart, so its lobes hold
+// for that long, however many frames a stretch puts between.
+static bool lobes_are_due(const ds *d, const pv_frame *frame) {
+    return frame->jumped ||
+           4 * llabs(frame->centre - d->found_at) >= d->vocoder->stft.analyser->size;
+}
+
 static void analyse(ds *d, const pv_frame *frame, int channel) {
     pv_stft *stft = &d->vocoder->stft;
     const pv_analyser *analyser = stft->analyser;
     pv_stft_analyse(stft, frame, channel);
-    if (!d->power_ahead)
+    if (!d->power_ahead || !lobes_are_due(d, frame))
         return;
     pv_tape_read(frame->tape, channel, frame->centre - analyser->size / 4, analyser->size,
                  stft->samples);
@@ -58,13 +69,18 @@ static void analyse(ds *d, const pv_frame *frame, int channel) {
 
 static void find_lobes(ds *d, const pv_frame *frame) {
     pv_search_request request = pv_stft_request(&d->vocoder->stft, frame);
-    request.power_ahead = d->power_ahead;
-    request.most = pv_min(request.most, MOST_LOBES);
-    request.range_db = pv_minf(request.range_db, LOBE_RANGE_DB);
-    pv_peaks *lobes = pv_search_find(d->lobes, &request);
-    pv_peaks_find_regions(lobes, request.power); // a skirt left out would turn into noise
+    if (lobes_are_due(d, frame)) {
+        request.power_ahead = d->power_ahead;
+        request.advance = d->vocoder->stft.analyser->size / 4;
+        request.first = frame->jumped;
+        request.most = pv_min(request.most, MOST_LOBES);
+        request.range_db = pv_minf(request.range_db, LOBE_RANGE_DB);
+        d->found = pv_search_find(d->lobes, &request);
+        d->found_at = frame->centre;
+    }
+    pv_peaks_find_regions(d->found, request.power); // a skirt left out would turn into noise
     pv_noise_begin(&d->noise, frame, request.power);
-    pv_noise_exclude(&d->noise, lobes, request.power);
+    pv_noise_exclude(&d->noise, d->found, request.power);
 }
 
 static void find_weaker(ds *d, const pv_frame *frame) {
