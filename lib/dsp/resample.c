@@ -3,7 +3,7 @@
 #include "dsp/numbers.h"
 
 // Straight lines between this many phases are true to -80 dB at the Nyquist frequency.
-enum { TAPS = 2 * PV_RESAMPLE_REACH, PHASES = 128, LANES = 8 };
+enum { TAPS = 2 * PV_RESAMPLE_REACH, PHASES = 128, LANES = 8, BATCH = 32 };
 #define KAISER_BETA 7.0f // images 70 dB down
 
 struct pv_resampler {
@@ -37,27 +37,51 @@ pv_resampler *pv_resampler_create(pv_arena *arena) {
 
 typedef float lanes __attribute__((vector_size(LANES * sizeof(float)), aligned(4), may_alias));
 
+// Working out a batch of points' taps once serves all channels.
+PV_INLINE void interpolate_batch(const pv_resampler *resampler, float *const *to,
+                                 float *const *from, int channels, const double *places, int first,
+                                 int count) {
+    lanes taps[BATCH][TAPS / LANES], sums[BATCH];
+    int starts[BATCH], rows[BATCH];
+    float blends[BATCH];
+#pragma omp simd
+    for (int i = 0; i < count; i++) {
+        const int whole = (int)places[first + i];
+        const float phase = (float)(places[first + i] - whole) * PHASES;
+        starts[i] = whole - PV_RESAMPLE_REACH + 1;
+        rows[i] = (int)phase;
+        blends[i] = phase - (float)rows[i];
+    }
+    for (int i = 0; i < count; i++) {
+        const lanes *below = (const lanes *)resampler->taps[rows[i]], *above = below + TAPS / LANES;
+        for (int j = 0; j < TAPS / LANES; j++)
+            taps[i][j] = below[j] + blends[i] * (above[j] - below[j]);
+    }
+    for (int c = 0; c < channels; c++) {
+        for (int i = 0; i < count; i++) {
+            const lanes *x = (const lanes *)(from[c] + starts[i]);
+            lanes sum = taps[i][0] * x[0];
+            for (int j = 1; j < TAPS / LANES; j++)
+                sum += taps[i][j] * x[j];
+            sums[i] = sum;
+        }
+        const float *s = (const float *)sums;
+        float *out = to[c] + first;
+#pragma omp simd
+        for (int i = 0; i < count; i++) {
+            const float *x = s + LANES * i;
+            out[i] = ((x[0] + x[1]) + (x[2] + x[3])) + ((x[4] + x[5]) + (x[6] + x[7]));
+        }
+    }
+}
+
 PV_LOCAL_KERNEL(interpolate,
                 (const pv_resampler *resampler, float *const *to, float *const *from, int channels,
                  const double *places, int count),
                 (resampler, to, from, channels, places, count)) {
-    for (int i = 0; i < count; i++) {
-        const long whole = (long)places[i];
-        const float phase = (float)(places[i] - (double)whole) * PHASES;
-        const int row = (int)phase;
-        const lanes *below = (const lanes *)resampler->taps[row], *above = below + TAPS / LANES;
-        lanes taps[TAPS / LANES];
-        for (int j = 0; j < TAPS / LANES; j++)
-            taps[j] = below[j] + (phase - (float)row) * (above[j] - below[j]);
-        for (int c = 0; c < channels; c++) {
-            const lanes *x = (const lanes *)(from[c] + whole - PV_RESAMPLE_REACH + 1);
-            lanes sum = taps[0] * x[0];
-            for (int j = 1; j < TAPS / LANES; j++)
-                sum += taps[j] * x[j];
-            to[c][i] =
-                ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
-        }
-    }
+    for (int first = 0; first < count; first += BATCH)
+        interpolate_batch(resampler, to, from, channels, places, first,
+                          pv_min(BATCH, count - first));
 }
 
 void pv_resample(const pv_resampler *resampler, float *const *to, float *const *from, int channels,

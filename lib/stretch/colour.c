@@ -41,10 +41,14 @@ PV_LOCAL_KERNEL(move_formants,
     pv_scale(gains, gains, pv_clampf(sqrtf(before / after), 1 / MOST_MAKE_UP, MOST_MAKE_UP), bins);
 }
 
-PV_LOCAL_KERNEL(low_pass, (float *gains, float top, int bins), (gains, top, bins)) {
-    // Near ratio 1 the fade slides up past the Nyquist frequency, so it comes in without a step.
-    const float last = (float)(bins - 1), end = last * (top + pv_maxf(0, top - (1 - EDGE)));
-    const float per_bin = 1 / (EDGE * top * last);
+// Near ratio 1 the fade slides up past the Nyquist frequency, so it comes in without a step.
+float pv_colour_reach(const pv_frame *frame) {
+    return frame->top + pv_maxf(0, frame->top - (1 - EDGE));
+}
+
+PV_LOCAL_KERNEL(low_pass, (float *gains, const pv_frame *frame, int bins), (gains, frame, bins)) {
+    const float last = (float)(bins - 1), end = last * pv_colour_reach(frame);
+    const float per_bin = 1 / (EDGE * frame->top * last);
 #pragma omp simd
     for (int k = 0; k < bins; k++)
         gains[k] *= pv_fade((end - (float)k) * per_bin);
@@ -66,6 +70,6 @@ const float *pv_colour_gains(pv_colour *colour, const pv_frame *frame, const flo
         colour->top = frame->top;
     }
     if (frame->top < 1)
-        low_pass(colour->gains, frame->top, colour->bins);
+        low_pass(colour->gains, frame, colour->bins);
     return colour->gains;
 }

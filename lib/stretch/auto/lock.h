@@ -6,7 +6,8 @@
 #include "stretch/analyser.h"
 
 typedef struct {
-    int bins, hills;
+    int bins; // may be lowered between frames
+    int hills;
     int *tops, *hill;     // see pv_find_hills
     pv_spectrum of_hills; // the rotation of each
     float *fit;           // of each, 0 to 1: how well its bins agree on that rotation

@@ -9,8 +9,8 @@
 enum { COARSE = 4 };        // so the period can be found at a fraction of the rate
 // How much like itself the sound is a period later: orchestras stay under the first, and voices
 // mostly pass the second.
-#define UNCLEAR 0.4f
-#define CLEAR 0.6f
+#define UNCLEAR 0.3f
+#define CLEAR 0.5f
 // Harmonics drift apart as the pitch moves. A steady note keeps its shape unaided, and may be a
 // string or a chord, whose partials must not be forced into line. In octaves a second:
 #define STEADY_GLIDE 0.1f
@@ -18,9 +18,9 @@ enum { COARSE = 4 };        // so the period can be found at a fraction of the r
 #define STRONGEST_PULL 0.6f  // of the way, each frame
 #define QUICK_SECONDS 0.015f // two averages of the pitch, whose gap is its slope without the jitter
 #define SLOW_SECONDS 0.045f
-#define RESOLVED_BINS 8.0f   // harmonics this far apart have deep valleys between them
-#define MEMORY_SECONDS 0.09f // half a vibrato cycle
-#define LEAP 0.1f            // octaves between frames: another note, not a glide
+#define RESOLVED_BINS 8.0f  // harmonics this far apart have deep valleys between them
+#define MEMORY_SECONDS 0.3f // a syllable
+#define LEAP 0.1f           // octaves between frames: another note, not a glide
 
 struct pv_pulse {
     pv_plan plan;
@@ -90,7 +90,7 @@ static void follow_glide(pv_pulse *pulse, const pv_frame *frame) {
     pulse->quick += pv_minf(1, seconds / QUICK_SECONDS) * (octave - pulse->quick);
     pulse->slow += pv_minf(1, seconds / SLOW_SECONDS) * (octave - pulse->slow);
     const float slope = fabsf(pulse->quick - pulse->slow) / (SLOW_SECONDS - QUICK_SECONDS);
-    // It is remembered through the turns of a vibrato.
+    // It is remembered through level stretches, and the turns of a vibrato.
     const float remembered = frame->jumped ? 0 : pulse->glide * pv_exp2(-seconds / MEMORY_SECONDS);
     pulse->glide = pv_maxf(pv_minf(slope, 2 * FAST_GLIDE), remembered);
 }
@@ -107,6 +107,7 @@ float pv_pulse_listen(pv_pulse *pulse, const pv_frame *frame, const float *power
 
 // The shift, within about half a period, by which the frame best continues the last one.
 static float best_shift(pv_pulse *pulse, const pv_lock *lock) {
+    pv_spectrum_clear(pv_spectrum_from(lock->votes, lock->bins), pulse->plan.bins - lock->bins);
     const float *fit = pv_fft_inverse(pulse->fft, lock->votes) + pulse->plan.size / 2;
     const int reach = (int)(0.55f * pulse->period);
     int best = 0;

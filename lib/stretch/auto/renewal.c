@@ -17,10 +17,11 @@ enum { FIRST_BLURRED = 10 }; // group: a colour is smoothed no wider than about 
 enum { GROUP = 4 };          // bins that are smoothed as one
 
 struct pv_renewal {
-    int bins, groups;
+    int bins, groups; // of the frame last classified
     uint32_t seed;
     pv_random random;
-    pv_spectrum phasors; // two pools, of twice the bins each
+    pv_spectrum phasors; // two pools
+    int pool;            // half the length of each
     float *logs, *of_hills, *colour;
     float *first, *second, *spare; // a group
 };
@@ -29,8 +30,7 @@ pv_renewal *pv_renewal_create(pv_arena *arena, const pv_plan *plan, uint32_t see
     pv_renewal *noise = PV_TAKE(arena, pv_renewal, 1);
     if (noise)
         *noise = (pv_renewal){
-            .bins = plan->bins,
-            .groups = plan->size / 2 / GROUP,
+            .pool = plan->bins,
             .seed = seed,
             .phasors = pv_spectrum_create(arena, 8 * plan->bins),
             .logs = pv_bins_create(arena, plan->size),
@@ -114,6 +114,8 @@ PV_LOCAL_KERNEL(rate_bins, (pv_renewal * noise, const float *power), (noise, pow
 
 void pv_renewal_classify(pv_renewal *noise, const float *power, const pv_lock *lock,
                          float *noisiness) {
+    noise->bins = lock->bins;
+    noise->groups = lock->bins / GROUP;
     rate_bins(noise, power);
     for (int i = 0; i < lock->hills; i++)
         noise->of_hills[i] = noise->logs[lock->tops[i]];
@@ -152,9 +154,9 @@ PV_LOCAL_KERNEL(scatter,
 }
 
 // The product of two runs of random phasors, each from anywhere in its own pool, is as good as new.
-static pv_spectrum draw(pv_renewal *noise, int pool) {
-    const uint32_t offset = pv_hash(pv_random_reserve(&noise->random, 1)) % (uint32_t)noise->bins;
-    return pv_spectrum_from(noise->phasors, 2 * pool * noise->bins + (int)offset);
+static pv_spectrum draw(pv_renewal *noise, int which) {
+    const uint32_t offset = pv_hash(pv_random_reserve(&noise->random, 1)) % (uint32_t)noise->pool;
+    return pv_spectrum_from(noise->phasors, 2 * which * noise->pool + (int)offset);
 }
 
 void pv_renewal_add(pv_renewal *noise, const float *power, const float *amount, float gain,

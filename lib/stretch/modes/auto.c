@@ -40,6 +40,7 @@ typedef struct {
     pv_spectrum output;
 } state;
 
+enum { BIN_STEP = 32 }; // keeps the kernels to whole vectors
 enum { VOTE, ALIGN, REFINE, CLASSIFY, SHAPE, DECISIONS };
 
 static pv_geometry measure(const pv_shape *shape) {
@@ -131,6 +132,9 @@ static bool slips(const state *s, const pv_frame *frame) {
 }
 
 static void vote(state *s, const pv_frame *frame) {
+    // Transposing up takes more frames, but spares them the bins that would only be cut off.
+    const int half = s->plan.size / 2, heard = (int)(pv_colour_reach(frame) * (float)half);
+    s->lock.bins = pv_min(half, (heard / BIN_STEP + 2) * BIN_STEP) + 1;
     pv_lock_find_hills(&s->lock, s->analyser->power);
     if (slips(s, frame))
         pv_lock_vote(&s->lock, s->rotation, s->analyser->slip);
@@ -138,7 +142,7 @@ static void vote(state *s, const pv_frame *frame) {
 
 static void align(state *s, const pv_frame *frame) {
     pv_lock *lock = &s->lock;
-    const int bins = s->plan.bins;
+    const int bins = s->lock.bins;
     s->voiced = pv_pulse_listen(s->pulse, frame, s->analyser->power);
     if (slips(s, frame)) {
         pv_pulse_align(s->pulse, lock);
@@ -152,7 +156,7 @@ static void align(state *s, const pv_frame *frame) {
 }
 
 static void refine(state *s, const pv_frame *frame) {
-    pv_fill(s->share, 1, s->plan.bins);
+    pv_fill(s->share, 1, s->lock.bins);
     if (!s->fine)
         return;
     pv_fine_turn(s->fine, frame, &s->lock,
@@ -184,7 +188,7 @@ PV_LOCAL_KERNEL(weigh_parts, (state * s, balance b), (s, b)) {
     const pv_spectrum rotation = s->rotation, turn = s->turn, sustain = s->sustain;
     const float *share = s->share, *fit = s->fit, *struck = s->attack->passed;
     float *noisiness = s->noisiness;
-    const int bins = s->plan.bins;
+    const int bins = s->lock.bins;
     const float per_voiced_band = 1 / pv_plan_bin(&s->plan, VOICED_HZ);
 #pragma omp simd
     for (int k = 0; k < bins; k++) {
@@ -219,7 +223,7 @@ static void shape(state *s, const pv_frame *frame) {
 static void synthesise(state *s, const pv_frame *frame, int channel) {
     const pv_plan *plan = &s->plan;
     const double *mix = frame->tone->mix;
-    pv_rotate(s->output, s->analyser->now[channel], s->turn, plan->bins);
+    pv_rotate(s->output, s->analyser->now[channel], s->turn, s->lock.bins);
     pv_attack_add(s->attack, channel, s->sustain, (float)mix[PV_ATTACKS], s->output);
     if (s->fine)
         pv_fine_add(s->fine, channel, (float)mix[PV_SINES], s->output);
