@@ -1,0 +1,83 @@
+"""Print the table of docs/quality.md for [pvtsm~], or for another program."""
+
+import argparse
+import shlex
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import soundfile as sf
+
+import harness
+from artefacts import HITS, SAMPLES, Card, Stretcher, Unsupported, fit
+from harness import RATE
+from signals import play, replies, timed
+
+LOOPS = "loop_amen_full loop_garzul guit_em9".split()
+
+
+def settings(messages: list[str], semitones: float, formant: bool) -> list[str]:
+    return [*messages, f"transpose {semitones}", f"formant {formant:d}"]
+
+
+def from_arrays(messages: list[str]) -> Stretcher:
+    def stretch(x: np.ndarray, factor: float, semitones: float, formant: bool) -> np.ndarray:
+        script = [*settings(messages, semitones, formant), f"stretch {factor}", "play"]
+        return play(x, len(x) * factor / RATE, *script).audio
+
+    return stretch
+
+
+def from_live_input(messages: list[str]) -> Stretcher:
+    """Live input cannot be played before it arrives, so to shrink it, the object first stands still for a while."""
+
+    def stretch(x: np.ndarray, factor: float, semitones: float, formant: bool) -> np.ndarray:
+        channels, spare = x.shape[1], RATE // 4
+        wait = -(-round(len(x) * max(1 - factor, 0)) // harness.BLOCK) * harness.BLOCK
+        length = wait + round(len(x) * factor) + spare * int(np.ceil(factor))
+        start = (wait + 0.5) / RATE
+        script = [*settings(messages, semitones, formant), "latency", "speed 0"]
+        result = harness.run(f"pvtsm~ -live -ch {channels} -buffer 60000", length / RATE,
+                             timed([*script, (start, f"stretch {factor}")]), inputs=list(fit(x, length).T),
+                             signal_outlets=channels, message_outlets=[channels])
+        return result.audio[wait + round(replies(result, "latency")[0][2] * factor):]
+
+    return stretch
+
+
+def from_command(template: str, formant_flag: str) -> Stretcher:
+    def stretch(x: np.ndarray, factor: float, semitones: float, formant: bool) -> np.ndarray:
+        if formant and not formant_flag:
+            raise Unsupported
+        with tempfile.TemporaryDirectory() as folder:
+            source, target = Path(folder, "in.wav"), Path(folder, "out.wav")
+            sf.write(source, x, RATE, "FLOAT")
+            line = template.format(source=source, target=target, stretch=factor, semitones=semitones,
+                                   formant=formant_flag if formant else "")
+            subprocess.run(shlex.split(line), check=True, capture_output=True)
+            return sf.read(target, always_2d=True)[0]
+
+    return stretch
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("messages", nargs="*", help="sent to [pvtsm~] first, such as 'mode ds'")
+    parser.add_argument("--live", action="store_true", help="feed the sounds to [pvtsm~ -live]")
+    parser.add_argument("--command", help="score a program: {source} {target} {stretch} {semitones} {formant}")
+    parser.add_argument("--formant-flag", default="", help="what {formant} stands for when formants are to be kept")
+    parser.add_argument("--clips", type=Path, help="a folder of FLAC recordings to use besides three Debian loops")
+    parser.add_argument("--only", default="", help="just the rows whose name contains this")
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args()
+    clips = sorted(args.clips.glob("*.flac")) if args.clips else []
+    stretcher = (from_command(args.command, args.formant_flag) if args.command
+                 else from_live_input(args.messages) if args.live else from_arrays(args.messages))
+    card = Card(stretcher, args.seed, clips + [SAMPLES / f"{name}.flac" for name in LOOPS], HITS)
+    for row, score in card.score(args.only).items():
+        print(f"{row:36}{score:8.2f}")
+
+
+if __name__ == "__main__":
+    main()
