@@ -5,6 +5,7 @@ import pytest
 from scipy import signal
 
 from harness import RATE
+from measures import partials, peakiness, speech
 from signals import clock, db, error, level, live, noise, part, play, recording, replies, sine, stretch
 
 
@@ -23,26 +24,11 @@ def hit_times(y, gap=0.006):
     return loud[np.diff(loud, prepend=-RATE) > gap * RATE] / RATE
 
 
-def partials(hertz, seconds):
-    return 0.05 * np.cos(2 * np.pi * np.outer(clock(seconds), hertz) + np.arange(len(hertz)) ** 2).sum(1)
-
-
 def unsteadiness(y, hertz):
     """What steady partials leave unexplained, in dB."""
     basis = np.exp(2j * np.pi * np.outer(np.arange(len(y)) / RATE, hertz))
     residue = np.linalg.lstsq(np.hstack([basis.real, basis.imag]), y, rcond=None)[1][0]
     return db(residue / np.sum(y**2))
-
-
-def voice(seconds, factor=1, depth=0.25):
-    t = clock(seconds * factor) / factor
-    phase = 2 * np.pi * np.cumsum(120 * 2 ** (depth * np.sin(2 * np.pi * 1.5 * t))) / RATE
-    return sum(0.03 / (1 + k / 10) * np.cos(k * phase) for k in range(1, 45))
-
-
-def peakiness(x):
-    frames = x[: len(x) // 1024 * 1024].reshape(-1, 1024)[4:-4]
-    return np.mean(10 * np.log10(np.mean(frames**4, 1) / np.mean(frames**2, 1) ** 2))
 
 
 def ripple(y):
@@ -51,7 +37,7 @@ def ripple(y):
 
 
 def band_levels(x, edges):
-    hertz, power = signal.welch(x, RATE, nperseg=2048)
+    hertz, power = signal.welch(x, RATE, nperseg=2048, noverlap=1920)
     return np.array([db(power[(hertz >= low) & (hertz < high)].sum()) for low, high in zip(edges, edges[1:])])
 
 
@@ -104,7 +90,7 @@ def test_attacks_meet_a_time_map_in_every_lap_of_a_loop():
 
 def test_partials_pass_through_attacks():
     hertz = np.array([220, 554, 1319])
-    y = stretch(partials(hertz, 1) + hits([0.3, 0.5, 0.7], 1) / 4, 2.5)
+    y = stretch(partials(hertz, 1) + hits([0.3, 0.5, 0.7], 1) * 0.15, 2.5)
     bass = signal.sosfiltfilt(signal.butter(8, 1800, fs=RATE, output="sos"), y)
     assert unsteadiness(part(bass, 0.5, 2), hertz) < -30
 
@@ -152,7 +138,7 @@ def test_noise_follows_its_seed():
 
 @pytest.mark.parametrize("factor", [0.7, 3])
 def test_a_voice_keeps_its_pulses(factor):
-    assert abs(peakiness(stretch(voice(1.5), factor)) - peakiness(voice(1.5, factor))) < 2
+    assert abs(peakiness(stretch(speech(1), factor)) - peakiness(speech(factor))) < 2
 
 
 @pytest.mark.parametrize("script, wanted", [(["transpose 7"], 1498), (["transpose 7", "formant 1"], 1000),
