@@ -122,8 +122,7 @@ static void print(pvtsm *x) {
     pvtsm shown = *x; // with the values that are left to follow others filled in
     shown.stretch = 1 / x->settings.speed;
     shown.settings.size = pv_stretcher_window(x->stretcher);
-    if (x->settings.source_rate == 0)
-        shown.settings.source_rate = x->settings.rate;
+    shown.settings.source_rate = pv_source_rate(&x->settings);
     pv_settings_print(&pvtsm_settings, &shown);
     for (int c = 0; c < x->arrays.count; c++)
         post("  array %s", x->arrays.names[c]->s_name);

@@ -24,9 +24,10 @@ struct pv_deck {
 
     float *stream[PV_MOST_CHANNELS];
     int capacity;
-    int ready;    // the stream is finished before this sample
-    double read;  // where the next tick starts in it
-    double ratio; // at the end of the last tick
+    int ready;          // the stream is finished before this sample
+    double read;        // where the next tick starts in it
+    double ratio;       // at the end of the last tick
+    double plain_ratio; // without transposition
     bool started;
 
     pv_frame frame;
@@ -49,13 +50,14 @@ static int latency(const pv_geometry *geometry) {
 }
 
 static void choose_shape(pv_deck *deck, const pv_stretch_settings *settings) {
+    const double rate = pv_source_rate(settings);
     const int usual = settings->live ? deck->mode->live_size : deck->mode->size;
-    const int size = settings->size ? settings->size : pv_size_for_rate(usual, settings->rate);
+    const int size = settings->size ? settings->size : pv_size_for_rate(usual, rate);
     deck->shape = (pv_shape){
         .channels = settings->channels,
         .size = pv_min(pv_max(size, PV_SMALLEST_WINDOW), PV_LARGEST_WINDOW),
         .overlap = settings->overlap,
-        .rate = settings->rate,
+        .rate = rate,
         .live = settings->live,
         .passes = settings->rendering ? settings->tone.iterations : 0,
         .seed = (uint32_t)settings->seed,
@@ -63,7 +65,7 @@ static void choose_shape(pv_deck *deck, const pv_stretch_settings *settings) {
     deck->geometry = deck->mode->measure(&deck->shape);
     // Rounding to a power of two can make the window too long for live use, as at 32 kHz.
     while (settings->live && !settings->size && deck->shape.size > PV_SMALLEST_WINDOW &&
-           latency(&deck->geometry) > LONGEST_DEFAULT_DELAY * settings->rate) {
+           latency(&deck->geometry) > LONGEST_DEFAULT_DELAY * rate) {
         deck->shape.size /= 2;
         deck->geometry = deck->mode->measure(&deck->shape);
     }
@@ -79,9 +81,10 @@ pv_deck *pv_deck_create(const pv_stretch_settings *settings) {
     deck->mode = pv_mode_of(settings);
     deck->transients = pv_transients_of(settings);
     choose_shape(deck, settings);
+    deck->plain_ratio = deck->shape.rate / settings->rate;
     const pv_geometry *geometry = &deck->geometry;
 
-    deck->tape = pv_tape_create(arena, settings->channels, settings->rate);
+    deck->tape = pv_tape_create(arena, settings->channels, deck->shape.rate);
     deck->resampler = pv_resampler_create(arena);
     deck->capacity =
         4 * (geometry->lead + geometry->hop + RESAMPLE_MARGIN) + 2 * FASTEST_RATIO * PV_TICK;
@@ -118,7 +121,7 @@ int pv_deck_latency(const pv_deck *deck) {
 }
 
 int pv_deck_notice(const pv_deck *deck) {
-    return notice(&deck->geometry, 1);
+    return notice(&deck->geometry, deck->plain_ratio);
 }
 
 int pv_deck_lateness(const pv_deck *deck) {
@@ -184,7 +187,6 @@ static pv_frame place_frame(pv_deck *deck, const pv_cue *cue) {
         .known = deck->tape.reversed ? INT64_MAX : cue->written,
         .first = !deck->has_frame,
         .opening = distance <= 0 && (!deck->has_frame || last->opening),
-        .ratio = (float)deck->ratio,
         .pitch = (float)cue->pitch,
         .top = (float)fmin(1, 1 / deck->ratio),
         .attack = PV_NO_ATTACK,
@@ -242,8 +244,7 @@ static void work(pv_deck *deck, const pv_cue *cue, double needed) {
 }
 
 void pv_deck_tick(pv_deck *deck, const pv_cue *cue, float *const *outputs) {
-    const double ratio =
-        pv_clamp(cue->pitch * cue->playhead->source_per_output, SLOWEST_RATIO, FASTEST_RATIO);
+    const double ratio = pv_clamp(cue->pitch * deck->plain_ratio, SLOWEST_RATIO, FASTEST_RATIO);
     if (!deck->started)
         start(deck, cue, ratio);
     const double from = deck->ratio, off_sample = round(deck->read) - deck->read;

@@ -15,9 +15,9 @@
 // What a mode is built for.
 typedef struct {
     int channels, size, overlap;
-    double rate;
-    bool live;  // delay then matters more than cost
-    int passes; // when rendering, how often a mode may go over the whole sound; otherwise 0
+    double rate; // of the source, and so of the stream
+    bool live;   // delay then matters more than cost
+    int passes;  // when rendering, how often a mode may go over the whole sound; otherwise 0
     uint32_t seed;
 } pv_shape;
 
@@ -50,8 +50,7 @@ typedef struct {
     bool opening;    // centred before playing began; such frames run at speed 1
     bool settling;   // the speed is 1: drift back to the source's own phases
 
-    float ratio; // the stream will be played this much faster
-    float pitch; // the part of `ratio` that is transposition, and not a change of sample rate
+    float pitch; // the stream will be transposed by this ratio
     float top;   // leave out all above this fraction of the Nyquist frequency, or it will alias
 
     // From transient handling.

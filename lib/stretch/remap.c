@@ -14,7 +14,7 @@ pv_remap pv_remap_create(const pv_shape *shape, int hop) {
 }
 
 void pv_remap_update(pv_remap *remap, const pv_frame *frame, const pv_peaks *peaks) {
-    remap->shift = (float)frame->tone->freq_shift * remap->bins_a_hertz / frame->ratio;
+    remap->shift = (float)frame->tone->freq_shift * remap->bins_a_hertz / frame->pitch;
     remap->warp = (float)frame->tone->warp;
     remap->moves = remap->shift != 0 || remap->warp != 1;
     remap->top = frame->top * remap->nyquist;

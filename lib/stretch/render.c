@@ -49,7 +49,7 @@ static double duration(const pv_timemap *map, double source_ms, double speed) {
 static const char *prepare(pv_render *render, pv_stretch_settings settings, const pv_timemap *map,
                            pv_source source) {
     const double samples = (double)source.length(source.owner);
-    const double source_rate = settings.source_rate > 0 ? settings.source_rate : settings.rate;
+    const double source_rate = pv_source_rate(&settings);
     if (settings.live)
         return "live input has no end to render to";
     if (samples < 1)

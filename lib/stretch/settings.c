@@ -45,6 +45,10 @@ const pv_transients *pv_transients_of(const pv_stretch_settings *settings) {
                                              : transients[settings->transients].method;
 }
 
+double pv_source_rate(const pv_stretch_settings *settings) {
+    return settings->source_rate > 0 && !settings->live ? settings->source_rate : settings->rate;
+}
+
 const char *pv_stretch_conflict(const pv_stretch_settings *settings) {
     const double most_live_samples = 1e9; // 4 GB
     if (settings->live &&

@@ -42,21 +42,24 @@ typedef struct {
 
     // Changing one of these allocates, and crossfades.
     double rate;
-    double buffer_ms; // how far back live input is kept
-    int mode;         // see pv_mode_name
-    int transients;   // see pv_transients_name
-    int size;         // of the window; 0 follows the mode and the rate
+    double source_rate; // 0 is `rate`
+    double buffer_ms;   // how far back live input is kept
+    int mode;           // see pv_mode_name
+    int transients;     // see pv_transients_name
+    int size;           // of the window; 0 follows the mode and the rate
     int overlap;
     int seed;
 
     double speed;
-    double transpose;   // semitones
-    double source_rate; // 0 is `rate`
+    double transpose; // semitones
     bool freeze, loop;
     pv_tone tone;
 } pv_stretch_settings;
 
 pv_stretch_settings pv_stretch_defaults(void);
+
+// The rate that the source is taken to have.
+double pv_source_rate(const pv_stretch_settings *settings);
 
 // Names by index; NULL past the last.
 const char *pv_mode_name(int index);

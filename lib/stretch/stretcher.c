@@ -8,8 +8,9 @@
 static const char out_of_memory[] = "out of memory";
 
 static bool needs_new_deck(const pv_stretch_settings *a, const pv_stretch_settings *b) {
-    return a->rate != b->rate || a->mode != b->mode || a->transients != b->transients ||
-           a->size != b->size || a->overlap != b->overlap || a->seed != b->seed;
+    return a->rate != b->rate || pv_source_rate(a) != pv_source_rate(b) || a->mode != b->mode ||
+           a->transients != b->transients || a->size != b->size || a->overlap != b->overlap ||
+           a->seed != b->seed;
 }
 
 static double ring_length(const pv_stretch_settings *settings) {
@@ -78,8 +79,7 @@ static const char *apply(pv_stretcher *stretcher, const pv_stretch_settings *set
         pv_ramp_to(&playhead->speed, settings->speed, 0);
     if (settings->transpose != stretcher->transpose.target)
         pv_ramp_to(&stretcher->transpose, settings->transpose, 0);
-    const double source_rate =
-        settings->source_rate > 0 && !settings->live ? settings->source_rate : settings->rate;
+    const double source_rate = pv_source_rate(settings);
     playhead->source_per_output = source_rate / settings->rate;
     playhead->source_per_ms = source_rate / 1000;
     playhead->frozen = settings->freeze;

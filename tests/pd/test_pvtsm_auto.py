@@ -48,6 +48,16 @@ def test_close_bass_partials_stay_steady(factor, semitones):
     assert unsteadiness(part(y, 0.6, 1.2), hertz * 2 ** (semitones / 12)) < -33
 
 
+@pytest.mark.parametrize("source_rate, rate", [(96000, 96000), (192000, 44100), (22050, 96000), (48000, 44100)])
+def test_any_rate_sounds_the_same(source_rate, rate):
+    hertz = np.array([55, 82.4, 110, 1319])
+    x = signal.resample_poly(partials(hertz, 1.5) + hits([1.1], 1.5), source_rate, RATE)
+    result = play(x, 2, f"sourcerate {source_rate}", "stretch 2", "play 300", rate=rate)
+    y = signal.resample_poly(result.audio[:, 0], RATE, rate)
+    assert unsteadiness(part(y, 0.5, 1.2), hertz) < -33
+    assert np.allclose(hit_times(part(y, 0.1, 1.9)), [1.5], atol=0.001)
+
+
 @pytest.mark.parametrize("hertz", [20, 25, 31])
 def test_sub_bass_stays_steady(hertz):
     assert unsteadiness(part(play(sine(2, hertz), 1.5, "stretch 3", "play 500").audio, 0.5, 1.5), [hertz]) < -45
