@@ -56,6 +56,7 @@ typedef struct {
     // From transient handling.
     bool fresh;            // take the source's own phases
     int64_t attack;        // the next one on the tape, or PV_NO_ATTACK
+    int attack_length;     // to where it stops dead, if it is reversed or the ending; otherwise 0
     bool attack_is_ending; // the source's last moment, which is kept whole
     pv_reset *reset;       // resets phases peak by peak; may be NULL
 } pv_frame;

@@ -112,11 +112,19 @@ def test_freezing_on_an_attack_does_not_repeat_it(ms):
     assert level(treble) < -65 and abs(level(part(y, 0.1, 1)) - level(sine(1) / 10)) < 1
 
 
-def test_scrubbing_and_reversing_give_each_hit_once():
-    x = hits([0.2, 0.5], 1)
-    assert len(hit_times(play(x, 2, flags="-scrub", inputs=[350 * clock(2)]).audio)) == 2
-    found = hit_times(play(x, 2, "speed -0.5", "play").audio, gap=0.1)
-    assert np.allclose(found, [1, 1.6], atol=0.03)
+@pytest.mark.parametrize("start, rate", [(0, 350), (700, -350)])
+def test_scrubbing_gives_each_hit_once(start, rate):
+    y = play(hits([0.2, 0.5], 1), 2, flags="-scrub", inputs=[start + rate * clock(2)]).audio
+    assert len(hit_times(y)) == 2
+
+
+@pytest.mark.parametrize("factor", [0.6, 2, 10])
+def test_reversed_attacks_stop_dead_and_on_time(factor):
+    times = 0.1 + 0.0833 * np.arange(9)
+    y = play(hits(times, 0.9), 0.9 * factor, f"speed {-1 / factor}", "play").audio[::-1]
+    found = hit_times(y)
+    assert len(found) == len(times) and np.abs(found - factor * times).max() < 0.0005 * max(factor, 2)
+    assert all(level(part(y, t - 0.02, t - 0.003)) < level(part(y, t, t + 0.005)) - 40 for t in found)
 
 
 @pytest.mark.parametrize("semitones", [-7, 5])

@@ -57,11 +57,13 @@ PV_LOCAL_KERNEL(compare,
                        : 0.0f;
 }
 
-// One window ends at the attack; the other has it just before its middle.
+// One window ends at the attack; the other has it just before its middle. Reversed, they are
+// mirrored.
 static void find_rises(pv_attack *attack, const pv_frame *frame, int size, float factor,
                        float *rises) {
-    const int64_t end = frame->attack + size * 5 / 8;
-    measure(attack, frame, size, frame->attack, attack->power_before);
+    const int64_t edge = frame->attack + frame->attack_length;
+    const int64_t end = edge + size * (frame->attack_length ? 3 : 5) / 8;
+    measure(attack, frame, size, frame->attack_length ? edge + size : edge, attack->power_before);
     measure(attack, frame, size, end < frame->known ? end : frame->known, attack->power_during);
     compare(rises, attack->power_before, attack->power_during, factor, size / 2 + 1);
 }

@@ -24,11 +24,16 @@ static void feed(pv_lookout *lookout, pv_tape *tape, int count) {
     lookout->scanned += count;
 }
 
-bool pv_lookout_scan(pv_lookout *lookout, const pv_frame *frame, int64_t until) {
+bool pv_lookout_follows_on(pv_lookout *lookout, const pv_frame *frame) {
     const bool follows_on = lookout->scanning && !frame->jumped && frame->speed <= FASTEST_SPEED;
     lookout->scanning = frame->speed <= FASTEST_SPEED;
     if (!follows_on)
         lookout->count = 0;
+    return follows_on;
+}
+
+bool pv_lookout_scan(pv_lookout *lookout, const pv_frame *frame, int64_t until) {
+    const bool follows_on = pv_lookout_follows_on(lookout, frame);
     if (!lookout->scanning)
         return false;
     if (!follows_on) {

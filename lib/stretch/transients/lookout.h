@@ -23,6 +23,9 @@ pv_lookout pv_lookout_create(pv_arena *arena, pv_onset_method method, double rat
 // speeds where attacks fly by, it empties the list first and returns false.
 bool pv_lookout_scan(pv_lookout *lookout, const pv_frame *frame, int64_t until);
 
+// The first step of a scan: sets `scanning`, and empties the list unless it returns true.
+bool pv_lookout_follows_on(pv_lookout *lookout, const pv_frame *frame);
+
 // Takes the first attack off the list, and returns it.
 int64_t pv_lookout_take(pv_lookout *lookout);
 

@@ -1,15 +1,16 @@
 #include "stretch/transients/pin.h"
 
 #include "dsp/numbers.h"
-#include "stretch/transients/lookout.h"
+#include "stretch/transients/reversed_lookout.h"
 
-#define BODY_SECONDS 0.008    // of an attack is kept whole, besides its first instant
+#define BODY_SECONDS 0.006        // of an attack is kept whole, besides its first instant
+#define LAST_MOMENT_SECONDS 0.012 // before a sound stops dead is kept whole too
 #define BEAT_SECONDS 0.012    // after its start, a slow attack may have its beat: its steepest rise
 #define RISE_SECONDS 0.005    // over which that rise is measured
 #define INSTANT_SECONDS 0.003 // a playhead this near an attack is on it
 #define LEAST_GAP_MS 25.0     // closer hits are heard as one
 #define CRAWL 0.3             // a speed
-#define REPAYMENT 0.5         // of the playhead's speed goes into making up time
+#define REPAYMENT 0.75        // of the playhead's speed goes into making up time
 #define APPROACH 3.0          // leads before an attack, frames start to aim for it
 enum { LEAD_IN_HOPS = 2 };    // at least, or the attack would upset the phases of held notes
 
@@ -17,10 +18,11 @@ typedef struct {
     pv_geometry geometry;
     bool live;
     int lead; // a run starts this far before its attack
-    int body, instant, beat_reach, rise;
+    int body, last_moment, instant, beat_reach, rise;
     float *around, *around_scratch; // an attack
 
     pv_lookout lookout;
+    pv_reversed_lookout reversed;
     int64_t ending; // where the source's last moment begins, once that is in sight
 
     double nominal; // of the last frame
@@ -43,6 +45,7 @@ static void *create(pv_arena *arena, const pv_shape *shape, const pv_geometry *g
         .live = shape->live,
         .lead = pv_max(geometry->lead, LEAD_IN_HOPS * geometry->hop),
         .body = (int)(BODY_SECONDS * shape->rate),
+        .last_moment = (int)(LAST_MOMENT_SECONDS * shape->rate),
         .instant = (int)(INSTANT_SECONDS * shape->rate),
         .beat_reach = beat_reach,
         .rise = rise,
@@ -65,7 +68,7 @@ static void start_afresh(pin *p, const pv_frame *frame) {
 // The last moment is pinned like an attack, so that a stretched loop meets its start as it did.
 static void watch_for_ending(pin *p, const pv_frame *frame) {
     pv_lookout *lookout = &p->lookout;
-    const int64_t ending = (p->live ? INT64_MAX : pv_tape_end(frame->tape)) - p->body;
+    const int64_t ending = (p->live ? INT64_MAX : pv_tape_end(frame->tape)) - p->last_moment;
     if (ending != p->ending && ending > frame->centre && ending < lookout->scanned &&
         lookout->count < PV_MOST_PENDING &&
         (!lookout->count || lookout->pending[lookout->count - 1] < ending))
@@ -79,8 +82,15 @@ static int64_t next_to_pin(const pin *p) {
     return PV_NO_ATTACK;
 }
 
+// The source's ending and a reversed attack are both a last moment of sound, and then a stop.
+static bool ends_in_a_stop(const pin *p, const pv_frame *frame, int64_t attack) {
+    return attack == p->ending || frame->tape->reversed;
+}
+
 // A groove is heard by where its hits are loudest to rise, so that is the point to keep on time.
 static int beat_of(pin *p, const pv_frame *frame, int64_t attack) {
+    if (ends_in_a_stop(p, frame, attack))
+        return p->beat = p->last_moment;
     if (attack == p->timed)
         return p->beat;
     float *x = p->around + p->rise;
@@ -107,7 +117,7 @@ static int beat_of(pin *p, const pv_frame *frame, int64_t attack) {
 static double time_until(pin *p, const pv_frame *frame, int64_t attack) {
     if (attack == PV_NO_ATTACK)
         return INFINITY;
-    const int beat = attack == p->ending ? p->body : beat_of(p, frame, attack);
+    const int beat = beat_of(p, frame, attack);
     // One that playing starts on, or stands still on, is wanted now.
     const double heard = frame->nominal - frame->distance * frame->speed;
     if ((frame->opening || frame->speed == 0) && (double)attack < heard + p->instant)
@@ -134,8 +144,8 @@ static double drift(const pin *p, const pv_frame *frame, int64_t attack, double 
 }
 
 static void begin_run(pin *p, const pv_frame *frame, int64_t attack) {
-    // At a crawl, even the edge of the window would draw the attack out into a hiss.
-    const int clearance = frame->speed < CRAWL ? p->geometry.hop : 0;
+    // Even the edge of the window would draw an attack out at a crawl, and a swell at any speed.
+    const int clearance = p->geometry.hop * ((frame->speed < CRAWL) + frame->tape->reversed);
     p->pinned = attack;
     p->run_until = attack + p->beat + p->lead + p->body + clearance;
     p->running = true;
@@ -173,7 +183,10 @@ static void steer(void *state, pv_frame *frame) {
     const double reach = fmax(p->geometry.ahead, APPROACH * p->lead * frame->speed);
     const double here =
         frame->jumped || !lookout->scanning ? frame->nominal : fmax(p->centre, frame->nominal);
-    if (!pv_lookout_scan(lookout, frame, (int64_t)(here + reach)))
+    const int64_t until = (int64_t)(here + reach);
+    if (!(frame->tape->reversed
+              ? pv_lookout_scan_reversed(lookout, &p->reversed, frame, until, p->last_moment)
+              : pv_lookout_scan(lookout, frame, until)))
         start_afresh(p, frame);
     if (!lookout->scanning)
         return;
@@ -187,6 +200,7 @@ static void steer(void *state, pv_frame *frame) {
     while (lookout->count && lookout->pending[0] <= frame->centre)
         pv_lookout_take(lookout);
     frame->attack = lookout->count ? lookout->pending[0] : PV_NO_ATTACK;
+    frame->attack_length = ends_in_a_stop(p, frame, frame->attack) ? p->last_moment : 0;
     frame->attack_is_ending = frame->attack == p->ending;
 }
 
