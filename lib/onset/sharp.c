@@ -4,7 +4,7 @@
 #include "onset/masking.h"
 #include "onset/method.h"
 
-enum { BANDS = 8, HOPS_A_SPAN = 4, SPANS = 10, FEWEST_SPANS = 3 };
+enum { BANDS = 8, HOPS_A_SPAN = 4, SPANS = 10, RECENT_SPANS = 3 };
 
 #define HOP_MS (32000 / PV_REFERENCE_RATE)
 #define REACH_MS 7.0
@@ -37,7 +37,7 @@ typedef struct {
     lanes power, average, mask;
     lanes peaks[SPANS + 1]; // the greatest power in each span, newest first
     float loudest;
-    int64_t last_leap; // when the score was last high, too soon after an onset to be another
+    int64_t last_leap; // when the score was last high within an onset's head
     int hops;          // into the newest span
 } memory;
 
@@ -99,7 +99,8 @@ static int masking_spans(const sharp *s, const pv_moment *moment) {
     const int64_t spans = (since - pv_onset_head(moment)) / span + 1;
     if (since < moment->mingap || spans > SPANS)
         return SPANS;
-    return pv_max(FEWEST_SPANS, (int)spans);
+    // Reaching back at least as far as the head is long catches any pulse that repeats within it.
+    return pv_min(SPANS, pv_max(pv_onset_head(moment) / span, pv_max(RECENT_SPANS, (int)spans)));
 }
 
 // Whether the bands, taken together, have fallen from where they stood a few spans ago.
@@ -108,7 +109,7 @@ static bool is_dying_away(const memory *m) {
     for (int b = 0; b < BANDS; b++) {
         float recent = m->mask[b] * FAINT, older = recent;
         for (int age = RISE_SPANS; age <= SPANS; age++) {
-            float *greatest = age <= FEWEST_SPANS ? &recent : &older;
+            float *greatest = age <= RECENT_SPANS ? &recent : &older;
             *greatest = pv_maxf(*greatest, m->peaks[age][b]);
         }
         fall += pv_log2((older + PV_TINY) / (recent + PV_TINY));
@@ -143,7 +144,8 @@ static pv_verdict measure(void *state, const pv_moment *moment) {
     sharp *s = state;
     pv_verdict verdict = {0};
     filter_and_score(s, moment->now - s->hop, &verdict.score);
-    if (verdict.score > moment->threshold && moment->time - moment->last_onset < moment->mingap)
+    if (verdict.score > moment->threshold &&
+        moment->time - moment->last_onset < pv_onset_head(moment) + HOPS_A_SPAN * s->hop)
         s->past.last_leap = moment->time;
     // Until a note has begun to die away, each further rise is part of it.
     if (verdict.score > moment->threshold && moment->time - moment->last_onset < s->swell &&
