@@ -134,11 +134,11 @@ static void setting(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
 
 static void destroy(pvtsm *x) {
     pv_sender_close(&x->sender);
-    pvtsm_render_cancel(x);
-    clock_free(x->render.clock);
+    pvtsm_render_free(x);
     clock_free(x->done_clock);
     pv_stretcher_destroy(x->stretcher);
     pv_arena_release(&x->arena);
+    pv_arena_release(&x->headroom);
 }
 
 // Fills in the settings and arrays of `draft`, or posts an error and returns false.
@@ -174,6 +174,13 @@ static bool read_arguments(pvtsm *draft, int argc, const t_atom *argv) {
            pvtsm_arrays_parse(&draft->arrays, NULL, "arguments", settings->channels, count, names);
 }
 
+// About what the largest mode takes. Given up for the first change of mode or `render`, it spares
+// that message the wait for fresh pages; later ones reuse what the ones before them have freed.
+static size_t headroom_bytes(int channels) {
+    const size_t shared = 600000, each = 220000;
+    return shared + each * (size_t)channels;
+}
+
 static void *create(t_symbol *name, int argc, t_atom *argv) {
     pvtsm draft = {0};
     (void)name;
@@ -184,8 +191,9 @@ static void *create(t_symbol *name, int argc, t_atom *argv) {
     *x = draft;
     x->done_clock = clock_new(x, (t_method)send_done);
     x->render.clock = clock_new(x, (t_method)pvtsm_render_slice);
+    pv_arena_warm(&x->headroom, headroom_bytes(x->settings.channels));
     x->stretcher = pv_stretcher_create(&x->settings, pvtsm_arrays_source(&x->arrays));
-    if (!x->stretcher || !pvtsm_signals_create(x)) {
+    if (x->headroom.failed || !x->stretcher || !pvtsm_signals_create(x)) {
         pv_refuse(NULL, PVTSM_NAME, "arguments", argc, argv,
                   "out of memory; try fewer channels, or a shorter buffer or window");
         pd_free(&x->object.ob_pd);

@@ -37,6 +37,15 @@ void *pv_arena_take_finished(pv_arena *arena, size_t size, void (*finish)(void *
     return memory;
 }
 
+void pv_arena_warm(pv_arena *arena, size_t bytes) {
+    const size_t piece = 100000, page = 4096; // allocators hand larger pieces back to the system
+    for (size_t taken = 0; taken < bytes; taken += piece) {
+        volatile char *memory = pv_arena_take(arena, 1, piece);
+        for (size_t at = 0; memory && at < piece; at += page)
+            memory[at] = 0;
+    }
+}
+
 void pv_arena_release(pv_arena *arena) {
     struct pv_arena_piece *piece = arena->newest;
     *arena = (pv_arena){0};

@@ -20,6 +20,10 @@ void *pv_arena_take(pv_arena *arena, size_t count, size_t size);
 // Like pv_arena_take; `finish` is called on the piece just before it is released.
 void *pv_arena_take_finished(pv_arena *arena, size_t size, void (*finish)(void *piece));
 
+// Takes that much and touches it. Once it is released, the allocator has pages in hand that the
+// system need not find first, which can take 10 microseconds each.
+void pv_arena_warm(pv_arena *arena, size_t bytes);
+
 // Leaves the arena empty. The arena itself may live inside one of its pieces.
 void pv_arena_release(pv_arena *arena);
 

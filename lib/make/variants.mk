@@ -22,7 +22,7 @@ $(BUILD)/probe.$(extension): $(probe.objects)
 
 # $(BUILD)/sanitized holds the objects under AddressSanitizer and UBSan, with these calls of theirs
 # led through tests/fuzz/watch.c, and a `pd` that starts Pd with all that they need.
-watched = calloc malloc realloc dsp_add pd_error post
+watched = calloc malloc realloc getbytes dsp_add pd_error post
 sanitize = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 sanitized = BUILD=$(BUILD)/sanitized CFLAGS='-O1 -g1 -fno-omit-frame-pointer $(sanitize)'
 

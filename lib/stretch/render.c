@@ -4,8 +4,8 @@
 
 #include <stdlib.h>
 
-// The result is held in pages, since freeing one huge block would stall the audio.
-enum { SMALL_PIECE = 64, PIECE = 256, PAGE = 128 * PIECE };
+// The result is held in small pages, each of which can be handed over as soon as it is full.
+enum { SMALL_PIECE = 64, PIECE = 256, PAGE = 16 * PIECE };
 
 struct pv_render {
     pv_arena arena;
@@ -138,7 +138,7 @@ int pv_render_take(pv_render *render, const float **samples) {
         free(render->pages[page - 1]);
         render->pages[page - 1] = NULL;
     }
-    if (page == render->page_count)
+    if (page == render->page_count || render->made < pv_min((page + 1) * PAGE, render->length))
         return 0;
     for (int c = 0; c < render->channels; c++)
         samples[c] = render->pages[page] + c * PAGE;

@@ -22,8 +22,8 @@ const char *pv_render_work(pv_render *render);
 // From 0 to exactly 1.
 double pv_render_progress(const pv_render *render);
 
-// Once finished, hands over the result in order: points `samples[c]` at the next piece of each
-// channel, frees the piece before it, and returns its length; 0 at the end.
+// Hands over the result in order: points `samples[c]` at the next piece of each channel, frees the
+// piece before it, and returns its length; 0 when none is ready yet, and at the end.
 int pv_render_take(pv_render *render, const float **samples);
 
 #endif

@@ -15,6 +15,7 @@ void __sanitizer_print_stack_trace(void);
 PV_EXPORT void *__wrap_calloc(size_t count, size_t size);
 PV_EXPORT void *__wrap_malloc(size_t size);
 PV_EXPORT void *__wrap_realloc(void *memory, size_t size);
+PV_EXPORT void *__wrap_getbytes(size_t size);
 PV_EXPORT void __wrap_dsp_add(t_perfroutine routine, int count, ...);
 PV_EXPORT void __wrap_pd_error(const void *object, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
@@ -120,6 +121,10 @@ void *__wrap_malloc(size_t size) {
 
 void *__wrap_realloc(void *memory, size_t size) {
     return starves() ? NULL : realloc(memory, size);
+}
+
+void *__wrap_getbytes(size_t size) {
+    return starves() ? NULL : getbytes(size);
 }
 
 #define FORMAT_INTO(line, format)                                                                  \

@@ -178,3 +178,18 @@ def test_the_longest_time_map_is_taken_and_a_longer_one_refused():
         points = " ".join(f"{i} {2 * i}" for i in range(pairs))
         result = harness.run("pvtsm~", 0.01, [(0, f"timemap {points}")], signal_outlets=1)
         assert len(result.errors) == errors and all("16384" in error for error in result.errors)
+
+
+def test_render_replaces_an_array_that_is_being_played_all_at_once(sanitized, tmp_path):
+    """[tabread~] keeps a pointer into the array, and would go on reading freed memory if it were not told."""
+    x, old = np.full(20000, 0.25), np.full(50000, -0.5)
+    patch = harness.Patch()
+    patch.add("inlet")
+    patch.chain("r subject", "pvtsm~ a")
+    patch.chain("sig~ 15000", "tabread~ b", "outlet~")
+    (tmp_path / "both.pd").write_text(patch.text())
+    script = [(0.01, "render b"), (0.012, "cancel"), (0.1, "render b")]
+    result = harness.run("both", 1, script, arrays={"a": x, "b": old}, signal_outlets=1, read_back=["b"],
+                         paths=[str(tmp_path)])
+    assert not result.errors and np.allclose(result.arrays["b"], x, atol=1e-4)
+    assert np.all(part(result.audio, 0, 0.1) == -0.5) and np.count_nonzero(np.diff(result.audio[:, 0])) == 1

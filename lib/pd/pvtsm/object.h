@@ -17,9 +17,15 @@ typedef struct {
 } pvtsm_arrays;
 
 typedef struct {
+    t_word *words; // Pd's own memory, so that an array can take it over
+    int length;
+} pvtsm_draft;
+
+typedef struct {
     pv_render *job; // NULL when idle
     pvtsm_arrays sources, targets;
-    int delivered, percent_reported;
+    pvtsm_draft drafts[PV_MOST_CHANNELS]; // the first `drafted` are the job's; any others are waste
+    int drafted, delivered, percent_reported;
     t_clock *clock;
 } pvtsm_render;
 
@@ -36,7 +42,7 @@ typedef struct {
     pv_sender sender;
     t_clock *done_clock;
 
-    pv_arena arena;
+    pv_arena arena, headroom;
     t_sample *signals_in[PV_MOST_CHANNELS], *signals_out[PV_MOST_CHANNELS], *scrub_signal;
     int channels_in; // that have a signal; any others are silent
     float *pieces_in[PV_MOST_CHANNELS], *pieces_out[PV_MOST_CHANNELS];
@@ -53,9 +59,18 @@ bool pvtsm_arrays_parse(pvtsm_arrays *arrays, const pvtsm *x, const char *what, 
 // Returns false after posting one error, if any is missing.
 bool pvtsm_arrays_check(const pvtsm_arrays *arrays, const pvtsm *x, const char *what);
 
+// draft.c
+bool pvtsm_draft_create(pvtsm_draft *draft, int length);
+// The array takes the draft's samples and length, and the draft is left with the array's old ones.
+void pvtsm_draft_exchange(pvtsm_draft *draft, pv_array target);
+// Frees a part; in the end, `words` is NULL.
+void pvtsm_draft_shrink(pvtsm_draft *draft);
+void pvtsm_draft_free(pvtsm_draft *draft);
+
 // render.c
 void pvtsm_render_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
 void pvtsm_render_cancel(pvtsm *x);
+void pvtsm_render_free(pvtsm *x);
 void pvtsm_render_slice(pvtsm *x);
 
 // signals.c

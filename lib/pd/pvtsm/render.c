@@ -10,9 +10,16 @@ static void schedule(pvtsm *x) {
 }
 
 void pvtsm_render_cancel(pvtsm *x) {
-    clock_unset(x->render.clock);
     pv_render_destroy(x->render.job);
     x->render.job = NULL;
+    x->render.drafted = 0; // the slice that is due goes on to free them
+}
+
+void pvtsm_render_free(pvtsm *x) {
+    pvtsm_render_cancel(x);
+    clock_free(x->render.clock);
+    for (int c = 0; c < PV_MOST_CHANNELS; c++)
+        pvtsm_draft_free(x->render.drafts + c);
 }
 
 void pvtsm_render_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
@@ -33,10 +40,11 @@ void pvtsm_render_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
     if (!refusal) {
         pv_stretch_settings settings = x->settings;
         settings.channels = argc;
-        *render = (pvtsm_render){.sources = x->arrays,
-                                 .targets = targets,
-                                 .percent_reported = -1,
-                                 .clock = render->clock};
+        render->sources = x->arrays;
+        render->targets = targets;
+        render->delivered = 0;
+        render->percent_reported = -1;
+        pv_arena_release(&x->headroom);
         render->job = pv_render_create(&settings, pv_stretcher_map(x->stretcher),
                                        pvtsm_arrays_source(&render->sources), &refusal);
     }
@@ -46,58 +54,77 @@ void pvtsm_render_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
         schedule(x);
 }
 
-// An array grows with each piece, since clearing a long one all at once would stall the audio.
-static const char *write_piece(t_symbol *name, const float *samples, int first, int count,
-                               int total) {
-    pv_array target = pv_array_find(name);
-    const int end = first + count;
-    if (target.array && (target.length < end || (end == total && target.length != total))) {
-        garray_resize_long(target.array, end);
-        target = pv_array_find(name);
+// Returns false when there is none left.
+static bool free_some_waste(pvtsm_render *render) {
+    for (int c = render->drafted; c < PV_MOST_CHANNELS; c++) {
+        if (render->drafts[c].words) {
+            pvtsm_draft_shrink(render->drafts + c);
+            return true;
+        }
     }
-    if (target.length < end)
-        return target.array ? "out of memory" : "an array to write has gone";
-    for (int i = 0; i < count; i++)
-        target.words[first + i].w_float = samples[i];
-    if (end == total)
-        garray_redraw(target.array);
-    return NULL;
+    return false;
 }
 
-static const char *deliver_piece(pvtsm_render *render) {
+static const char *work(pvtsm_render *render) {
+    if (render->drafted < render->targets.count) {
+        if (!pvtsm_draft_create(render->drafts + render->drafted++, pv_render_length(render->job)))
+            return "out of memory";
+        return NULL;
+    }
     const float *samples[PV_MOST_CHANNELS];
     const int count = pv_render_take(render->job, samples);
-    const char *failure = NULL;
-    for (int c = 0; c < render->targets.count && !failure; c++)
-        failure = write_piece(render->targets.names[c], samples[c], render->delivered, count,
-                              pv_render_length(render->job));
+    for (int c = 0; c < render->targets.count; c++)
+        for (int i = 0; i < count; i++)
+            render->drafts[c].words[render->delivered + i].w_float = samples[c][i];
     render->delivered += count;
-    return failure;
+    return count ? NULL : pv_render_work(render->job);
+}
+
+static void give_up(pvtsm *x, const char *reason) {
+    pd_error(x, PVTSM_NAME ": render: %s", reason);
+    pvtsm_render_cancel(x);
+}
+
+static void finish(pvtsm *x) {
+    pvtsm_render *render = &x->render;
+    for (int c = 0; c < render->targets.count; c++) {
+        if (!pv_array_find(render->targets.names[c]).array) {
+            give_up(x, "an array to write has gone");
+            return;
+        }
+    }
+    for (int c = 0; c < render->targets.count; c++)
+        pvtsm_draft_exchange(render->drafts + c, pv_array_find(render->targets.names[c]));
+    pvtsm_render_cancel(x);
+    pvtsm_reply(x, "rendered", render->delivered);
 }
 
 // Each slice sends at most one reply, as its last act, since a reply may delete the object.
 void pvtsm_render_slice(pvtsm *x) {
     pvtsm_render *render = &x->render;
+    const double deadline = sys_getrealtime() + SLICE_SECONDS;
+    while (free_some_waste(render)) {
+        if (sys_getrealtime() >= deadline) {
+            schedule(x);
+            return;
+        }
+    }
+    if (!render->job)
+        return;
+    schedule(x);
     const int length = pv_render_length(render->job);
     if (render->delivered == length) {
-        pvtsm_render_cancel(x);
-        pvtsm_reply(x, "rendered", length);
+        finish(x);
         return;
     }
-    const double deadline = sys_getrealtime() + SLICE_SECONDS;
     const char *failure;
     do
-        failure = pv_render_progress(render->job) < 1 ? pv_render_work(render->job)
-                                                      : deliver_piece(render);
+        failure = work(render);
     while (!failure && render->delivered < length && sys_getrealtime() < deadline);
-    if (failure) {
-        pd_error(x, PVTSM_NAME ": render: %s", failure);
-        pvtsm_render_cancel(x);
-        return;
-    }
-    schedule(x);
     const int percent = (int)(100 * pv_render_progress(render->job));
-    if (percent > render->percent_reported) {
+    if (failure) {
+        give_up(x, failure);
+    } else if (percent > render->percent_reported) {
         render->percent_reported = percent;
         pvtsm_reply(x, "progress", percent / 100.0);
     }

@@ -12,6 +12,11 @@ static const char *configure(void *object, double ramp_ms) {
     return pv_stretcher_configure(x->stretcher, &x->settings);
 }
 
+static const char *change_mode(void *object, double ramp_ms) {
+    pv_arena_release(&((pvtsm *)object)->headroom);
+    return configure(object, ramp_ms);
+}
+
 static const char *ramp_speed(void *object, double ramp_ms) {
     pvtsm *x = object;
     pv_stretcher_ramp_speed(x->stretcher, x->settings.speed, ramp_ms);
@@ -47,7 +52,7 @@ static const pv_setting rows[] = {
      .max = PV_MOST_SEMITONES, .ramps = true, .apply = ramp_transpose},
     ROW("freeze", PV_SWITCH, freeze, .max = 1),
     ROW("loop", PV_SWITCH, loop, .max = 1),
-    ROW("mode", PV_CHOICE, mode, .choice = pv_mode_name),
+    {"mode", PV_CHOICE, AT(settings.mode), .choice = pv_mode_name, .apply = change_mode},
     ROW("transients", PV_CHOICE, transients, .choice = pv_transients_name),
     ROW("npts", PV_POWER_OF_TWO, size, .min = PV_SMALLEST_WINDOW, .max = PV_LARGEST_WINDOW),
     ROW("overlap", PV_POWER_OF_TWO, overlap, .min = 2, .max = PV_LARGEST_OVERLAP),
