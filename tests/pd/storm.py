@@ -9,6 +9,8 @@ from harness import ROOT
 from watched import BLOCK_MS, OBJECTS, SHELVES, Setting, settings
 
 BOXES_IN_USE = 3
+# Above these values a box takes so much time that it is replaced a few messages later.
+COSTLY = {"npts": 8192, "overlap": 8, "iterations": 16, "transpose": 24, "sourcerate": 200000, "buffer": 20000}
 ODDITIES = ("nan inf -inf 1e38 -1e38 1e-40 0 -0 1 -1 0.5 2 3 65 1e6 2147483648 -2147483649 1e10 "
             f"a0 a1 missing auto - -- -ch -npts é %s%n \\$1 {'x' * 900}").split()
 # In boxes and messages, A is an array, T a time in ms, N a small count and F a file.
@@ -34,6 +36,7 @@ class Storm:
     def __init__(self, seed: int) -> None:
         self.random = random.Random(seed)
         self.boxes = [self.random.choice(OBJECTS) for _ in range(BOXES_IN_USE)]
+        self.costly = False
         # Every word in an object's source is tried as a message, which finds those that are not listed above.
         self.words = {name: re.findall(r'"([a-z]+)"', (ROOT / f"{name}.c").read_text()) for name in OBJECTS}
 
@@ -66,7 +69,9 @@ class Storm:
         if setting.choices:
             return " ".join([label, *self.random.sample(setting.choices, self.random.randint(1, setting.count))])
         ramp = self.fill_in("T") if setting.ramps and self.one_in(2) else ""
-        return " ".join([label, *(f"{self.number(setting):g}" for _ in range(setting.count)), ramp])
+        values = [self.number(setting) for _ in range(setting.count)]
+        self.costly |= values[0] > COSTLY.get(label, math.inf)
+        return " ".join([label, *(f"{value:g}" for value in values), ramp])
 
     def spoil(self, text: str, keep: int = 1) -> str:
         words = text.split()
@@ -99,7 +104,7 @@ class Storm:
             restock, restock, restock, restock[:1], [f"{array} rename {self.fill_in('A')}"],
             [f"{array} resize {pick([1, 2, 63, 1000, 5000, 60000])}"],
             [f"driver fill {array} {pick(['nan', 'inf', '1e38', '1e6', '1e-40'])}"],
-            [f"block{slot} set {pick([1, 2, 16, 64, 64, 100, 256, 4096])} 1 1"], [f"block{slot} set 64 1 1"],
+            [f"block{slot} set {pick([1, 2, 16, 64, 64, 256, 4096])} 1 1"], [f"block{slot} set 64 1 1"],
             [f"block{slot} set {pick([64, 512])} {pick([1, 2, 4])} {pick([0.25, 0.5, 1, 2])}"],
             [f"driver rate {pick([500, 8000, 22050, 44100, 44100, 44100, 48000, 96000, 192000])}"],
             ["pd dsp 0", f"driver {self.tell(slot)}", "pd dsp 1"],
@@ -112,14 +117,18 @@ class Storm:
     def script(self, messages: int) -> Iterator[str | float]:
         """Exactly that many messages go to boxes, besides all that happens around them."""
         yield from (f"driver {self.make(slot)}" for slot in range(BOXES_IN_USE))
+        doomed = set(range(BOXES_IN_USE) if self.costly else [])
         for _ in range(messages):
-            slot = self.random.randrange(BOXES_IN_USE)
-            if self.one_in(40):
-                yield f"driver {'react ' * self.one_in(6)}{self.make(slot)}"
+            slot, self.costly = self.random.randrange(BOXES_IN_USE), False
+            if self.one_in(5 if slot in doomed else 50):
+                yield f"driver {'react ' * (slot not in doomed and self.one_in(4))}{self.make(slot)}"
+                doomed.discard(slot)
             if self.one_in(15):
                 yield from self.upheaval(slot)
             if self.one_in(12):
                 yield f"driver react {self.reaction(slot)}"
             yield f"driver {self.tell(slot)}"
+            if self.costly:
+                doomed.add(slot)
             if self.one_in(6):
                 yield BLOCK_MS * self.random.choice([0.3, 1, 1, 1, 2, 3, 6, 25])

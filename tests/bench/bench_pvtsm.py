@@ -1,0 +1,60 @@
+"""The cost of [pvtsm~] in Pd, beside Rubber Band's R3 engine in the same run."""
+
+import resource
+import subprocess
+import tempfile
+
+import numpy as np
+import soundfile as sf
+
+from costs import MUSIC, cost, table
+from harness import RATE
+
+SETUPS = {"auto": ["mode auto"], "identity": ["mode identity", "transients off", "npts 2048"]}
+STRETCH = 1.5
+STRETCHES = [0.1, 0.5, 1, 1.5, 4, 100, 1000]
+SEMITONES = [-24, -12, -3, 0, 3, 12, 24]
+
+
+def player(channels: int, seconds: float, *script: str) -> tuple[float, float]:
+    arrays = {f"a{i}": MUSIC[:, i] for i in range(channels)}
+    return cost(f"pvtsm~ {' '.join(arrays)}", seconds, [f"stretch {STRETCH}", *script, "play"], arrays=arrays)
+
+
+def rubber_band(channels: int) -> float:
+    """CPU ms for a second of output."""
+    x = np.tile(MUSIC[:, :channels], (2, 1))
+    with tempfile.TemporaryDirectory() as folder:
+        sf.write(f"{folder}/in.wav", x, RATE, "FLOAT")
+
+        def once() -> float:
+            before = resource.getrusage(resource.RUSAGE_CHILDREN)
+            subprocess.run(["rubberband", "-q", "-3", "-t", str(STRETCH), "in.wav", "out.wav"], cwd=folder, check=True,
+                           capture_output=True)
+            after = resource.getrusage(resource.RUSAGE_CHILDREN)
+            return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+        return 1000 * min(once() for _ in range(3)) / (STRETCH * len(x) / RATE)
+
+
+def against_rubber_band() -> None:
+    rows = {}
+    for channels, width in (1, "mono"), (2, "stereo"):
+        peer = rubber_band(channels)
+        for name, setup in SETUPS.items():
+            ms, unevenness = player(channels, 8, *setup)
+            rows[f"{name}, {width}"] = [ms, peer, peer / ms, unevenness]
+    table(f"pvtsm~ at stretch {STRETCH}: CPU ms a second, R3's, how many times as fast, worst block over mean",
+          ["ms/s", "R3 ms/s", "R3/ours", "worst"], rows)
+
+
+def against(setting: str, values: list[float]) -> None:
+    table(f"pvtsm~, stereo: CPU ms a second against {setting}", values,
+          {name: [player(2, 3, *setup, "loop 1", f"{setting} {value}")[0] for value in values]
+           for name, setup in SETUPS.items()})
+
+
+if __name__ == "__main__":
+    against_rubber_band()
+    against("stretch", STRETCHES)
+    against("transpose", [*SEMITONES])
