@@ -83,7 +83,7 @@ def labelled(path: Path) -> dict[str, list[Labelled]]:
             if not times or time - times[-1] >= TOGETHER:
                 times.append(time)
         x = np.pad(signal.resample_poly(x.mean(1), RATE, rate), (round(LEAD_IN * RATE), 0))
-        groups.setdefault(path.name, []).append((x, times))
+        groups.setdefault(f"{path.name}/", []).append((x, times))
     return groups
 
 

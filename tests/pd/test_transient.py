@@ -113,7 +113,9 @@ def test_two_recorded_hits_30_ms_apart_are_two_onsets(name):
 @pytest.mark.parametrize("name", ["drum_cymbal_hard", "drum_cymbal_soft", "drum_cymbal_open", "drum_splash_hard",
                                   "drum_splash_soft"])
 def test_one_long_cymbal_is_one_onset(name):
-    assert len(starts_found(listen(np.pad(signals.recording(f"{name}.flac"), 5000)))) == 1
+    cymbal = signals.recording(f"{name}.flac")
+    for lead in (5000, 5100, 5200, 5300):  # each falls differently among the frames
+        assert len(starts_found(listen(np.pad(cymbal, lead)))) == 1
 
 
 def test_steady_sounds_have_only_their_start():
