@@ -8,7 +8,8 @@ set -u
 PD=${PD:-pd} in=${STRETCH_IN:-} out=${STRETCH_OUT:-} mode=${MODE:-auto}
 stretch=${STRETCH:-} transpose=${TRANSPOSE:-0}
 [ -n "$stretch" ] || { [ -n "${TRANSPOSE:-}" ] && stretch=1 || stretch=2; }
-most_rendered=${MOST_RENDERED:-536000000} # samples; just under the limit of `render`
+longest_array=268435455                   # samples; Pd counts an array's bytes in an int
+most_rendered=${MOST_RENDERED:-268000000} # samples in all channels: 2 GB of arrays
 largest_file=4290000000                   # bytes, in a format with 32-bit sizes
 work="" draft="" pd_process=""
 
@@ -127,11 +128,28 @@ EOF
     [ "$rate" -gt 0 ] || fail "cannot read $in: its header gives no sample rate"
     [ $source = in ] || set -- 0 0 0 1 1
     frames=$(whole "int(($(wc -c <"$in") - $3) / $4 / $5)")
+    holds "$frames * 1.000001 < $longest_array" ||
+        fail "cannot read $in: Pd's arrays hold at most $longest_array samples a channel"
 }
 
 # $1 for each channel, with # as its number.
 each() { awk -v n="$channels" -v text="$1" 'BEGIN {
     for (c = 0; c < n; c++) { line = text; gsub(/#/, c, line); printf " %s", line } }'; }
+
+# A subpatch that holds Pd back while the file is 4 MB behind. Faster than real time,
+# [writesf~] would overrun its own buffer.
+brake() {
+    cat <<EOF
+#N canvas 0 0 400 300 brake 0;
+#X obj 0 0 r go; #X obj 0 0 metro 4096 1 samp; #X obj 0 0 f 0; #X obj 0 0 + 1;
+#X obj 0 0 t b f f; #X msg 0 0 1e7; #X obj 0 0 until; #X obj 0 0 symbol $1; #X obj 0 0 file size;
+#X obj 0 0 expr \\\$f1 > 0 && \\\$f1 + 4e6 > \\\$f2 * 4096 * 4 * $channels; #X obj 0 0 sel 1;
+#X connect 0 0 1 0; #X connect 1 0 2 0; #X connect 2 0 3 0; #X connect 3 0 4 0; #X connect 4 2 2 1;
+#X connect 4 1 9 1; #X connect 4 0 5 0; #X connect 5 0 6 0; #X connect 6 0 7 0; #X connect 7 0 8 0;
+#X connect 8 0 9 0; #X connect 9 0 10 0; #X connect 10 0 6 1;
+#X restore 0 0 pd brake;
+EOF
+}
 
 # The object renders when the result fits in its memory; a longer one it plays into the file.
 process() {
@@ -139,12 +157,12 @@ process() {
     samples="$frames * $stretch * $channels"
     if holds "$samples > $most_rendered"; then
         bytes=4 # nothing could be turned down afterwards, so nothing must clip
-        sink="writesf~ $channels"
-        cords=$(each "@X connect 2 # 3 #;" | tr @ '#')
-        begin="player play \\; sink open -bytes 4 $file \\; sink start \\; pd dsp 1"
-        finish="sink stop \\; sink open draft/spare.wav" # opening waits for the last file to close
+        sink="writesf~ $channels 16777216"
+        extra="$(each "@X connect 2 # 3 #;" | tr @ '#') $(brake $file)"
+        begin="player play \\; sink open -bytes 4 $file \\; sink start \\; go bang \\; pd dsp 1"
+        finish="sink stop \\; sink open spare.wav" # opening waits for the last file to close
     else
-        sink=soundfiler cords=""
+        sink=soundfiler extra=""
         begin="player render $(each out#)"
         finish="sink write -bytes $bytes -rate $rate $file $(each out#)"
     fi
@@ -169,7 +187,7 @@ process() {
 $(each "@X obj 0 0 array define in#; @X obj 0 0 array define out#;" | tr @ '#')
 #X connect 0 0 1 0; #X connect 2 $channels 4 0; #X connect 4 0 5 0; #X connect 4 1 5 0;
 #X connect 4 2 6 0; #X connect 6 0 7 0; #X connect 8 0 2 0; #X connect 9 0 3 0;
-#X connect 10 0 11 0; $cords
+#X connect 10 0 11 0; $extra
 EOF
 }
 

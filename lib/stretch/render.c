@@ -61,6 +61,8 @@ static const char *prepare(pv_render *render, pv_stretch_settings settings, cons
         return "at speed 0 it would never end";
     if (length * settings.channels > PV_MOST_RENDERED_SAMPLES)
         return "the result may have at most 536870912 samples, over all channels";
+    if (length > PV_LONGEST_RENDER)
+        return "the result may have at most 268435454 samples a channel, which fill an array";
     settings.scrub = settings.loop = settings.freeze = false;
     settings.rendering = true;
     render->source = source;

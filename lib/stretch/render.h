@@ -6,6 +6,8 @@
 
 // Over all channels: 100 minutes of stereo. In Pd's arrays that comes to 4 GB.
 #define PV_MOST_RENDERED_SAMPLES (1 << 29)
+// A channel. Pd counts the bytes of an array in an int.
+#define PV_LONGEST_RENDER ((1 << 28) - 2)
 
 typedef struct pv_render pv_render;
 

@@ -9,7 +9,7 @@ import soundfile as sf
 
 from harness import ROOT
 from making import make, must_make
-from signals import error, level, pitch, sine
+from signals import error, level, noise, pitch, sine
 
 
 @pytest.fixture
@@ -81,9 +81,10 @@ def test_any_length_comes_out_exact(tmp_path, frames):
 
 
 def test_a_result_too_long_to_render_is_played_into_the_file(tmp_path):
-    x = np.stack([sine(2), sine(2, 660)], 1)
+    x = np.tile(noise(12)[:, None], 16) * np.linspace(0.5, 1, 16)  # twice what [writesf~] can buffer
     sf.write(tmp_path / "in.wav", x, 48000, "FLOAT")
-    must_make("stretch", f"IN={tmp_path}/in.wav", f"OUT={tmp_path}/out.caf", "STRETCH=1", MOST_RENDERED="1000")
+    must_make("stretch", f"IN={tmp_path}/in.wav", f"OUT={tmp_path}/out.caf", "STRETCH=1", "MODE=standard",
+              MOST_RENDERED="1000")
     y, rate = sf.read(tmp_path / "out.caf")
     assert rate == 48000 and 0 <= len(y) - len(x) <= 128
     assert error(y[: len(x)], x) < -80

@@ -161,6 +161,7 @@ def test_every_detector_hears_the_next_attack_after_bad_samples(sanitized):
     ("pvtsm~ -ch 65", "", "64"), ("pvtsm~" + " a0" * 65, "", "64"), ("pvtsm~ -live", "npts 131072", "65536"),
     ("pvtsm~ -live", "buffer 3600001", "3600000"), ("pvtsm~ -live -ch 8", "buffer 3600000", "a billion"),
     ("pvtsm~ -live -ch 8 -buffer 3600000", "", "a billion"), ("pvtsm~ a0 -stretch 1e5", "render a1", "536870912"),
+    ("pvtsm~ a0 -stretch 20000", "render a1", "268435454"),
     ("detanalysis~", "npts 524288", "262144"), ("detanalysis~", "npeak 2049", "2048"),
     ("detanalysis~" + " env" * 33, "", "32"), ("transient~ -nsigs 1000", "", "from 1 to"),
     ("transient~", "npts 65536", "32768")])
