@@ -83,7 +83,7 @@ PV_LOCAL_KERNEL(add_evidence, (float *evidence, const float *now, const float *b
 
 // Frames that overlap by more than three quarters say little that is new, so they are skipped.
 static void weigh_evidence(pv_auto_criterion *criterion, const pv_peaks *peaks,
-                           const pv_frame *frame) {
+                           const pv_snapshot *frame) {
     criterion->moved += frame->advance;
     if (4 * criterion->moved < (float)frame->size)
         return;
@@ -127,7 +127,7 @@ static bool has_valley(const float *peak, int step, int room, float low) {
     return false;
 }
 
-static bool stands_out(const pv_frame *frame, int bin, float ratio) {
+static bool stands_out(const pv_snapshot *frame, int bin, float ratio) {
     const float *peak = frame->power + bin, low = *peak / ratio;
     return has_valley(peak, -1, bin, low) && has_valley(peak, 1, frame->size / 2 - bin, low);
 }
@@ -151,8 +151,8 @@ static bool has_lasted(const float *level) {
     return own > pv_maxf(below, above);
 }
 
-static bool passes(const pv_auto_criterion *criterion, const pv_frame *frame, const pv_peak *peak,
-                   bool continues) {
+static bool passes(const pv_auto_criterion *criterion, const pv_snapshot *frame,
+                   const pv_peak *peak, bool continues) {
     const int bin = peak->bin;
     // The skirt of a steady partial is steady too, but at a frequency that is not its own.
     if (criterion->evidence[bin] >= ENOUGH_EVIDENCE &&
@@ -170,7 +170,7 @@ static bool passes(const pv_auto_criterion *criterion, const pv_frame *frame, co
            !is_masked(frame->power + bin);
 }
 
-void pv_criterion_auto(pv_auto_criterion *criterion, pv_peaks *peaks, const pv_frame *frame) {
+void pv_criterion_auto(pv_auto_criterion *criterion, pv_peaks *peaks, const pv_snapshot *frame) {
     weigh_evidence(criterion, peaks, frame);
     mark_continued(criterion, peaks);
     bool *partial = criterion->partial;

@@ -27,7 +27,7 @@ void pv_frequency_criterion_clear(pv_frequency_criterion *criterion) {
 }
 
 void pv_criterion_frequency(pv_frequency_criterion *criterion, pv_peaks *peaks,
-                            const pv_frame *frame) {
+                            const pv_snapshot *frame) {
     float *now = criterion->before, *before = criterion->now;
     pv_bin_frequencies_phase(now, criterion->cross, frame);
     int kept = 0;

@@ -11,11 +11,11 @@ static bool in_phase(pv_spectrum x, int a, int b) {
     return along > LEAST_COSINE * sqrt(along * along + across * across);
 }
 
-void pv_criterion_phase(pv_peaks *peaks, const pv_frame *frame) {
+void pv_criterion_phase(pv_peaks *peaks, const pv_snapshot *frame) {
     int kept = 0;
     for (int i = 0; i < peaks->count; i++) {
         const int bin = peaks->peak[i].bin;
-        const pv_spectrum now = pv_frame_loudest(frame, bin)->now;
+        const pv_spectrum now = pv_snapshot_loudest(frame, bin)->now;
         if (in_phase(now, bin, bin - 1) && in_phase(now, bin, bin + 1))
             peaks->peak[kept++] = peaks->peak[i];
     }

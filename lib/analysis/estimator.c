@@ -7,8 +7,8 @@
 static const struct {
     const char *name;
     unsigned needs;
-    float (*offset)(const pv_frame *frame, int bin);
-    bool (*measure)(const pv_frame *frame, pv_peak *peak); // tried first, if there is one
+    float (*offset)(const pv_snapshot *frame, int bin);
+    bool (*measure)(const pv_snapshot *frame, pv_peak *peak); // tried first, if there is one
 } estimators[] = {
     [PV_ESTIMATOR_AUTO] = {"auto",
                            PV_NEEDS_EARLIER | PV_NEEDS_SLOPE | PV_NEEDS_RAMP | PV_NEEDS_PLAIN,
@@ -49,18 +49,19 @@ static void fit_phasor(pv_spectrum now, int size, int bin, float offset, float *
     *im = sum_im * scale;
 }
 
-static void measure_steady(const pv_frame *frame, pv_peak *peak, float offset) {
+static void measure_steady(const pv_snapshot *frame, pv_peak *peak, float offset) {
     float re, im;
     offset = isnan(offset) ? 0 : pv_clampf(offset, -MOST_OFFSET, MOST_OFFSET);
-    fit_phasor(pv_frame_loudest(frame, peak->bin)->now, frame->size, peak->bin, offset, &re, &im);
+    fit_phasor(pv_snapshot_loudest(frame, peak->bin)->now, frame->size, peak->bin, offset, &re,
+               &im);
     peak->frequency = (float)peak->bin + offset;
     peak->sweep = 0;
     peak->amplitude = sqrtf(re * re + im * im);
     peak->phase = pv_angle_turns(im, re);
 }
 
-void pv_estimate(pv_estimator estimator, pv_peaks *peaks, const pv_frame *frame) {
-    bool (*measure)(const pv_frame *, pv_peak *) = estimators[estimator].measure;
+void pv_estimate(pv_estimator estimator, pv_peaks *peaks, const pv_snapshot *frame) {
+    bool (*measure)(const pv_snapshot *, pv_peak *) = estimators[estimator].measure;
     float below = 0;
     for (pv_peak *peak = peaks->peak; peak < peaks->peak + peaks->count; peak++) {
         if (!measure || !measure(frame, peak))

@@ -21,14 +21,14 @@ const char *pv_estimator_name(int estimator);
 unsigned pv_estimator_needs(pv_estimator estimator);
 
 // Fills in frequency, sweep, amplitude and phase. Frequencies never fall along the list.
-void pv_estimate(pv_estimator estimator, pv_peaks *peaks, const pv_frame *frame);
+void pv_estimate(pv_estimator estimator, pv_peaks *peaks, const pv_snapshot *frame);
 
 // One channel's share of estimated peaks: element i of `phasors` becomes peak i's amplitude times
 // e^(j phase), for the steady sinusoid of its frequency that best fits the Hann spectrum `now`.
 void pv_peaks_phasors(const pv_peaks *peaks, pv_spectrum now, pv_spectrum phasors);
 
 // Every bin's frequency, with cross products summed over the channels. `cross` is scratch.
-void pv_bin_frequencies_phase(float *frequency, pv_spectrum cross, const pv_frame *frame);
-void pv_bin_frequencies_ifd(float *frequency, const pv_frame *frame);
+void pv_bin_frequencies_phase(float *frequency, pv_spectrum cross, const pv_snapshot *frame);
+void pv_bin_frequencies_ifd(float *frequency, const pv_snapshot *frame);
 
 #endif

@@ -155,8 +155,8 @@ static bool has_neighbour(const float *top, int step, int bin) {
     return beyond > *top * CROWDED && beyond > pv_minf(top[step], top[2 * step]);
 }
 
-bool pv_measure_auto(const pv_frame *frame, pv_peak *peak) {
-    const pv_view *view = pv_frame_loudest(frame, peak->bin);
+bool pv_measure_auto(const pv_snapshot *frame, pv_peak *peak) {
+    const pv_view *view = pv_snapshot_loudest(frame, peak->bin);
     const float *top = frame->power + peak->bin;
     const int above = frame->size / 2 - peak->bin;
     const lobe span = {-lobe_side(top, -1, peak->bin), lobe_side(top, 1, above)};

@@ -3,7 +3,7 @@
 
 #include "dsp/numbers.h"
 
-float pv_offset_derivative(const pv_frame *frame, int bin) {
+float pv_offset_derivative(const pv_snapshot *frame, int bin) {
     double derived = 0, direct = 0;
     for (const pv_view *view = frame->views; view < frame->views + frame->channels; view++) {
         const double dr = view->derivative.re[bin], di = view->derivative.im[bin];

@@ -6,8 +6,8 @@ static float windowed(const float *part, int k) {
     return 2 * part[k] + part[k - 2] + part[k + 2];
 }
 
-float pv_offset_fiddle(const pv_frame *frame, int bin) {
-    const pv_spectrum x = pv_frame_loudest(frame, bin)->padded;
+float pv_offset_fiddle(const pv_snapshot *frame, int bin) {
+    const pv_spectrum x = pv_snapshot_loudest(frame, bin)->padded;
     float most = 0, offset = 0;
     for (int k = 2 * bin - 1; k <= 2 * bin + 1; k++) {
         const float re = windowed(x.re, k), im = windowed(x.im, k), power = re * re + im * im;

@@ -9,7 +9,7 @@ PV_INLINE float moment(pv_spectrum now, pv_spectrum slope, int bin) {
     return slope.re[bin] * now.im[bin] - slope.im[bin] * now.re[bin];
 }
 
-static float bin_offset(const pv_frame *frame, int bin) {
+static float bin_offset(const pv_snapshot *frame, int bin) {
     float sum = 0;
     for (int i = 0; i < frame->channels; i++)
         sum += moment(frame->views[i].now, frame->views[i].slope, bin);
@@ -17,7 +17,7 @@ static float bin_offset(const pv_frame *frame, int bin) {
 }
 
 // Lazzarini 3.1: the distribution is read between bins, at the interpolated top of the peak.
-float pv_offset_ifd(const pv_frame *frame, int bin) {
+float pv_offset_ifd(const pv_snapshot *frame, int bin) {
     const float top = pv_offset_parabolic(frame, bin), own = bin_offset(frame, bin);
     const int side = top < 0 ? -1 : 1;
     const float other = (float)side + bin_offset(frame, bin + side);
@@ -37,7 +37,7 @@ PV_LOCAL_KERNEL(to_frequencies, (float *sum, const float *power, int bins), (sum
         sum[k] = pv_clampf((float)k + sum[k] / (power[k] + PV_TINY), 0, (float)(bins - 1));
 }
 
-void pv_bin_frequencies_ifd(float *frequency, const pv_frame *frame) {
+void pv_bin_frequencies_ifd(float *frequency, const pv_snapshot *frame) {
     const int bins = frame->size / 2 + 1;
     pv_zero(frequency, bins);
     for (int i = 0; i < frame->channels; i++)

@@ -8,7 +8,7 @@ PV_INLINE float offset_from_cross(float re, float im, int bin, float lag) {
     return pv_wrap_turns(pv_angle_turns(im, re) - pv_wrap_turns((float)bin * lag)) * (1 / lag);
 }
 
-float pv_offset_phase(const pv_frame *frame, int bin) {
+float pv_offset_phase(const pv_snapshot *frame, int bin) {
     float re = 0, im = 0;
     for (const pv_view *view = frame->views; view < frame->views + frame->channels; view++) {
         const pv_spectrum a = view->now, b = view->earlier;
@@ -27,7 +27,7 @@ PV_LOCAL_KERNEL(from_cross, (float *frequency, pv_spectrum cross, float lag, int
         frequency[k] = (float)k + offset_from_cross(cross.re[k], cross.im[k], k, lag);
 }
 
-void pv_bin_frequencies_phase(float *frequency, pv_spectrum cross, const pv_frame *frame) {
+void pv_bin_frequencies_phase(float *frequency, pv_spectrum cross, const pv_snapshot *frame) {
     const int bins = frame->size / 2 + 1;
     pv_cross(cross, frame->views->now, frame->views->earlier, bins);
     for (int i = 1; i < frame->channels; i++)

@@ -67,7 +67,8 @@ static void keep_within(pv_peaks *peaks, float lowest, float highest) {
     peaks->count = kept;
 }
 
-pv_peaks *pv_finder_find(pv_finder *finder, const pv_frame *frame, const pv_finder_rules *rules) {
+pv_peaks *pv_finder_find(pv_finder *finder, const pv_snapshot *frame,
+                         const pv_finder_rules *rules) {
     pv_peaks *peaks = &finder->peaks;
     const int criteria = rules->criteria;
     if (criteria != finder->criteria)

@@ -46,6 +46,6 @@ pv_finder *pv_finder_create(pv_arena *arena, int size);
 void pv_finder_clear(pv_finder *finder);
 
 // The list is the caller's until the next call. Every field of each peak is filled in.
-pv_peaks *pv_finder_find(pv_finder *finder, const pv_frame *frame, const pv_finder_rules *rules);
+pv_peaks *pv_finder_find(pv_finder *finder, const pv_snapshot *frame, const pv_finder_rules *rules);
 
 #endif

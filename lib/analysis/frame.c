@@ -37,7 +37,7 @@ void pv_windows_from_plain(pv_spectrum now, pv_spectrum slope, pv_spectrum plain
     convolve(now, slope, plain, last + 1);
 }
 
-const pv_view *pv_frame_loudest(const pv_frame *frame, int bin) {
+const pv_view *pv_snapshot_loudest(const pv_snapshot *frame, int bin) {
     const pv_view *loudest = frame->views;
     float most = 0;
     for (const pv_view *view = frame->views; view < frame->views + frame->channels; view++) {

@@ -37,7 +37,7 @@ typedef struct {
     const float *power_ahead; // the same, about a quarter of a frame later
     float lag;                // samples from `earlier` to `now`; not 0, at most size / 2 either way
     float advance;            // samples that the frame has moved since the last one, 0 or more
-} pv_frame;
+} pv_snapshot;
 
 // The Hann window's derivative over 2 pi.
 float *pv_slope_window_create(pv_arena *arena, int size);
@@ -46,6 +46,6 @@ float *pv_slope_window_create(pv_arena *arena, int size);
 void pv_windows_from_plain(pv_spectrum now, pv_spectrum slope, pv_spectrum plain, int size);
 
 // The channel with the most power in `bin`.
-const pv_view *pv_frame_loudest(const pv_frame *frame, int bin);
+const pv_view *pv_snapshot_loudest(const pv_snapshot *frame, int bin);
 
 #endif

@@ -5,7 +5,7 @@
 #include "dsp/window.h"
 
 struct pv_framer {
-    pv_frame frame;
+    pv_snapshot frame;
     pv_view view;
     pv_fft *fft;
     float *hann, *ramp, *scratch, *power, *power_ahead;
@@ -33,7 +33,7 @@ pv_framer *pv_framer_create(pv_arena *arena, int size) {
         return NULL;
     for (int i = 0; i < size; i++)
         framer->ramp[i] = framer->hann[i] * ((float)i / (float)size - 0.5f);
-    framer->frame = (pv_frame){size, 1, view, framer->power, framer->power_ahead, 0, 0};
+    framer->frame = (pv_snapshot){size, 1, view, framer->power, framer->power_ahead, 0, 0};
     return framer;
 }
 
@@ -86,8 +86,8 @@ static void take_rarer_spectra(pv_framer *framer, const float *samples, unsigned
     }
 }
 
-const pv_frame *pv_framer_take(pv_framer *framer, const float *samples, int lag, int advance,
-                               unsigned needs) {
+const pv_snapshot *pv_framer_take(pv_framer *framer, const float *samples, int lag, int advance,
+                                  unsigned needs) {
     pv_view *view = &framer->view;
     const int size = framer->frame.size;
     const pv_spectrum spare = view->earlier;

@@ -13,7 +13,7 @@ void pv_framer_clear(pv_framer *framer);
 
 // `samples` is the frame's start, and can be read for a quarter of a frame before that and after
 // its end. `lag` is no more than that quarter. The frame is good until the next call.
-const pv_frame *pv_framer_take(pv_framer *framer, const float *samples, int lag, int advance,
-                               unsigned needs);
+const pv_snapshot *pv_framer_take(pv_framer *framer, const float *samples, int lag, int advance,
+                                  unsigned needs);
 
 #endif

@@ -108,7 +108,7 @@ static float decibels(float power) {
 
 // Parseval's theorem under the Hann window, whose squares have a mean of 3/8. Bins 0 and 1 hold
 // any offset, which is not sound.
-static float mean_square(const pv_frame *frame) {
+static float mean_square(const pv_snapshot *frame) {
     const pv_spectrum sound = pv_spectrum_from(frame->views->now, 2);
     float re, im;
     pv_dot(&re, sound.re, sound.re, frame->size / 2 - 2);
@@ -139,7 +139,7 @@ static float midi(const pv_listener *listener, pv_pitch pitch) {
 // Low maxima are preferred, since it is the low harmonics that settle the octave.
 static void pick_maxima(pv_listener *listener, const pv_analysis_settings *settings) {
     const pv_finder_rules rules = finder_rules(settings, listener->size);
-    const pv_frame *frame = listener->result.frame;
+    const pv_snapshot *frame = listener->result.frame;
     const float knee = (float)(PREFERRED_HERTZ / listener->result.hertz_per_bin);
     pv_peaks *maxima = &listener->maxima;
     pv_finder_pick(maxima, frame->power, &rules);

@@ -29,7 +29,7 @@ int pv_analysis_lookahead(const pv_analysis_settings *settings, int size);
 
 // Pitches are MIDI or PV_NO_PITCH; levels are Pd's decibels, where an RMS of 1 is 100.
 typedef struct {
-    const pv_frame *frame;
+    const pv_snapshot *frame;
     const pv_peaks *peaks;
     float hertz_per_bin;
     float level_db;

@@ -44,11 +44,11 @@ void pv_series_clear(pv_series *series) {
     series->fundamental = 0;
 }
 
-static float frequency_of(const pv_frame *frame, const pv_peak *peak) {
+static float frequency_of(const pv_snapshot *frame, const pv_peak *peak) {
     return (float)peak->bin + pv_offset_parabolic(frame, peak->bin);
 }
 
-static float guess_fundamental(pv_peaks *voters, const pv_peaks *peaks, const pv_frame *frame) {
+static float guess_fundamental(pv_peaks *voters, const pv_peaks *peaks, const pv_snapshot *frame) {
     pv_peaks_copy(voters, peaks);
     pv_peaks_keep_loudest(voters, VOTERS);
     for (pv_peak *peak = voters->peak; peak < voters->peak + voters->count; peak++) {
@@ -58,7 +58,8 @@ static float guess_fundamental(pv_peaks *voters, const pv_peaks *peaks, const pv
     return pv_pitch_find(voters, &PV_PITCH_DEFAULTS).frequency;
 }
 
-static float contrast(const pv_frame *frame, const pv_peak *peak, float frequency, float spacing) {
+static float contrast(const pv_snapshot *frame, const pv_peak *peak, float frequency,
+                      float spacing) {
     const float below = frame->power[pv_max((int)(frequency - 0.5f * spacing + 0.5f), 0)];
     const float above =
         frame->power[pv_min((int)(frequency + 0.5f * spacing + 0.5f), frame->size / 2)];
@@ -67,7 +68,7 @@ static float contrast(const pv_frame *frame, const pv_peak *peak, float frequenc
 
 // Fills in each harmonic's peak and evidence, and returns the number of the last one; or 0 if no
 // run of them is convincing.
-static int walk(pv_series *series, const pv_peaks *peaks, const pv_frame *frame,
+static int walk(pv_series *series, const pv_peaks *peaks, const pv_snapshot *frame,
                 const bool *partial, float fundamental) {
     const pv_peak *peak = peaks->peak;
     const bool same = fabsf(fundamental - series->fundamental) < SAME_PITCH * fundamental;
@@ -105,7 +106,7 @@ static int walk(pv_series *series, const pv_peaks *peaks, const pv_frame *frame,
     return best_run >= (same ? STILL_CONVINCING : CONVINCING) ? last : 0;
 }
 
-void pv_series_mark(pv_series *series, const pv_peaks *peaks, const pv_frame *frame,
+void pv_series_mark(pv_series *series, const pv_peaks *peaks, const pv_snapshot *frame,
                     bool *partial) {
     float fundamental = guess_fundamental(&series->voters, peaks, frame);
     int last = fundamental > 0 ? walk(series, peaks, frame, partial, fundamental) : 0;

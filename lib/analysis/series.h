@@ -14,6 +14,7 @@ void pv_series_clear(pv_series *series);
 
 // `partial` has an element for each peak, true where it is known to be a partial already. Sets it
 // for the harmonics too, if noise would not have made such a series.
-void pv_series_mark(pv_series *series, const pv_peaks *peaks, const pv_frame *frame, bool *partial);
+void pv_series_mark(pv_series *series, const pv_peaks *peaks, const pv_snapshot *frame,
+                    bool *partial);
 
 #endif

@@ -11,6 +11,7 @@
 
 // Partials closer than this disturb each other's peaks, then merge into one.
 #define MERGING_BINS 4.0f
+#define MOST_UNEQUAL 8.0f // in amplitude; past it, the merged peak is simply the louder one's
 #define TREND_SMOOTHING 0.3f
 #define SLOWEST_CROSSING 0.15f // bins a frame's length; slower tracks are not told apart
 #define CROSSING_CERTAINTY 4   // times faster than their trends are uncertain
@@ -98,6 +99,9 @@ static void mark_crossings(pv_tracker *tracker, float step) {
         partial *high = low + 1;
         const float merging = 0.5f * (merging_distance(low) + merging_distance(high));
         if (high->expected - low->expected > merging || !is_settled(low) || !is_settled(high))
+            continue;
+        if (pv_maxf(low->amplitude, high->amplitude) >
+            MOST_UNEQUAL * pv_minf(low->amplitude, high->amplitude))
             continue;
         const float closing = low->trend - high->trend;
         const float least = SLOWEST_CROSSING + CROSSING_CERTAINTY * (low->unrest + high->unrest);

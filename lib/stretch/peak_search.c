@@ -16,7 +16,7 @@ static const struct {
 struct pv_search {
     pv_finder *finder;
     pv_finder_rules rules;
-    pv_frame frame;
+    pv_snapshot frame;
     pv_view *views;
     pv_fft *fft;
     float *ramp;
@@ -77,7 +77,7 @@ pv_peaks *pv_search_find(pv_search *search, const pv_search_request *request) {
 }
 
 void pv_search_bin_frequencies(const pv_search *search, const float *power, float *frequencies) {
-    pv_frame frame = search->frame;
+    pv_snapshot frame = search->frame;
     frame.power = power;
     pv_bin_frequencies_ifd(frequencies, &frame);
 }

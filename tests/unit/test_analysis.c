@@ -23,7 +23,7 @@ static void add_partial(float *samples, double amplitude, double bins, double sw
     }
 }
 
-static const pv_frame *frame_of(pv_arena *arena, const float *samples) {
+static const pv_snapshot *frame_of(pv_arena *arena, const float *samples) {
     return pv_framer_take(pv_framer_create(arena, SIZE), samples, LAG, LAG, EVERY_NEED);
 }
 
@@ -99,7 +99,7 @@ TEST(channels_in_opposite_phase_share_a_frequency_and_keep_their_phasors) {
     const pv_view views[] = {*frame_of(&arena, left)->views, *frame_of(&arena, right)->views};
     pv_power(power, views[0].now, BINS);
     pv_add_power(power, views[1].now, BINS);
-    const pv_frame frame = {
+    const pv_snapshot frame = {
         .size = SIZE, .channels = 2, .views = views, .power = power, .lag = LAG};
     pv_finder_rules rules = pv_finder_defaults();
     rules.estimator = PV_ESTIMATOR_PHASE;
@@ -200,6 +200,21 @@ TEST(five_hundred_gliding_tracks_keep_their_slots_forwards_and_backwards) {
     pv_arena_release(&arena);
 }
 
+TEST(a_loud_track_keeps_its_peak_when_a_faint_one_runs_into_it) {
+    pv_arena arena = {0};
+    pv_peaks peaks = pv_peaks_create(&arena, SIZE);
+    pv_tracker *tracker = pv_tracker_create(&arena, 2);
+    const pv_tracker_rules rules = {2, 1, 0};
+    for (int frame = 0; frame < 40; frame++) {
+        const float faint = 130 - (float)frame;
+        peaks.peak[0] = (pv_peak){.frequency = 100, .amplitude = 1};
+        peaks.peak[1] = (pv_peak){.frequency = faint, .amplitude = 0.01f};
+        peaks.count = faint > 102 ? 2 : 1;
+        assert_int_equal(pv_tracker_update(tracker, &peaks, LAG, &rules)[0].peak, 0);
+    }
+    pv_arena_release(&arena);
+}
+
 TEST(slots_keep_their_promises_whatever_the_peaks_and_rules) {
     enum { SLOTS = 24 };
     pv_arena arena = {0};
@@ -246,6 +261,7 @@ int main(void) {
         cmocka_unit_test(the_reduced_variance_spectrum_follows_equation_5_1),
         cmocka_unit_test(keeping_and_ranking_agree_with_counting_even_among_ties),
         cmocka_unit_test(five_hundred_gliding_tracks_keep_their_slots_forwards_and_backwards),
+        cmocka_unit_test(a_loud_track_keeps_its_peak_when_a_faint_one_runs_into_it),
         cmocka_unit_test(slots_keep_their_promises_whatever_the_peaks_and_rules),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -53,7 +53,7 @@ TEST(remapping_pivots_on_the_fundamental_and_can_be_undone) {
     const pv_tone tone = {.warp = 1.5, .freq_shift = 6};
     pv_peak series[] = {{.frequency = 10, .amplitude = 1}, {.frequency = 20, .amplitude = 1}};
     pv_remap remap = pv_remap_create(&shape, 256);
-    pv_remap_update(&remap, &(pv_frame){.tone = &tone, .first = true, .ratio = 2, .top = 0.5f},
+    pv_remap_update(&remap, &(pv_frame){.tone = &tone, .first = true, .pitch = 2, .top = 0.5f},
                     &(pv_peaks){.peak = series, .count = 2, .size = 1024});
     assert_near(pv_remap_forward(&remap, 10), 13, 1e-3);
     assert_near(pv_remap_forward(&remap, 40), 83, 1e-3);
