@@ -94,19 +94,28 @@ static float merging_distance(const partial *p) {
     return MERGING_BINS + fabsf(p->trend);
 }
 
+static bool drowns(const partial *p, float amplitude) {
+    return p->amplitude > MOST_UNEQUAL * amplitude;
+}
+
 static void mark_crossings(pv_tracker *tracker, float step) {
     for (partial *low = tracker->partials; low + 1 < tracker->partials + tracker->count; low++) {
         partial *high = low + 1;
         const float merging = 0.5f * (merging_distance(low) + merging_distance(high));
         if (high->expected - low->expected > merging || !is_settled(low) || !is_settled(high))
             continue;
-        if (pv_maxf(low->amplitude, high->amplitude) >
-            MOST_UNEQUAL * pv_minf(low->amplitude, high->amplitude))
-            continue;
+
         const float closing = low->trend - high->trend;
         const float least = SLOWEST_CROSSING + CROSSING_CERTAINTY * (low->unrest + high->unrest);
-        if (fabsf(closing) > least && (closing * step > 0 || (low->hidden && high->hidden)))
-            low->crossing = high->crossing = true;
+        // A loud partial goes on following its peak, and the wobble in that must not end the
+        // crossing.
+        const bool under_way = (low->hidden && (high->hidden || drowns(high, low->amplitude))) ||
+                               (high->hidden && drowns(low, high->amplitude));
+        if (under_way ? fabsf(closing) > SLOWEST_CROSSING
+                      : fabsf(closing) > least && closing * step > 0) {
+            low->crossing |= !drowns(low, high->amplitude);
+            high->crossing |= !drowns(high, low->amplitude);
+        }
     }
 }
 
@@ -157,7 +166,8 @@ static void cover(pv_tracker *tracker, const pv_peaks *peaks, partial *p, int ab
     float heard = 0;
     for (int i = pv_max(above - 1, 0); i < pv_min(above + 1, peaks->count); i++) {
         if (fabsf(peaks->peak[i].frequency - p->expected) < merging_distance(p)) {
-            tracker->owner[i] = COVERED;
+            if (peaks->peak[i].amplitude < MOST_UNEQUAL * p->amplitude)
+                tracker->owner[i] = COVERED;
             heard = pv_maxf(heard, peaks->peak[i].amplitude);
         }
     }
