@@ -18,7 +18,8 @@ def output_of(*words, **options):
 
 
 def binaries(folder):
-    return {path.name.split(".")[0]: path for path in folder.glob("*~.*") if path.suffix not in (".c", ".o", ".d")}
+    others = (".c", ".o", ".d", ".pd")
+    return {path.name.split(".")[0]: path for path in folder.glob("*~.*") if path.suffix not in others}
 
 
 def finds_help(name, folder):
