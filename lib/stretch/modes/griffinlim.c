@@ -20,6 +20,7 @@ typedef struct {
     float *sums;         // a pass and channel
     pv_spectrum *wanted; // a ring of frames, by channel
     int frames, newest;
+    int filled; // of the frames; the others are still silence
     pv_spectrum rotation;
 
     // For playing; see fit_weights.
@@ -123,6 +124,7 @@ static void guess(griffin_lim *g, const pv_frame *frame) {
     pv_vocoder_step(g->vocoder, frame, g->channels);
     pv_spectrum_copy(g->rotation, g->vocoder->rotation, g->bins);
     g->newest = (g->newest + 1) % g->frames;
+    g->filled = pv_min(g->filled + 1, g->frames);
     for (int c = 0; c < g->channels; c++) {
         const pv_spectrum wanted = wanted_of(g, 0)[c];
         pv_spectrum_copy(wanted, stft->analyser->now[c], g->bins);
@@ -150,6 +152,8 @@ static void iterate_on_newest(griffin_lim *g, int iteration) {
 // Adds a frame at the end of this pass's sum, which completes the one at its start.
 static void iterate_on_whole(griffin_lim *g, int pass) {
     const pv_stft *stft = &g->vocoder->stft;
+    if (pass * g->lag >= g->filled) // the sound has not reached this pass yet
+        return;
     for (int c = 0; c < g->channels; c++) {
         move_on(g, sum_of(g, pass, c));
         pv_add_product(sum_of(g, pass, c) + g->span - g->size,
