@@ -24,9 +24,11 @@ def longest_blocks(box: str, first: Sequence[str], messages: Mapping[str, str], 
     ends = [*starts[1:], starts[-1] + last_takes]
     script = [(0.0, message) for message in first]
     script += [(start, message) for start, message in zip(starts, messages.values()) if message]
-    times = block_times(box, ends[-1], script, 3, **wiring)
+    times = block_times(box, ends[-1], script, **wiring)
     edges = [math.floor(1000 * time / BLOCK_MS) - 1 for time in [*starts, ends[-1]]]
-    return [float(times[:, start:end].max(1).min()) for start, end in zip(edges, edges[1:])]
+    # The last may be a job that is sliced by the wall clock, and so falls on other blocks in each run.
+    return [*(float(times[:, start:end].min(0).max()) for start, end in zip(edges, edges[1:-1])),
+            float(times[:, edges[-2]:].max(1).min())]
 
 
 def title(what: str) -> str:
@@ -41,7 +43,7 @@ def player_messages() -> None:
     rows = {}
     for mode in choices("pvtsm~", "mode"):
         first = ["mode identity" if mode == "auto" else "mode auto", "stretch 1.5", "transpose 3", "play"]
-        rows[mode] = longest_blocks("pvtsm~ a b", first, {k: v.format(mode) for k, v in messages.items()}, 12,
+        rows[mode] = longest_blocks("pvtsm~ a b", first, {k: v.format(mode) for k, v in messages.items()}, 4,
                                     arrays=ARRAYS)
     table(title("pvtsm~ playing stereo arrays"), list(messages), rows)
 

@@ -69,7 +69,7 @@ def drive(script: Script, timeout: float = 300) -> list[str]:
         Path(name, "script.txt").write_text(text + "\n")
         words = [str(folder() / "pd"), "-path", str(folder()), *harness.command()[1:], "-send",
                  "script read script.txt, bang", "stage.pd"]
-        options = {"REAL_PD": REAL_PD, "ASAN_OPTIONS": "detect_leaks=1:leak_check_at_exit=0"}
+        options = {"REAL_PD": REAL_PD, "ASAN_OPTIONS": "detect_leaks=1:leak_check_at_exit=0:quarantine_size_mb=32"}
         done = subprocess.run(words, cwd=name, env={**os.environ, **options}, stdin=subprocess.DEVNULL,
                               capture_output=True, text=True, errors="replace", timeout=timeout)
     console, _, leaks = done.stderr.partition("ERROR: LeakSanitizer")
