@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 from harness import RATE
-from measures import partials, peakiness, speech
+from measures import harmonics, partials, peakiness, speech
 from signals import clock, db, error, level, live, noise, part, play, recording, replies, sine, stretch
 
 
@@ -185,6 +185,16 @@ def test_mix_sets_each_part(factor):
     for index, mix in enumerate(["0 1 1", "1 0 1", "1 1 0"]):
         change = parts(mix) - whole
         assert change[index] < -12 and np.abs(np.delete(change, index)).max() < 1
+
+
+@pytest.mark.parametrize("hertz", [65, 110])
+def test_hiss_over_a_bass_note_is_noise_but_its_harmonics_are_not(hertz):
+    def left_without_noise(x):
+        return np.diff([band_levels(part(stretch(x, 1.5, mix), 0.3, 1.2), [2000, 6000])[0]
+                        for mix in ("mix 1 1 1", "mix 1 0 1")])[0]
+
+    assert left_without_noise(sine(1, hertz) + noise(1) / 3) < -10
+    assert left_without_noise(harmonics(np.full(RATE, hertz), 0.2 / np.arange(1, 7000 // hertz))) > -1
 
 
 @pytest.mark.parametrize("name, at", [("loop_amen.flac", 520), ("voice.wav", 620), ("guit_em9.flac", 2000)])

@@ -20,6 +20,7 @@ enum { COARSE = 4 };        // so the period can be found at a fraction of the r
 #define SLOW_SECONDS 0.045f
 #define RESOLVED_BINS 8.0f  // harmonics this far apart have deep valleys between them
 #define MEMORY_SECONDS 0.3f // a syllable
+#define CHANCE_RIPPLE 1.2f  // over the root of the number of bins; noise seldom has more
 #define LEAP 0.1f           // octaves between frames: another note, not a glide
 
 struct pv_pulse {
@@ -95,14 +96,47 @@ static void follow_glide(pv_pulse *pulse, const pv_frame *frame) {
     pulse->glide = pv_maxf(pv_minf(slope, 2 * FAST_GLIDE), remembered);
 }
 
+// How deeply the magnitudes from bin `first` to before `end` ripple at one turn every `spacing`.
+PV_LOCAL_KERNEL(measure_ripple,
+                (float *depth, const float *power, int first, int end, float spacing),
+                (depth, power, first, end, spacing)) {
+    float re = 0, im = 0, total = PV_TINY;
+#pragma omp simd reduction(+ : re, im, total)
+    for (int k = first; k < end; k++) {
+        const float magnitude = sqrtf(power[k]), turns = (float)k / spacing;
+        re += magnitude * pv_cos_turns(turns);
+        im += magnitude * pv_sin_turns(turns);
+        total += magnitude;
+    }
+    *depth = hypotf(re, im) / total;
+}
+
+// How surely, 0 to 1, those bins hold harmonics of the period rather than noise.
+static float has_harmonics(const pv_pulse *pulse, const float *power, int first, int end) {
+    float depth;
+    if (end <= first)
+        return 0;
+    measure_ripple(&depth, power, first, end, (float)pulse->plan.size / pulse->period);
+    return pv_fade(depth * sqrtf((float)(end - first)) / CHANCE_RIPPLE - 1);
+}
+
 float pv_pulse_listen(pv_pulse *pulse, const pv_frame *frame, const float *power) {
-    const float sureness = pv_fade((find_period(pulse, power) - UNCLEAR) / (CLEAR - UNCLEAR));
+    const int top = pulse->listening_bins;
+    float sureness = pv_fade((find_period(pulse, power) - UNCLEAR) / (CLEAR - UNCLEAR));
     follow_glide(pulse, frame);
+    pulse->pull = 0;
+    if (sureness == 0)
+        return 0;
+    // One partial in noise has a period too, and a wavering one, but is no voice.
+    const float spacing = (float)pulse->plan.size / pulse->period;
+    sureness *= has_harmonics(pulse, power, (int)(1.5f * spacing) + 1, top);
     const float gliding =
         pv_clampf((pulse->glide - STEADY_GLIDE) / (FAST_GLIDE - STEADY_GLIDE), 0, 1);
     pulse->pull = STRONGEST_PULL * sureness * gliding;
-    const float spacing = (float)pulse->plan.size / (pulse->period + 1);
-    return sureness * pv_maxf(pv_fade((RESOLVED_BINS - spacing) / 2), pv_fade(2 * gliding));
+    // A low note's harmonics merge in the treble, but still ripple; hiss above a bass does not.
+    const float merged =
+        spacing < RESOLVED_BINS ? has_harmonics(pulse, power, top / 2, 2 * top) : 0;
+    return sureness * pv_maxf(merged, pv_fade(2 * gliding));
 }
 
 // The shift, within about half a period, by which the frame best continues the last one.
