@@ -13,7 +13,7 @@ $(programs): $(BUILD)/%: %.c $(archive)
 	@$(record.library) -Itests $< -o $@ $(ldlibs) $(test.libs)
 -include $(programs:=.d)
 
-.PHONY: test test-programs test-unit test-pd storm soak bench lint format
+.PHONY: test test-programs test-unit test-pd storm soak bench quality lint format
 test: test-unit test-pd
 test-programs: $(classes.executables) $(unit.programs) sanitized
 
@@ -36,6 +36,9 @@ bench: $(bench.programs) $(classes.executables)
 	@for program in $(bench.programs); do $$program || exit 1; done
 	@for script in $(wildcard tests/bench/bench_*.py); do \
 	    PYTHONPATH=tests/pd $(PYTHON) $$script || exit 1; done
+
+quality: $(classes.executables)
+	PYTHONPATH=tests/pd $(PYTHON) tests/bench/quality.py $(ARGS)
 
 product.c = $(archive.sources) $(sort $(all.sources))
 every.c = $(product.c) $(wildcard tests/*/*.c)

@@ -15,6 +15,7 @@ jobs.test-windows = build windows
 jobs.storm = build run test
 jobs.soak = build run test
 jobs.bench = build run test bench
+jobs.quality = build run test
 jobs.lint = build test lint
 jobs = $(sort $(foreach goal,$(or $(MAKECMDGOALS),all),$(jobs.$(goal))))
 
