@@ -83,7 +83,7 @@ def test_installed_folder_and_packages_stand_alone(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("*~.c")))
 def test_a_binary_exports_its_setup_alone_and_is_tied_to_no_pd_instance(name):
-    path = max(ROOT.glob(f"{name}.*[xo]"), key=lambda path: (path.suffix != ".o", path.stat().st_mtime))
+    path = binaries(ROOT)[name]
     exported = output_of("nm", "-D", "--defined-only", "-j", str(path)).split()
     assert exported == [name.replace("~", "_tilde_setup")]
     imported = output_of("nm", "-D", "--undefined-only", "-j", str(path)).split()

@@ -17,10 +17,14 @@ MOMENTS = {"early": 12, "late": LAPS - 2}  # by the first, the ring of ten secon
 
 
 def concert():
-    """Counts laps, and acts on them: logical time in a script would not keep to the sample for a day."""
+    """Counts blocks and laps, and acts on them: over a day, Pd's logical time slips against its samples."""
     patch = Patch()
     patch.add("inlet")
-    lap = patch.chain("r _start", f"metro {PERIOD} 1 samp", "t b b")[2]
+    patch.add("r _start")  # the harness sends to it
+    _, block, _, lap = patch.chain("bang~", "f", "sel 0", "t b b")
+    onward = patch.chain("+ 1", f"mod {PERIOD // harness.BLOCK}")
+    patch.connect(block, 0, onward[0])
+    patch.connect(onward[1], 0, block, 1)
     boxes = {name: patch.add(box) for name, (box, _) in TAPS.items()}
     count, step = patch.chain("f", "+ 1")
     patch.connect(step, 0, count, 1)
@@ -66,10 +70,10 @@ def test_nothing_drifts_and_memory_does_not_grow(tmp_path):
     assert pitch(heard["late-partials"]) == pytest.approx(hertz, abs=0.05)
     assert level(heard["late-partials"] - heard["early-partials"]) < level(sound) - 40
     assert np.flatnonzero(heard["late-clicks"]).tolist() == np.flatnonzero(heard["early-clicks"]).tolist() != []
-    assert heard["onsets"][0] == pytest.approx(LAPS, abs=1)
 
     early, late = (int(line.replace("\\", "").split()[3]) * os.sysconf("SC_PAGESIZE") // 1024
                    for line in result.console if line.startswith("pages"))
     print(f"\n{LAPS * seconds / 3600:.2f} hours: {early} kB resident early, {late} kB late; the output is the delayed "
-          f"input to {error(heard['late-stretcher'], delayed):.0f} dB; {heard['onsets'][0]:.0f} onsets of {LAPS}")
+          f"input to {error(heard['late-stretcher'], delayed):.0f} dB; {heard['onsets'][0]:.0f} onsets")
     assert late - early < 2000
+    assert heard["onsets"][0] == LAPS + 1  # the tone's own start is one
