@@ -34,10 +34,10 @@ void pvtsm_render_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
         return;
     else if (argc != x->arrays.count)
         refusal = "takes one array to write for each array that is read";
-    else if (!pvtsm_arrays_parse(&targets, x, what, argc, argc, argv) ||
-             !pvtsm_arrays_check(&targets, x, what))
-        return;
     if (!refusal) {
+        if (!pvtsm_arrays_parse(&targets, x, what, argc, argc, argv) ||
+            !pvtsm_arrays_check(&targets, x, what))
+            return;
         pv_stretch_settings settings = x->settings;
         settings.channels = argc;
         render->sources = x->arrays;
