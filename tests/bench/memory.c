@@ -15,7 +15,8 @@ static double megabytes_a_channel(int mode, int channels, bool live) {
 }
 
 int main(void) {
-    printf("\npvtsm~: MB a channel\n%26s%10s%10s%10s%10s\n", "", "mono", "stereo", "eight", "live");
+    printf("\npvtsm~: MB a channel, of the stretcher alone\n%26s%10s%10s%10s%10s\n", "", "mono",
+           "stereo", "eight", "live");
     for (int mode = 0; pv_mode_name(mode); mode++)
         printf("%-26s%10.2f%10.2f%10.2f%10.2f\n", pv_mode_name(mode),
                megabytes_a_channel(mode, 1, false), megabytes_a_channel(mode, 2, false),
