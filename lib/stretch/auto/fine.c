@@ -64,6 +64,7 @@ int pv_fine_behind(const pv_plan *plan) {
 }
 
 static int main_start(const pv_fine *fine) {
+    // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): a plan has at least one doubling
     return (fine->longest->analyser->size - fine->size) / 2 + fine->longest->lag;
 }
 
@@ -215,7 +216,7 @@ PV_INLINE void refine_part(pv_fine *fine, int picked, float *rotation, const flo
                            int scale) {
     const int finest = fine->longest->scale, bins = fine->bins * finest, *owners = fine->owners;
     float *spares[] = {fine->shifted.re, fine->shifted.im};
-    for (int pass = 0; scale < finest; scale *= 2, coarse = spares[pass++])
+    for (int pass = 0; scale < finest; scale *= 2, coarse = spares[pass], pass = !pass)
         double_bins(spares[pass], coarse, fine->bins * scale + (2 * scale < finest));
 #pragma omp simd
     for (int k = 0; k < bins; k++) {
