@@ -58,7 +58,8 @@ static const char *rebuild(pv_stretcher *stretcher, const pv_stretch_settings *s
             return out_of_memory;
         }
     }
-    if (stretcher->deck)
+    // The new ring takes over enough for a playhead at now to go straight on.
+    if (stretcher->deck && (new_deck || stretcher->playhead.position < stretcher->playhead.newest))
         pv_engine_let_go(stretcher);
     if (new_deck)
         install_deck(stretcher, deck);

@@ -55,6 +55,11 @@ def test_no_clicks(mode, script):
     assert level(y) > level(sine(1)) - 3
 
 
+def test_a_new_buffer_is_not_heard_at_now(mode):
+    x = noise(0.6)
+    assert np.array_equal(live(x, mode, "transpose 3", (0.3, "buffer 500")).audio, live(x, mode, "transpose 3").audio)
+
+
 def test_it_falls_behind_and_never_passes_now():
     script = ["speed 0.5", (1, "position"), (1, "speed 2"), (1.25, "position"), (2, "position"), (2, "position 300"),
               (2, "speed 1"), (2.2, "position"), (2.2, "catchup"), (2.3, "position")]
