@@ -10,19 +10,19 @@ import numpy as np
 
 import detanalysis_tools as tools
 import harness
+from costs import block_times
 from harness import BLOCK, RATE, Script
 from signals import noise, recording
 
-SECONDS, REPEATS = 4, 5
+SECONDS = 4
 SOUND = recording("loop_garzul.flac", SECONDS)
 SIZES = "-npts 2048 -hop 512 -npeak 40"
 
 
 def block_seconds(box: str, script: Script = (), paths: Sequence[str] = ()) -> np.ndarray:
     """The quickest of several runs for each block, which takes out the machine's noise."""
-    runs = [harness.run(box, SECONDS, script, inputs=[SOUND], arrays={"a": SOUND}, timed=True, paths=paths)
-            for _ in range(REPEATS)]
-    return np.min([run.block_seconds[100:] for run in runs], axis=0)
+    ms = block_times(box, SECONDS, script, inputs=[SOUND], arrays={"a": SOUND}, paths=paths)
+    return ms[:, 100:].min(0) / 1000
 
 
 def connected_seconds(name: str) -> np.ndarray:

@@ -16,11 +16,12 @@ from scipy import signal
 
 import harness
 import signals
+from costs import block_times, mean_block
 from harness import BLOCK, RATE, Script
 
 METHODS = "auto bonk hfc envelope dissimilarity highpass cepstral percussive cog".split()
 BOXES = ["bonk~", *(f"transient~ -method {method}" for method in METHODS)]
-SECONDS, REPEATS = 6, 5
+SECONDS = 6
 CHUNKS, CHUNK = 30, 128  # blocks; those before them are left to settle
 LEAD_IN, TOGETHER, TOLERANCE = 0.5, 0.03, 0.05  # seconds
 Labelled = tuple[np.ndarray, list[float]]
@@ -28,9 +29,8 @@ Labelled = tuple[np.ndarray, list[float]]
 
 def block_seconds(box: str, x: np.ndarray, script: Script = ()) -> tuple[float, float]:
     """Of the mean block and the worst. The quickest of several runs is kept, to take out the machine's noise."""
-    runs = [harness.run(box, SECONDS, script, inputs=[x], arrays={"a": x}, timed=True) for _ in range(REPEATS)]
-    times = np.array([run.block_seconds[-CHUNKS * CHUNK:] for run in runs])
-    return times.reshape(REPEATS, CHUNKS, CHUNK).mean(2).min(0).mean(), times.min(0).max()
+    times = block_times(box, SECONDS, script, inputs=[x], arrays={"a": x})[:, -CHUNKS * CHUNK:] / 1000
+    return mean_block(times), times.min(0).max()
 
 
 def kilobytes(box: str, copies: int = 1000) -> float:
