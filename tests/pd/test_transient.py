@@ -198,6 +198,28 @@ def test_analyze_survives_its_array_changing():
                                                                   "analyze b: the array is gone"]
 
 
+def test_debug_posts_each_hit_and_each_that_was_ignored():
+    x = claps(levels=[0.5, 0.005, 0.5])
+    lines = listen(x, "minvel 20", "debug 1").console
+    assert [line.split(": ")[1] for line in lines] == ["hit", "ignored", "hit"]
+    assert not listen(x, "minvel 20", "debug 1", "debug 0").console
+
+
+@pytest.mark.parametrize("setting, eager, strict", [("K", 1.5, 4), ("G", 1, 8)])
+def test_cog_hears_less_as_k_or_g_rises(setting, eager, strict):
+    x = signals.recording("loop_amen.flac")
+    many, few = (len(starts_found(listen(x, "method cog", f"{setting} {value}"))) for value in (eager, strict))
+    assert many > few
+
+
+def test_cog_needs_narrow_bands_for_narrow_hits_in_noise():
+    x = signal.sosfilt(signal.ellip(8, 1, 80, [3100, 4400], "band", fs=RATE, output="sos"), claps(decay_ms=15))
+    x += signals.noise(len(x) / RATE) / 20
+    narrow, wide = (starts_found(listen(x, "method cog", f"bandwidth {hertz}"))[1:] for hertz in (1500, 24000))
+    assert narrow == pytest.approx(STARTS, abs=0.002)  # after the start of the noise itself
+    assert len(wide) < len(STARTS)
+
+
 @pytest.mark.parametrize("message", ["method best", "sensitivity 2", "mingap -1", "thresh 5", "mask 4 2", "npts 3",
                                      "nfilters 201", "nsigs 2", "wait 101", "K 0", "analyze", "read", "write 3",
                                      "learn 1.5", "attack-frames 9", "nonsense"])
