@@ -9,17 +9,17 @@ static t_int *perform(t_int *w) {
     // NOLINTNEXTLINE(performance-no-int-to-ptr): how Pd hands arguments to a DSP routine
     pv_transient *x = (pv_transient *)w[1];
     const int size = (int)w[2];
-    const pv_spotter_options *options = pv_transient_options(x);
+    const pv_hit_options *options = pv_transient_options(x);
     const pv_float_mode mode = pv_flush_denormals();
-    float pieces[PV_MOST_ONSET_CHANNELS][PV_SPOTTER_PIECE], clicks[PV_SPOTTER_PIECE];
+    float pieces[PV_MOST_ONSET_CHANNELS][PV_HIT_PIECE], clicks[PV_HIT_PIECE];
     const float *channels[PV_MOST_ONSET_CHANNELS];
-    for (int done = 0; done < size; done += PV_SPOTTER_PIECE) {
-        const int count = pv_min(size - done, PV_SPOTTER_PIECE);
+    for (int done = 0; done < size; done += PV_HIT_PIECE) {
+        const int count = pv_min(size - done, PV_HIT_PIECE);
         for (int channel = 0; channel < x->setup.channels; channel++) {
             pv_samples_in(pieces[channel], x->inputs[channel] + done, count);
             channels[channel] = pieces[channel];
         }
-        pv_spotter_feed(x->spotter, options, channels, count, x->clicks ? clicks : NULL);
+        pv_hit_detector_feed(x->hit_detector, options, channels, count, x->clicks ? clicks : NULL);
         if (x->clicks)
             pv_samples_out(x->clicks + done, clicks, count);
     }
@@ -51,7 +51,7 @@ static void dsp(pv_transient *x, t_signal **signals) {
 }
 
 static void clear(pv_transient *x) {
-    pv_spotter_clear(x->spotter);
+    pv_hit_detector_clear(x->hit_detector);
 }
 
 static void forget(pv_transient *x) {
@@ -59,7 +59,7 @@ static void forget(pv_transient *x) {
 }
 
 static void latency(pv_transient *x) {
-    const int samples = pv_spotter_latency(x->spotter);
+    const int samples = pv_hit_detector_latency(x->hit_detector);
     t_atom atoms[2];
     SETFLOAT(atoms, (t_float)(1000 * samples / x->setup.rate));
     SETFLOAT(atoms + 1, (t_float)samples);
@@ -80,8 +80,8 @@ static void destroy(pv_transient *x) {
     pv_sender_close(&x->sender);
     clock_free(x->report_clock);
     clock_free(x->analysis.clock);
-    pv_scan_release(&x->analysis);
-    pv_arena_release(&x->spotter_arena);
+    pv_array_scan_release(&x->analysis);
+    pv_arena_release(&x->hit_detector_arena);
     pv_arena_release(&x->template_arena);
 }
 

@@ -41,11 +41,11 @@ PV_LOCAL_KERNEL(take_logs, (float *logs, const float *power, int n), (logs, powe
 
 // A parabola through each maximum gives its true place and level. Returns the highest level.
 static float refine(pv_envelope *envelope, int count) {
-    const float most_scalloping = 1.5f * DB;
+    const float most_scalloping = 1.5f * DB, flat = 1e-6f;
     float highest = pv_log2(PV_TINY);
     for (int i = 0; i < count; i++) {
         const float *top = envelope->curve + envelope->tops[i], tilt = top[1] - top[-1];
-        const float offset = tilt / (2 * (2 * top[0] - top[1] - top[-1]) + 1e-6f);
+        const float offset = pv_vertex(top[-1], top[0], top[1], flat);
         envelope->places[i] = (float)envelope->tops[i] + offset;
         envelope->levels[i] = top[0] + pv_minf(tilt * offset / 4, most_scalloping);
         highest = pv_maxf(highest, envelope->levels[i]);

@@ -1,4 +1,4 @@
-#include "analysis/estimator_methods.h"
+#include "analysis/estimators/methods.h"
 
 #include "dsp/numbers.h"
 

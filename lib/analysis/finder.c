@@ -1,6 +1,6 @@
 #include "analysis/finder.h"
 
-#include "analysis/criterion.h"
+#include "analysis/criteria/criteria.h"
 #include "analysis/floor.h"
 #include "dsp/numbers.h"
 

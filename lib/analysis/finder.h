@@ -1,4 +1,5 @@
-// From a frame to its measured peaks: picking, criteria and estimator in their proper order.
+// The peak finder. From one frame's spectra to its measured peaks: picking,
+// criteria and estimator in their proper order.
 #ifndef PV_FINDER_H
 #define PV_FINDER_H
 

@@ -1,5 +1,5 @@
-// One analysis frame, as the peak finder, criteria and estimators read it. The caller owns the
-// arrays; every one has the guards of pv_bins_create.
+// The spectra of one frame, as the peak finder, criteria and estimators read them. The caller owns
+// the arrays; every one has the guards of pv_bins_create.
 //
 // Throughout lib/analysis a frequency is in bins (Hz * size / rate), a phase is in turns at the
 // frame's middle, and time runs from -1/2 to 1/2 across the frame.

@@ -1,7 +1,7 @@
 #include "analysis/listener.h"
 
-#include "analysis/framer.h"
 #include "analysis/pitch.h"
+#include "analysis/transforms.h"
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
 
@@ -20,8 +20,8 @@ enum { PITCH_MAXIMA = 20 };
 struct pv_listener {
     int size;
     unsigned wants;
-    pv_framer *framer;
-    pv_finder *finder;
+    pv_transforms *transforms;
+    pv_finder *peak_finder;
     pv_tracker *tracker;
     pv_notes notes;
     pv_peaks *peaks;
@@ -80,8 +80,8 @@ pv_listener *pv_listener_create(pv_arena *arena, int size, unsigned wants) {
         return NULL;
     listener->size = size;
     listener->wants = wants;
-    listener->framer = pv_framer_create(arena, size);
-    listener->finder = pv_finder_create(arena, size);
+    listener->transforms = pv_transforms_create(arena, size);
+    listener->peak_finder = pv_finder_create(arena, size);
     listener->result.slots = pv_min(PV_MOST_PEAKS, size / 4); // a frame has no more maxima
     if (wants & PV_WANTS_TRACKS)
         listener->tracker = pv_tracker_create(arena, listener->result.slots);
@@ -91,8 +91,8 @@ pv_listener *pv_listener_create(pv_arena *arena, int size, unsigned wants) {
 }
 
 void pv_listener_clear_peaks(pv_listener *listener) {
-    pv_framer_clear(listener->framer);
-    pv_finder_clear(listener->finder);
+    pv_transforms_clear(listener->transforms);
+    pv_finder_clear(listener->peak_finder);
 }
 
 void pv_listener_clear_tracks(pv_listener *listener) {
@@ -120,9 +120,9 @@ const pv_analysis *pv_listener_find(pv_listener *listener, pv_excerpt excerpt,
                                     const pv_analysis_settings *settings) {
     const pv_finder_rules rules = finder_rules(settings, listener->size);
     pv_analysis *result = &listener->result;
-    result->frame = pv_framer_take(listener->framer, excerpt.samples, excerpt.lag, excerpt.advance,
-                                   pv_finder_needs(&rules));
-    result->peaks = listener->peaks = pv_finder_find(listener->finder, result->frame, &rules);
+    result->frame = pv_transforms_take(listener->transforms, excerpt.samples, excerpt.lag,
+                                       excerpt.advance, pv_finder_needs(&rules));
+    result->peaks = listener->peaks = pv_finder_find(listener->peak_finder, result->frame, &rules);
     result->hertz_per_bin = (float)(settings->rate / listener->size);
     listener->power = mean_square(result->frame);
     result->level_db = decibels(listener->power);

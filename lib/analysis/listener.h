@@ -1,4 +1,5 @@
-// All that detanalysis~ reports about one frame of one channel, in its user's units.
+// The listener looks for all that detanalysis~ reports about one channel, frame by frame: peaks
+// (through the peak finder), level, tracks, pitch and notes, in its user's units.
 #ifndef PV_LISTENER_H
 #define PV_LISTENER_H
 

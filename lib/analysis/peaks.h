@@ -1,4 +1,4 @@
-// A list of spectral peaks, always by rising bin: pick it, then thin it (criterion.h), then
+// A list of spectral peaks, always by rising bin: pick it, then thin it (criteria/), then
 // measure it (estimator.h). finder.h does all three. Only _create allocates.
 #ifndef PV_PEAKS_H
 #define PV_PEAKS_H

@@ -45,6 +45,12 @@ static inline int pv_size_for_rate(int size, double rate) {
     return (int)ldexp(size, (int)lround(log2(rate / PV_REFERENCE_RATE)));
 }
 
+// Where the parabola through three neighbouring values has its vertex, in steps from `middle`
+// towards `next`. `guard` keeps the answer finite on a straight line.
+PV_INLINE float pv_vertex(float previous, float middle, float next, float guard) {
+    return (next - previous) / (2 * (2 * middle - next - previous) + guard);
+}
+
 // To the nearest whole number, for |x| < 2^22: the sum has no bits left for a fraction.
 PV_INLINE float pv_round(float x) {
     const float no_fraction = 12582912.0f;

@@ -44,7 +44,7 @@ product.c = $(archive.sources) $(sort $(all.sources))
 every.c = $(product.c) $(wildcard tests/*/*.c)
 every.h = $(wildcard lib/*/*.h lib/*/*/*.h tests/*/*.h)
 lint.flags = -std=c11 -Ilib -Itests -fopenmp-simd $(fftw.flags) $(cpp.flags)
-tools.py = $(wildcard lib/*/*.py tests/bench/*.py)
+tools.py = $(wildcard lib/*/*/*.py tests/bench/*.py)
 
 lint:
 	clang-format --dry-run --Werror $(every.c) $(every.h)

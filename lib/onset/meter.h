@@ -3,7 +3,7 @@
 #define PV_ONSET_METER_H
 
 #include "onset/detector.h"
-#include "onset/templates.h"
+#include "onset/templates/templates.h"
 
 typedef struct {
     int channels;

@@ -7,8 +7,8 @@
 #define PV_MODE_H
 
 #include "dsp/arena.h"
+#include "stretch/player/tape.h"
 #include "stretch/settings.h"
-#include "stretch/tape.h"
 
 #include <stdint.h>
 

@@ -3,7 +3,7 @@
 // as it was, and whatever it takes must be fit to use, to write and to read again.
 #include "dsp/numbers.h"
 #include "dsp/random.h"
-#include "onset/template_text.h"
+#include "onset/templates/text.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -2,8 +2,8 @@
 
 #include "analysis/finder.h"
 #include "analysis/floor.h"
-#include "analysis/framer.h"
 #include "analysis/tracker.h"
+#include "analysis/transforms.h"
 #include "dsp/numbers.h"
 #include "dsp/random.h"
 #include "dsp/vector.h"
@@ -24,10 +24,11 @@ static void add_partial(float *samples, double amplitude, double bins, double sw
 }
 
 static const pv_snapshot *frame_of(pv_arena *arena, const float *samples) {
-    return pv_framer_take(pv_framer_create(arena, SIZE), samples, LAG, LAG, EVERY_NEED);
+    return pv_transforms_take(pv_transforms_create(arena, SIZE), samples, LAG, LAG, EVERY_NEED);
 }
 
-// In dB below a sinusoid that sits on a bin, by the direct transform and by the framer's short cut.
+// In dB below a sinusoid that sits on a bin, by the direct transform and by the transforms's short
+// cut.
 static void check_lobe(double bins, int first, int count, const double *wanted) {
     pv_arena arena = {0};
     float *samples = silence(&arena), *direct = pv_bins_create(&arena, SIZE);

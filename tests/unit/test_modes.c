@@ -3,8 +3,8 @@
 
 #include "dsp/numbers.h"
 #include "dsp/random.h"
-#include "stretch/oscillators.h"
-#include "stretch/remap.h"
+#include "stretch/additive/oscillators.h"
+#include "stretch/additive/remap.h"
 #include "stretch/stretcher.h"
 
 enum { SOURCE_LENGTH = 60000 };

@@ -8,7 +8,7 @@
 #include "dsp/random.h"
 #include "dsp/resample.h"
 #include "dsp/vector.h"
-#include "stretch/playhead.h"
+#include "stretch/player/playhead.h"
 #include "stretch/stretcher.h"
 
 enum { LENGTH = 20000 };

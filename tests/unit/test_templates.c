@@ -2,7 +2,7 @@
 
 #include "dsp/numbers.h"
 #include "dsp/random.h"
-#include "onset/template_text.h"
+#include "onset/templates/text.h"
 
 enum { BANDS = 3, TEXT_ROOM = 4096 };
 

@@ -2,7 +2,7 @@
 
     fonts="/usr/share/sounds/sf2/FluidR3_GM.sf2 /usr/share/sounds/sf2/MuseScore_General_Full.sf2"
     for seed in 1 2 3 4 5 6; do python3 corpus.py part$seed.npz 450 $seed $fonts; done
-    python3 train.py ../soft_weights.c 24000 part?.npz
+    python3 train.py ../network/soft_weights.c 24000 part?.npz
 """
 
 import ctypes
@@ -27,7 +27,7 @@ Weights = dict[str, np.ndarray]
 
 
 def cue_library() -> ctypes.CDLL:
-    sources = [LIB / "onset/cues.c", LIB / "onset/bands.c", *(LIB / f"dsp/{n}.c" for n in ("arena", "fft", "vector"))]
+    sources = [LIB / "onset/network/cues.c", LIB / "onset/bands.c", *(LIB / f"dsp/{n}.c" for n in ("arena", "fft", "vector"))]
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["cc", "-O3", "-fopenmp-simd", "-shared", "-fPIC", f"-I{LIB}", *map(str, sources),
                         "-lfftw3f", "-lm", "-o", f"{folder}/cues.so"], check=True)
@@ -119,7 +119,7 @@ def as_c(w: Weights) -> str:
     tables = {"filters": w["filters"].T, "judges": w["judges"]}
     rows = [f"  .{name} = {{\n" + "".join(f"    {braces(row)},\n" for row in table) + "  },\n"
             for name, table in tables.items()]
-    return ('// Written by training/train.py.\n#include "onset/soft.h"\n\n// clang-format off\n'
+    return ('// Written by training/train.py.\n#include "onset/network/soft.h"\n\n// clang-format off\n'
             "const pv_soft_weights pv_soft_trained = {\n" + "".join(rows)
             + f"  .votes =\n    {braces(w['votes'][:, 0])},\n}};\n")
 

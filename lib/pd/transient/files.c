@@ -2,7 +2,7 @@
 // NOLINTNEXTLINE(bugprone-reserved-identifier): how to ask for POSIX's functions
 #define _XOPEN_SOURCE 700
 
-#include "onset/template_text.h"
+#include "onset/templates/text.h"
 #include "pd/transient/object.h"
 
 #include <errno.h>

@@ -2,7 +2,7 @@
 #ifndef PV_PD_TRANSIENT_OBJECT_H
 #define PV_PD_TRANSIENT_OBJECT_H
 
-#include "onset/spotter.h"
+#include "onset/hit_detector.h"
 #include "pd/host.h"
 #include "pd/sender.h"
 #include "pd/settings.h"
@@ -15,18 +15,18 @@ enum { PV_MOST_FILTERS = 200, PV_MOST_ANALYSES = 64 };
 typedef struct {
     t_symbol *array;
     pv_detector_setup setup;
-    pv_spotter_options options;
-} pv_scan_request;
+    pv_hit_options options;
+} pv_array_scan_request;
 
 typedef struct {
     t_clock *clock;
-    pv_scan_request requests[PV_MOST_ANALYSES]; // the first is under way
+    pv_array_scan_request requests[PV_MOST_ANALYSES]; // the first is under way
     int waiting;
     pv_arena arena;
-    pv_spotter *spotter; // NULL until the first request starts
+    pv_hit_detector *hit_detector; // NULL until the first request starts
     t_atom *times;
     int count, room;
-} pv_scan;
+} pv_array_scan;
 
 typedef struct {
     t_object object;
@@ -38,27 +38,27 @@ typedef struct {
     float outgoing[PV_MOST_ONSET_CHANNELS * PV_MOST_FILTERS]; // the raw lists being sent
 
     pv_detector_setup setup;
-    pv_spotter_options options;
+    pv_hit_options options;
     int lessons_each;
     double debounce, wait_ms;
     bool spew, debug, click;
     bool minvel_chosen; // until it is, it follows the method
 
-    pv_arena spotter_arena, template_arena;
-    pv_spotter *spotter;
+    pv_arena hit_detector_arena, template_arena;
+    pv_hit_detector *hit_detector;
     pv_templates templates;
     int64_t spewed_hop;
-    pv_scan analysis;
+    pv_array_scan analysis;
 } pv_transient;
 
 // settings.c
 extern const pv_settings pv_transient_settings;
 // Sets the defaults, then reads the creation arguments. False after posting an error.
 bool pv_transient_configure(pv_transient *x, int argc, const t_atom *argv);
-// Makes the spotter and the templates fit `setup`. Returns NULL, or why nothing was changed.
+// Makes the hit detector and the templates fit `setup`. Returns NULL, or why nothing was changed.
 const char *pv_transient_rebuild(pv_transient *x);
 // The options, with the parts that depend on learning and templates filled in.
-const pv_spotter_options *pv_transient_options(pv_transient *x);
+const pv_hit_options *pv_transient_options(pv_transient *x);
 void pv_transient_print(pv_transient *x, t_floatarg with_filters);
 
 // report.c. The object may be deleted by anything it sends; these all allow for that.
@@ -74,6 +74,6 @@ void pv_transient_write(pv_transient *x, t_symbol *selector, int argc, t_atom *a
 // analyze.c
 void pv_transient_analyze(pv_transient *x, t_symbol *selector, int argc, t_atom *argv);
 void pv_transient_analyze_slice(pv_transient *x);
-void pv_scan_release(pv_scan *analysis);
+void pv_array_scan_release(pv_array_scan *analysis);
 
 #endif

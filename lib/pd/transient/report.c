@@ -1,4 +1,4 @@
-// Sends what the spotter has found, from a clock: never from the DSP routine.
+// Sends what the hit detector has found, from a clock: never from the DSP routine.
 // A function here that returns false has seen the object deleted.
 #include "dsp/vector.h"
 #include "pd/transient/object.h"
@@ -10,7 +10,7 @@ bool pv_transient_reply(pv_transient *x, const char *selector, int argc, t_atom 
     return pv_send(&x->sender, x->setup.channels + 1, gensym(selector), argc, argv);
 }
 
-// The bands are copied first, since an answer to one list may replace the spotter.
+// The bands are copied first, since an answer to one list may replace the hit detector.
 static bool send_sound(pv_transient *x, int instrument, const pv_sound *sound) {
     const int channels = x->setup.channels, count = x->setup.bank.filters;
     t_atom atoms[PV_MOST_FILTERS];
@@ -28,7 +28,7 @@ static bool send_sound(pv_transient *x, int instrument, const pv_sound *sound) {
 }
 
 static bool send_onset(pv_transient *x, pv_onset onset) {
-    const double age = (double)(pv_spotter_time(x->spotter) - onset.position);
+    const double age = (double)(pv_hit_detector_time(x->hit_detector) - onset.position);
     t_atom atoms[2];
     SETFLOAT(atoms, (t_float)(1000 * age / x->setup.rate));
     SETFLOAT(atoms + 1, onset.strength);
@@ -52,7 +52,7 @@ static bool send_hit(pv_transient *x, const pv_event *hit) {
 }
 
 static int64_t current_hop(const pv_transient *x) {
-    return pv_spotter_time(x->spotter) / pv_spotter_bank(x->spotter)->hop;
+    return pv_hit_detector_time(x->hit_detector) / pv_hit_detector_bank(x->hit_detector)->hop;
 }
 
 static bool spew_is_due(const pv_transient *x) {
@@ -60,11 +60,11 @@ static bool spew_is_due(const pv_transient *x) {
 }
 
 bool pv_transient_has_news(const pv_transient *x) {
-    return pv_spotter_has_events(x->spotter) || spew_is_due(x);
+    return pv_hit_detector_has_events(x->hit_detector) || spew_is_due(x);
 }
 
 void pv_transient_poll(pv_transient *x) {
-    const pv_sound sound = pv_spotter_poll(x->spotter);
+    const pv_sound sound = pv_hit_detector_poll(x->hit_detector);
     send_sound(x, NO_INSTRUMENT, &sound);
 }
 
@@ -80,7 +80,7 @@ static bool send_event(pv_transient *x, const pv_event *event) {
 }
 
 void pv_transient_report(pv_transient *x) {
-    for (pv_event event; pv_spotter_next_event(x->spotter, &event);)
+    for (pv_event event; pv_hit_detector_next_event(x->hit_detector, &event);)
         if (!send_event(x, &event))
             return;
     if (spew_is_due(x)) {

@@ -30,13 +30,13 @@ const char *pv_transient_rebuild(pv_transient *x) {
     if (other_bands && x->templates.count)
         return "the templates have another number of bands; drop them first with 'learn 1, learn "
                "0'";
-    pv_arena for_spotter = {0}, for_templates = {0};
-    pv_spotter *spotter = pv_spotter_create(&for_spotter, &x->setup);
+    pv_arena for_hit_detector = {0}, for_templates = {0};
+    pv_hit_detector *hit_detector = pv_hit_detector_create(&for_hit_detector, &x->setup);
     const pv_templates templates =
         other_bands ? pv_templates_create(&for_templates, x->setup.channels, x->setup.bank.filters)
                     : x->templates;
-    if (for_spotter.failed || for_templates.failed) {
-        pv_arena_release(&for_spotter);
+    if (for_hit_detector.failed || for_templates.failed) {
+        pv_arena_release(&for_hit_detector);
         pv_arena_release(&for_templates);
         return "out of memory";
     }
@@ -45,14 +45,14 @@ const char *pv_transient_rebuild(pv_transient *x) {
         x->template_arena = for_templates;
         x->templates = templates;
     }
-    if (x->spotter) {
+    if (x->hit_detector) {
         const pv_float_mode mode = pv_flush_denormals();
-        pv_spotter_take_over(spotter, x->spotter, pv_transient_options(x));
+        pv_hit_detector_take_over(hit_detector, x->hit_detector, pv_transient_options(x));
         pv_float_mode_set(mode);
     }
-    pv_arena_release(&x->spotter_arena);
-    x->spotter_arena = for_spotter;
-    x->spotter = spotter;
+    pv_arena_release(&x->hit_detector_arena);
+    x->hit_detector_arena = for_hit_detector;
+    x->hit_detector = hit_detector;
     if (!x->minvel_chosen)
         x->options.least_velocity = x->setup.method == PV_ONSET_BONK ? BONK_MINVEL : USUAL_MINVEL;
     return NULL;
@@ -60,7 +60,7 @@ const char *pv_transient_rebuild(pv_transient *x) {
 
 // bonk~ takes `debounce` as a decay of at most 1, while its help patch calls it a time between
 // lessons. Patches exist for both readings, and the number tells them apart.
-const pv_spotter_options *pv_transient_options(pv_transient *x) {
+const pv_hit_options *pv_transient_options(pv_transient *x) {
     const bool is_time = x->debounce > 1;
     x->options.colours = x->lessons_each || x->templates.count;
     x->options.wait_ms = x->options.colours ? x->wait_ms : 0;
@@ -155,7 +155,7 @@ static bool store_plain_arguments(pv_transient *x, int count, const t_atom *plai
 
 bool pv_transient_configure(pv_transient *x, int argc, const t_atom *argv) {
     x->setup = (pv_detector_setup){PV_ONSET_AUTO, pv_host_rate(), 1, PV_FILTERBANK_DEFAULTS};
-    x->options = (pv_spotter_options){PV_ONSET_DEFAULTS, .least_velocity = NOT_CHOSEN};
+    x->options = (pv_hit_options){PV_ONSET_DEFAULTS, .least_velocity = NOT_CHOSEN};
     x->wait_ms = 20;
     t_atom plain[2];
     const int count =
@@ -172,7 +172,7 @@ bool pv_transient_configure(pv_transient *x, int argc, const t_atom *argv) {
 }
 
 void pv_transient_print(pv_transient *x, t_floatarg with_filters) {
-    const pv_filterbank *bank = pv_spotter_bank(x->spotter);
+    const pv_filterbank *bank = pv_hit_detector_bank(x->hit_detector);
     const double hz_a_bin = x->setup.rate / bank->points;
     pv_settings_print(&pv_transient_settings, x);
     post("  window %d samples, every %d", bank->points, bank->hop);

@@ -5,7 +5,7 @@
 #include "dsp/vector.h"
 #include "dsp/window.h"
 #include "stretch/auto/low_tape.h"
-#include "stretch/vocoder.h"
+#include "stretch/spectral/vocoder.h"
 
 enum { USUAL_FACTOR = 8 }; // leaves 2 kHz
 #define STEADY_SKIRT 0.05f // two bins from a steady partial's top, power is under 0.04
@@ -18,7 +18,7 @@ enum { USUAL_FACTOR = 8 }; // leaves 2 kHz
 #define DOUBT_WINDOWS 1.0f
 
 typedef struct {
-    pv_analyser *analyser;
+    pv_spectra *spectra;
     pv_lock lock;
     int scale;       // its bins to one main bin
     int lag;         // low samples by which its centre is before the main window's
@@ -65,7 +65,7 @@ int pv_fine_behind(const pv_plan *plan) {
 
 static int main_start(const pv_fine *fine) {
     // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): a plan has at least one doubling
-    return (fine->longest->analyser->size - fine->size) / 2 + fine->longest->lag;
+    return (fine->longest->spectra->size - fine->size) / 2 + fine->longest->lag;
 }
 
 pv_fine *pv_fine_create(pv_arena *arena, const pv_plan *plan) {
@@ -90,7 +90,7 @@ pv_fine *pv_fine_create(pv_arena *arena, const pv_plan *plan) {
         .rewindow = pv_hann_create(arena, size),
     };
     for (int i = 0, scale = 2; i < plan->doublings; i++, scale *= 2)
-        fine->layers[i] = (layer){pv_analyser_create(arena, plan->channels, size * scale, hop),
+        fine->layers[i] = (layer){pv_spectra_create(arena, plan->channels, size * scale, hop),
                                   pv_lock_create(arena, size * scale, bins * scale), scale,
                                   lag_of(plan, scale), pv_bins_create(arena, size)};
     if (arena->failed)
@@ -100,7 +100,7 @@ pv_fine *pv_fine_create(pv_arena *arena, const pv_plan *plan) {
     for (int i = 0, at = main_start(fine); i < size; i++, at++)
         fine->rewindow[i] *= at < longest
                                  ? (float)factor / (float)longest /
-                                       pv_maxf(fine->longest->analyser->window[at], least_window)
+                                       pv_maxf(fine->longest->spectra->window[at], least_window)
                                  : 0;
     return fine;
 }
@@ -108,7 +108,7 @@ pv_fine *pv_fine_create(pv_arena *arena, const pv_plan *plan) {
 void pv_fine_analyse(pv_fine *fine, const pv_frame *frame, int channel) {
     const int64_t centre = frame->centre + fine->plan.shift;
     const int offset = (int)(centre & (fine->factor - 1));
-    const pv_analyser *longest = fine->longest->analyser;
+    const pv_spectra *longest = fine->longest->spectra;
     const int before = longest->size / 2 + longest->hop + fine->longest->lag;
     if (channel == 0) {
         fine->offset_change = frame->first ? 0 : fine->offset - offset;
@@ -117,8 +117,8 @@ void pv_fine_analyse(pv_fine *fine, const pv_frame *frame, int channel) {
     const float *samples = pv_low_tape_read(
         fine->low, frame->tape, channel, (centre - offset) / fine->factor - before, frame->jumped);
     for (layer *each = fine->layers; each <= fine->longest; each++)
-        pv_analyser_take(each->analyser, channel, samples + before - each->lag, frame->first,
-                         pv_follows_on(&fine->plan, frame));
+        pv_spectra_take(each->spectra, channel, samples + before - each->lag, frame->first,
+                        pv_follows_on(&fine->plan, frame));
 }
 
 // The spectrum of the same sound that many tape samples later.
@@ -136,7 +136,7 @@ PV_LOCAL_KERNEL(move_on, (pv_spectrum to, pv_spectrum from, float turns_a_bin, i
 
 // Marks the main bins where this window shows two steady partials, close and with nothing between.
 static void find_close_pairs(const layer *each, float *seen) {
-    const float *power = each->analyser->power;
+    const float *power = each->spectra->power;
     const int count = pv_find_maxima(power, 1, each->lock.bins, 0, each->lock.tops);
     int below = 0;
     float between = 0;
@@ -242,8 +242,8 @@ static void carry_on(pv_fine *fine, layer *each, const pv_frame *frame) {
     }
     move_on(fine->scratch, fine->scratch,
             (float)fine->offset_change / (float)(fine->plan.size * each->scale), bins);
-    pv_lock_find_hills(&each->lock, each->analyser->power);
-    pv_lock_vote(&each->lock, fine->scratch, each->analyser->slip);
+    pv_lock_find_hills(&each->lock, each->spectra->power);
+    pv_lock_vote(&each->lock, fine->scratch, each->spectra->slip);
     pv_spread_over_hills(fine->scratch, each->lock.of_hills, each->lock.hill, bins);
     refine(fine, (int)(each - fine->layers) + 1, fine->scratch, each->scale);
 }
@@ -294,7 +294,7 @@ void pv_fine_yield(const pv_fine *fine, float *share) {
 void pv_fine_add(pv_fine *fine, int channel, float gain, pv_spectrum output) {
     if (!fine->in_use)
         return;
-    pv_analyser *longest = fine->longest->analyser;
+    pv_spectra *longest = fine->longest->spectra;
     const int bins = fine->longest->lock.bins, start = main_start(fine);
     pv_spectrum_clear(fine->scratch, longest->bins);
     pv_rotate(fine->scratch, longest->now[channel], fine->shifted, bins);

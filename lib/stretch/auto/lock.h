@@ -3,7 +3,7 @@
 #ifndef PV_AUTO_LOCK_H
 #define PV_AUTO_LOCK_H
 
-#include "stretch/analyser.h"
+#include "stretch/spectral/spectra.h"
 
 typedef struct {
     int bins; // may be lowered between frames
@@ -20,7 +20,7 @@ pv_lock pv_lock_create(pv_arena *arena, int size, int bins);
 
 void pv_lock_find_hills(pv_lock *lock, const float *power);
 
-// Fills `votes`, `of_hills` and `fit` from the last frame's rotation and an analyser's slip.
+// Fills `votes`, `of_hills` and `fit` from the last frame's rotation and the spectra's slip.
 void pv_lock_vote(pv_lock *lock, pv_spectrum rotation, pv_spectrum slip);
 
 #endif

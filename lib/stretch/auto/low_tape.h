@@ -3,7 +3,7 @@
 #ifndef PV_AUTO_LOW_TAPE_H
 #define PV_AUTO_LOW_TAPE_H
 
-#include "stretch/tape.h"
+#include "stretch/player/tape.h"
 
 // Sound is unchanged up to this fraction of the lower Nyquist frequency.
 #define PV_LOW_TAPE_FLAT 0.72f

@@ -46,9 +46,9 @@ pv_pulse *pv_pulse_create(pv_arena *arena, const pv_plan *plan) {
     return pulse;
 }
 
-// How far from x[0] the top of a parabola through it and its neighbours lies.
-static float vertex(const float *x) {
-    return pv_clampf((x[1] - x[-1]) / (2 * (2 * x[0] - x[1] - x[-1]) + PV_TINY), -0.5f, 0.5f);
+// How far from x[0] the true maximum lies.
+static float between_lags(const float *x) {
+    return pv_clampf(pv_vertex(x[-1], x[0], x[1], PV_TINY), -0.5f, 0.5f);
 }
 
 // Magnitudes, not powers, so that one strong partial does not pass for a voice.
@@ -77,7 +77,7 @@ static float find_period(pv_pulse *pulse, const float *power) {
         best = alike[lag] > most ? lag : best;
         most = pv_maxf(most, alike[lag]);
     }
-    pulse->period = COARSE * ((float)best + vertex(alike + best));
+    pulse->period = COARSE * ((float)best + between_lags(alike + best));
     const float taper = pv_cos_turns((float)best / (float)size / 2); // the window's doing
     return alike[best] / (alike[0] * taper * taper + PV_TINY);
 }
@@ -150,7 +150,7 @@ static float best_shift(pv_pulse *pulse, const pv_lock *lock) {
         best = fit[lag] > most ? lag : best;
         most = pv_maxf(most, fit[lag]);
     }
-    return -((float)best + vertex(fit + best));
+    return -((float)best + between_lags(fit + best));
 }
 
 PV_LOCAL_KERNEL(draw_hills, (const pv_lock *lock, float fundamental, float turns, float pull),

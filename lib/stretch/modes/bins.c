@@ -4,9 +4,9 @@
 // with that of its peak, which locks them at any factor.
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
-#include "stretch/oscillators.h"
-#include "stretch/remap.h"
-#include "stretch/vocoder.h"
+#include "stretch/additive/oscillators.h"
+#include "stretch/additive/remap.h"
+#include "stretch/spectral/vocoder.h"
 
 enum { FIND, TUNE, PLAY }; // the steps after one to analyse each channel
 
@@ -15,7 +15,7 @@ enum { FIND, TUNE, PLAY }; // the steps after one to analyse each channel
 
 typedef struct {
     pv_vocoder *vocoder;
-    pv_search *search;
+    pv_peak_search *search;
     pv_bank bank;
     pv_remap remap;
     pv_peaks peaks;
@@ -60,9 +60,9 @@ static void *create(pv_arena *arena, const pv_shape *shape) {
 }
 
 static void find(bin_bank *b, const pv_frame *frame) {
-    const pv_analyser *analyser = b->vocoder->stft.analyser;
-    pv_search_bin_frequencies(b->search, analyser->power, b->frequencies);
-    pv_peaks_pick(&b->peaks, analyser->power, 0, analyser->bins, (float)frame->tone->range);
+    const pv_spectra *spectra = b->vocoder->stft.spectra;
+    pv_peak_search_bin_frequencies(b->search, spectra->power, b->frequencies);
+    pv_peaks_pick(&b->peaks, spectra->power, 0, spectra->bins, (float)frame->tone->range);
     pv_peaks_keep_loudest(&b->peaks, frame->tone->npeak);
     for (pv_peak *peak = b->peaks.peak; peak < b->peaks.peak + b->peaks.count; peak++) {
         peak->frequency = b->frequencies[peak->bin];
@@ -74,7 +74,7 @@ static void find(bin_bank *b, const pv_frame *frame) {
 // A hill sounds if its peak was found, and moves as one, or it would fall apart.
 static void move_hills(bin_bank *b) {
     const pv_vocoder *vocoder = b->vocoder;
-    const pv_analyser *analyser = vocoder->stft.analyser;
+    const pv_spectra *spectra = vocoder->stft.spectra;
     const float *formants = vocoder->stft.gains;
     pv_zero(b->gains, vocoder->hills);
     pv_zero(b->shifts, vocoder->hills);
@@ -85,25 +85,25 @@ static void move_hills(bin_bank *b) {
         b->shifts[hill] = landing - peak->frequency;
         b->gains[hill] = formants ? formants[peak->bin] : 1;
     }
-    const float hop = (float)analyser->hop / (float)analyser->size;
-    for (int k = 0; b->remap.moves && k < analyser->bins; k++)
+    const float hop = (float)spectra->hop / (float)spectra->size;
+    for (int k = 0; b->remap.moves && k < spectra->bins; k++)
         b->bank.to.phase[k] = pv_wrap_turns(hop * b->shifts[vocoder->hill[k]]);
     if (b->remap.moves) {
-        pv_phasors(vocoder->scratch, b->bank.to.phase, analyser->bins);
-        pv_rotate(vocoder->rotation, vocoder->rotation, vocoder->scratch, analyser->bins);
+        pv_phasors(vocoder->scratch, b->bank.to.phase, spectra->bins);
+        pv_rotate(vocoder->rotation, vocoder->rotation, vocoder->scratch, spectra->bins);
     }
 }
 
 // A hill whose energy lies away from the frame's middle, as that of an attack to come does, adds up
 // to nothing there. Stretching would undo that balance and let it be heard early, so it is muted.
 static void mute_absent_hills(bin_bank *b) {
-    const pv_analyser *analyser = b->vocoder->stft.analyser;
+    const pv_spectra *spectra = b->vocoder->stft.spectra;
     const int *hill = b->vocoder->hill;
-    for (int first = 0, end = 0; first < analyser->bins; first = end) {
+    for (int first = 0, end = 0; first < spectra->bins; first = end) {
         float whole = PV_TINY, middle = 0;
-        for (; end < analyser->bins && hill[end] == hill[first]; end++)
-            whole += analyser->power[end];
-        for (const pv_spectrum *x = analyser->now; x < analyser->now + analyser->channels; x++) {
+        for (; end < spectra->bins && hill[end] == hill[first]; end++)
+            whole += spectra->power[end];
+        for (const pv_spectrum *x = spectra->now; x < spectra->now + spectra->channels; x++) {
             float re = 0, im = 0;
             for (int k = first; k < end; k++) {
                 re += x->re[k];
@@ -117,12 +117,12 @@ static void mute_absent_hills(bin_bank *b) {
 
 static void tune(bin_bank *b, const pv_frame *frame) {
     pv_vocoder *vocoder = b->vocoder;
-    const pv_analyser *analyser = vocoder->stft.analyser;
-    const int bins = analyser->bins;
-    const float per_size = 1 / (float)analyser->size;
+    const pv_spectra *spectra = vocoder->stft.spectra;
+    const int bins = spectra->bins;
+    const float per_size = 1 / (float)spectra->size;
     pv_bank_begin(&b->bank, frame->first);
     if (frame->first)
-        pv_vocoder_step(vocoder, frame, analyser->channels);
+        pv_vocoder_step(vocoder, frame, spectra->channels);
     pv_lock_to_peaks(vocoder, frame);
     move_hills(b);
     if (!frame->settling)
@@ -131,8 +131,8 @@ static void tune(bin_bank *b, const pv_frame *frame) {
         pv_settle(vocoder->rotation, bins, vocoder->hop_seconds);
 
     const pv_bank_state *to = &b->bank.to;
-    for (int c = 0; c < analyser->channels; c++)
-        pv_rotate(to->amplitude[c], analyser->now[c], vocoder->rotation, bins);
+    for (int c = 0; c < spectra->channels; c++)
+        pv_rotate(to->amplitude[c], spectra->now[c], vocoder->rotation, bins);
     pv_bank_extract_phases(&b->bank, to->phase);
     for (int k = 0; k < bins; k++) {
         const float landing = b->frequencies[k] + b->shifts[vocoder->hill[k]];

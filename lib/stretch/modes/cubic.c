@@ -1,8 +1,8 @@
 // Lazzarini 4.2, after McAulay and Quatieri: as `linear`, but an oscillator's phase also makes the
 // measured step from frame to frame, multiplied by the stretch.
 #include "dsp/numbers.h"
-#include "stretch/tracks.h"
-#include "stretch/vocoder.h"
+#include "stretch/additive/tracks.h"
+#include "stretch/spectral/vocoder.h"
 
 // Frames that hardly move differ by little but the error of measuring, which must not be magnified.
 #define MOST_SCALING 4.0f

@@ -5,8 +5,8 @@
 // second search judges each peak by its surroundings, and more mildly if it continues a partial.
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
-#include "stretch/noise.h"
-#include "stretch/scaled_locking.h"
+#include "stretch/spectral/noise.h"
+#include "stretch/spectral/scaled_locking.h"
 
 #include <stdlib.h>
 
@@ -17,7 +17,7 @@ enum { LOCK, FIND_LOBES, FIND_WEAKER, COMBINE, ADD };
 
 typedef struct {
     pv_vocoder *vocoder;
-    pv_search *lobes, *weaker;
+    pv_peak_search *lobes, *weaker;
     pv_noise noise;
     float *power_ahead; // NULL live, where there is no time to look ahead
     pv_peaks *found;    // by the last search for lobes,
@@ -52,30 +52,30 @@ static void *create(pv_arena *arena, const pv_shape *shape) {
 // for that long, however many frames a stretch puts between.
 static bool lobes_are_due(const ds *d, const pv_frame *frame) {
     return frame->jumped ||
-           4 * llabs(frame->centre - d->found_at) >= d->vocoder->stft.analyser->size;
+           4 * llabs(frame->centre - d->found_at) >= d->vocoder->stft.spectra->size;
 }
 
 static void analyse(ds *d, const pv_frame *frame, int channel) {
     pv_stft *stft = &d->vocoder->stft;
-    const pv_analyser *analyser = stft->analyser;
+    const pv_spectra *spectra = stft->spectra;
     pv_stft_analyse(stft, frame, channel);
     if (!d->power_ahead || !lobes_are_due(d, frame))
         return;
-    pv_tape_read(frame->tape, channel, frame->centre - analyser->size / 4, analyser->size,
+    pv_tape_read(frame->tape, channel, frame->centre - spectra->size / 4, spectra->size,
                  stft->samples);
-    pv_fft_forward(analyser->fft, stft->samples, analyser->window, d->factors);
-    (channel ? pv_add_power : pv_power)(d->power_ahead, d->factors, analyser->bins);
+    pv_fft_forward(spectra->fft, stft->samples, spectra->window, d->factors);
+    (channel ? pv_add_power : pv_power)(d->power_ahead, d->factors, spectra->bins);
 }
 
 static void find_lobes(ds *d, const pv_frame *frame) {
-    pv_search_request request = pv_stft_request(&d->vocoder->stft, frame);
+    pv_peak_search_request request = pv_stft_request(&d->vocoder->stft, frame);
     if (lobes_are_due(d, frame)) {
         request.power_ahead = d->power_ahead;
-        request.advance = d->vocoder->stft.analyser->size / 4;
+        request.advance = d->vocoder->stft.spectra->size / 4;
         request.first = frame->jumped;
         request.most = pv_min(request.most, MOST_LOBES);
         request.range_db = pv_minf(request.range_db, LOBE_RANGE_DB);
-        d->found = pv_search_find(d->lobes, &request);
+        d->found = pv_peak_search_find(d->lobes, &request);
         d->found_at = frame->centre;
     }
     pv_peaks_find_regions(d->found, request.power); // a skirt left out would turn into noise
@@ -84,8 +84,8 @@ static void find_lobes(ds *d, const pv_frame *frame) {
 }
 
 static void find_weaker(ds *d, const pv_frame *frame) {
-    const pv_search_request request = pv_stft_request(&d->vocoder->stft, frame);
-    pv_noise_exclude(&d->noise, pv_search_find(d->weaker, &request), request.power);
+    const pv_peak_search_request request = pv_stft_request(&d->vocoder->stft, frame);
+    pv_noise_exclude(&d->noise, pv_peak_search_find(d->weaker, &request), request.power);
 }
 
 PV_LOCAL_KERNEL(choose,
@@ -109,7 +109,7 @@ static void combine(ds *d, const pv_frame *frame) {
         pv_spectrum_copy(d->factors, vocoder->rotation, bins);
         pv_fill(d->noise.gains, noise_gain, bins);
     } else {
-        pv_noise_shape(&d->noise, vocoder->stft.analyser->power, noise_gain);
+        pv_noise_shape(&d->noise, vocoder->stft.spectra->power, noise_gain);
         pv_noise_phasors(&d->noise, d->factors);
         for (int k = 0; vocoder->in_attack && k < bins; k++) {
             if (vocoder->in_attack[k] > 0) {
@@ -124,7 +124,7 @@ static void combine(ds *d, const pv_frame *frame) {
 
 static void step(void *state, const pv_frame *frame, int step) {
     ds *d = state;
-    const int stage = step - d->vocoder->stft.analyser->channels;
+    const int stage = step - d->vocoder->stft.spectra->channels;
     if (stage < 0)
         analyse(d, frame, step);
     else if (stage == LOCK)

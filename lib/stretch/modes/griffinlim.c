@@ -7,7 +7,7 @@
 // run at once, each that far behind the last, and memory does not grow with the sound's length.
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
-#include "stretch/vocoder.h"
+#include "stretch/spectral/vocoder.h"
 
 enum { PARTS = 8 }; // steps that share the iterations
 
@@ -40,7 +40,7 @@ static pv_geometry measure(const pv_shape *shape) {
 // the newest window, it is made of the earlier frames' sum, that frame, and the frames to come.
 // Those are taken to agree with the first guess; left out, they would let errors pile up ahead.
 static void fit_weights(griffin_lim *g) {
-    const float *window = g->vocoder->stft.analyser->window;
+    const float *window = g->vocoder->stft.spectra->window;
     for (int i = 0; i < g->size; i++) {
         float all = 0, future = 0;
         for (int j = i % g->hop; j < g->size; j += g->hop) {
@@ -101,14 +101,14 @@ static pv_spectrum *wanted_of(const griffin_lim *g, int age) {
 static const float *synthesise(griffin_lim *g, pv_spectrum wanted) {
     const pv_stft *stft = &g->vocoder->stft;
     pv_rotate(stft->output, wanted, g->rotation, g->bins);
-    return pv_fft_inverse(stft->analyser->fft, stft->output);
+    return pv_fft_inverse(stft->spectra->fft, stft->output);
 }
 
 // Turns the rotation to the phases of `samples`; the last channel completes it.
 static void take_phases(griffin_lim *g, int channel, const float *samples, const float *window,
                         pv_spectrum wanted) {
     const pv_vocoder *vocoder = g->vocoder;
-    pv_fft_forward(vocoder->stft.analyser->fft, samples, window, vocoder->stft.output);
+    pv_fft_forward(vocoder->stft.spectra->fft, samples, window, vocoder->stft.output);
     (channel ? pv_add_cross : pv_cross)(vocoder->scratch, vocoder->stft.output, wanted, g->bins);
     if (channel == g->channels - 1)
         pv_normalise(g->rotation, vocoder->scratch, g->bins);
@@ -127,7 +127,7 @@ static void guess(griffin_lim *g, const pv_frame *frame) {
     g->filled = pv_min(g->filled + 1, g->frames);
     for (int c = 0; c < g->channels; c++) {
         const pv_spectrum wanted = wanted_of(g, 0)[c];
-        pv_spectrum_copy(wanted, stft->analyser->now[c], g->bins);
+        pv_spectrum_copy(wanted, stft->spectra->now[c], g->bins);
         if (stft->gains) {
             pv_multiply(wanted.re, wanted.re, stft->gains, g->bins);
             pv_multiply(wanted.im, wanted.im, stft->gains, g->bins);
@@ -160,7 +160,7 @@ static void iterate_on_whole(griffin_lim *g, int pass) {
                        synthesise(g, wanted_of(g, pass * g->lag)[c]), stft->synthesis, g->size);
     }
     for (int c = 0; c < g->channels; c++)
-        take_phases(g, c, sum_of(g, pass, c), stft->analyser->window,
+        take_phases(g, c, sum_of(g, pass, c), stft->spectra->window,
                     wanted_of(g, (pass + 1) * g->lag)[c]);
 }
 
@@ -180,7 +180,7 @@ static void add(griffin_lim *g, const pv_frame *frame, int channel) {
         return;
     if (frame->first)
         pv_zero(sum_of(g, 0, channel), g->span);
-    pv_add_product(sum_of(g, 0, channel), samples, stft->analyser->window, g->size);
+    pv_add_product(sum_of(g, 0, channel), samples, stft->spectra->window, g->size);
     move_on(g, sum_of(g, 0, channel));
     pv_spectrum_copy(g->vocoder->rotation, g->rotation, g->bins);
 }

@@ -1,6 +1,6 @@
 // Laroche and Dolson's identity locking (Hammer 2.4.2.1): only peaks carry their phase on, and the
 // bins around each turn with it.
-#include "stretch/vocoder.h"
+#include "stretch/spectral/vocoder.h"
 
 static void *create(pv_arena *arena, const pv_shape *shape) {
     return pv_vocoder_create(arena, shape, pv_lock_to_peaks);

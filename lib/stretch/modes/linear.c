@@ -1,6 +1,6 @@
 // Lazzarini 4.1: tracks of the instantaneous frequency distribution's peaks. An oscillator's phase
 // is the sum of its frequency, which glides in a straight line from frame to frame.
-#include "stretch/tracks.h"
+#include "stretch/additive/tracks.h"
 
 static void *create(pv_arena *arena, const pv_shape *shape) {
     return pv_tracks_create(arena, shape, PV_SEARCH_MAXIMA);

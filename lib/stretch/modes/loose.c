@@ -1,7 +1,7 @@
 // Puckette's loose locking (Hammer 2.4.1): a bin carries on the phase that it and its two
 // neighbours had together, so the strongest of them leads.
 #include "dsp/vector.h"
-#include "stretch/vocoder.h"
+#include "stretch/spectral/vocoder.h"
 
 // The paper compares sums of three output bins with single input bins, which would blur even a
 // frame that is not stretched. Summing the products instead leaves such a frame alone.
@@ -14,13 +14,13 @@ PV_LOCAL_KERNEL(sum_neighbours, (pv_spectrum to, pv_spectrum from, int bins), (t
 }
 
 static void turn(pv_vocoder *vocoder, const pv_frame *frame) {
-    const pv_analyser *analyser = vocoder->stft.analyser;
+    const pv_spectra *spectra = vocoder->stft.spectra;
     // At speed 1 there is nothing to carry on, and locking would only hold the phases from home.
-    if (frame->settling && frame->advance == analyser->hop)
+    if (frame->settling && frame->advance == spectra->hop)
         return;
-    pv_rotate(vocoder->scratch, vocoder->rotation, analyser->slip, analyser->bins);
-    sum_neighbours(vocoder->rotation, vocoder->scratch, analyser->bins);
-    pv_normalise(vocoder->rotation, vocoder->rotation, analyser->bins);
+    pv_rotate(vocoder->scratch, vocoder->rotation, spectra->slip, spectra->bins);
+    sum_neighbours(vocoder->rotation, vocoder->scratch, spectra->bins);
+    pv_normalise(vocoder->rotation, vocoder->rotation, spectra->bins);
 }
 
 static void *create(pv_arena *arena, const pv_shape *shape) {

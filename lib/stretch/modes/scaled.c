@@ -1,5 +1,5 @@
 // Scaled locking over the whole spectrum.
-#include "stretch/scaled_locking.h"
+#include "stretch/spectral/scaled_locking.h"
 
 static void *create(pv_arena *arena, const pv_shape *shape) {
     return pv_scaled_vocoder_create(arena, shape, true);

@@ -30,7 +30,7 @@ static void *create(pv_arena *arena, const pv_shape *shape) {
 // The noise moves with the partials, and keeps its power where `warp` thins or crowds it.
 static void shape_noise(pv_sms *sms, const pv_frame *frame) {
     const pv_remap *remap = &sms->tracks->remap;
-    const float *power = sms->tracks->stft.analyser->power, *formants = sms->tracks->stft.gains;
+    const float *power = sms->tracks->stft.spectra->power, *formants = sms->tracks->stft.gains;
     const int bins = sms->noise.bins;
     pv_noise_begin(&sms->noise, frame, power);
     pv_noise_exclude(&sms->noise, sms->tracks->peaks, power);
@@ -56,7 +56,7 @@ static void shape_noise(pv_sms *sms, const pv_frame *frame) {
 
 static void add_noise(pv_sms *sms, const pv_frame *frame, int channel) {
     pv_stft *stft = &sms->tracks->stft;
-    const pv_spectrum now = stft->analyser->now[channel];
+    const pv_spectrum now = stft->spectra->now[channel];
     for (int k = 0; k < sms->noise.bins; k++) {
         stft->output.re[k] = now.re[sms->origins[k]];
         stft->output.im[k] = now.im[sms->origins[k]];

@@ -2,8 +2,8 @@
 #ifndef PV_SMS_H
 #define PV_SMS_H
 
-#include "stretch/noise.h"
-#include "stretch/tracks.h"
+#include "stretch/additive/tracks.h"
+#include "stretch/spectral/noise.h"
 
 typedef struct {
     pv_tracks *tracks;

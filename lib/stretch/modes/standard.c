@@ -4,7 +4,7 @@
 // as long as it lasts. So where the spectrum holds perfectly still, neighbours are drawn together.
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
-#include "stretch/vocoder.h"
+#include "stretch/spectral/vocoder.h"
 
 #define STILL 0.02f // the change of a bin's power over a quarter of a window, as a share of it
 
@@ -23,16 +23,16 @@ PV_LOCAL_KERNEL(gather,
 }
 
 static void turn(pv_vocoder *vocoder, const pv_frame *frame) {
-    const pv_analyser *analyser = vocoder->stft.analyser;
+    const pv_spectra *spectra = vocoder->stft.spectra;
     float *before = vocoder->own;
     // At speed 1 there is nothing to carry on, and gathering would only hold the phases from home.
     const float limit =
-        frame->settling ? 0 : STILL * 4 * (float)analyser->hop / (float)analyser->size;
-    for (int c = 0; c < analyser->channels; c++)
-        (c ? pv_add_power : pv_power)(before, analyser->back[c], analyser->bins);
-    pv_rotate(vocoder->scratch, vocoder->rotation, analyser->slip, analyser->bins);
-    gather(vocoder->rotation, vocoder->scratch, analyser->power, before, limit, analyser->bins);
-    pv_normalise(vocoder->rotation, vocoder->rotation, analyser->bins);
+        frame->settling ? 0 : STILL * 4 * (float)spectra->hop / (float)spectra->size;
+    for (int c = 0; c < spectra->channels; c++)
+        (c ? pv_add_power : pv_power)(before, spectra->back[c], spectra->bins);
+    pv_rotate(vocoder->scratch, vocoder->rotation, spectra->slip, spectra->bins);
+    gather(vocoder->rotation, vocoder->scratch, spectra->power, before, limit, spectra->bins);
+    pv_normalise(vocoder->rotation, vocoder->rotation, spectra->bins);
 }
 
 static void *create(pv_arena *arena, const pv_shape *shape) {

@@ -2,9 +2,9 @@
 // sound that `sms` gets to see; it is then played whole, when the playhead reaches it.
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
+#include "stretch/additive/transient_model.h"
 #include "stretch/modes/sms.h"
-#include "stretch/transient_model.h"
-#include "stretch/transients/lookout.h"
+#include "stretch/transients/attack_scan.h"
 
 enum { MOST_ATTACKS = 8 }; // in and around one window
 
@@ -19,7 +19,7 @@ typedef struct {
 typedef struct {
     pv_sms *sms;
     pv_geometry geometry;
-    pv_lookout lookout;
+    pv_attack_scan scan;
     pv_transient_model *model;
     int channels, block;
     attack attacks[MOST_ATTACKS];
@@ -46,7 +46,7 @@ static void *create(pv_arena *arena, const pv_shape *shape) {
     *t = (tms){
         .sms = pv_mode_sms.create(arena, shape),
         .geometry = measure(shape),
-        .lookout = pv_lookout_create(arena, PV_ONSET_SHARP, shape->rate),
+        .scan = pv_attack_scan_create(arena, PV_ONSET_SHARP, shape->rate),
         .model = pv_transient_model_create(arena, block_size(shape)),
         .channels = shape->channels,
         .block = block_size(shape),
@@ -66,15 +66,15 @@ static void find_attacks(tms *t, const pv_frame *frame) {
     const int run_up = run_up_of(t);
     const double sight = fmax(t->geometry.ahead, (t->geometry.lead + run_up) * frame->speed);
     const int64_t until = llround(frame->nominal + sight) + run_up;
-    if (!pv_lookout_scan(&t->lookout, frame, until)) {
+    if (!pv_attack_scan_advance(&t->scan, frame, until)) {
         t->modelled = INT64_MIN;
         for (attack *a = t->attacks; a < t->attacks + MOST_ATTACKS; a++) {
             a->on_tape = false;
             a->stage = a->stage == PLAYING && !frame->first ? PLAYING : DONE;
         }
     }
-    while (t->lookout.count && t->lookout.pending[0] - run_up + t->block <= frame->known) {
-        const int64_t first = pv_lookout_take(&t->lookout) - run_up;
+    while (t->scan.count && t->scan.pending[0] - run_up + t->block <= frame->known) {
+        const int64_t first = pv_attack_scan_take(&t->scan) - run_up;
         attack *a = t->attacks + t->oldest;
         if (a->stage != DONE || first + run_up < t->modelled) // it is left to the noise
             continue;

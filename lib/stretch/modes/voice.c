@@ -4,7 +4,7 @@
 #include "analysis/pitch.h"
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
-#include "stretch/vocoder.h"
+#include "stretch/spectral/vocoder.h"
 
 // The pitch is read from low harmonics; the high ones of a moving voice run into each other.
 enum { MOST_PEAKS = 40, RANGE_DB = 40 };
@@ -17,7 +17,7 @@ enum { MOST_PEAKS = 40, RANGE_DB = 40 };
 enum { TRIALS = 64 };      // angles that are tried for a new note
 
 typedef struct {
-    pv_search *search;
+    pv_peak_search *search;
     float highest;
     float pitch;  // of the last frame, in bins; 0 when it had none
     float angle;  // of the fundamental's rotation, in turns
@@ -55,8 +55,8 @@ static float fit_angle(const pv_vocoder *vocoder, const pv_peaks *peaks, float p
 static void follow_pitch(pv_vocoder *vocoder, const pv_frame *frame, const pv_peaks *peaks,
                          float pitch) {
     voice *v = vocoder->own;
-    const float size = (float)vocoder->stft.analyser->size, advance = (float)frame->advance;
-    const float gained = ((float)vocoder->stft.analyser->hop - advance) / size;
+    const float size = (float)vocoder->stft.spectra->size, advance = (float)frame->advance;
+    const float gained = ((float)vocoder->stft.spectra->hop - advance) / size;
     if (vocoder->restarted || frame->jumped || fabsf(gained) > 0.5f ||
         fabsf(pitch - v->pitch) > LARGEST_STEP * pitch) {
         v->angle = fit_angle(vocoder, peaks, pitch);
@@ -77,19 +77,19 @@ PV_LOCAL_KERNEL(multiply_angle, (float *turns, float angle, float pitch, int bin
 }
 
 // The harmonics that were found must be a fair part of the frame, and not of some faint rumble.
-static bool is_voiced(const pv_analyser *analyser, pv_pitch pitch) {
-    const float hann_power = 3.0f / 8, size = (float)analyser->size;
+static bool is_voiced(const pv_spectra *spectra, pv_pitch pitch) {
+    const float hann_power = 3.0f / 8, size = (float)spectra->size;
     float sum = 0;
 #pragma omp simd reduction(+ : sum)
-    for (int k = 0; k < analyser->bins; k++)
-        sum += analyser->power[k];
-    const float mean_square = 2 * sum / (hann_power * size * size * (float)analyser->channels);
+    for (int k = 0; k < spectra->bins; k++)
+        sum += spectra->power[k];
+    const float mean_square = 2 * sum / (hann_power * size * size * (float)spectra->channels);
     return pitch.quality >= VOICED && pitch.power > LEAST_SHARE * mean_square;
 }
 
 static void turn(pv_vocoder *vocoder, const pv_frame *frame) {
     voice *v = vocoder->own;
-    const int bins = vocoder->stft.analyser->bins;
+    const int bins = vocoder->stft.spectra->bins;
     pv_lock_to_peaks(vocoder, frame);
     if (frame->jumped || vocoder->restarted)
         v->unrest = 0;
@@ -97,15 +97,15 @@ static void turn(pv_vocoder *vocoder, const pv_frame *frame) {
         v->pitch = 0;
         return;
     }
-    pv_search_request request = pv_stft_request(&vocoder->stft, frame);
+    pv_peak_search_request request = pv_stft_request(&vocoder->stft, frame);
     request.most = MOST_PEAKS;
     request.range_db = RANGE_DB;
-    const pv_peaks *peaks = pv_search_find(v->search, &request);
+    const pv_peaks *peaks = pv_peak_search_find(v->search, &request);
     pv_peaks low = *peaks;
     while (low.count > 1 && low.peak[low.count - 1].frequency > v->highest)
         low.count--;
     const pv_pitch found = pv_pitch_find(&low, &PV_PITCH_DEFAULTS);
-    const float pitch = is_voiced(vocoder->stft.analyser, found) ? found.frequency : 0;
+    const float pitch = is_voiced(vocoder->stft.spectra, found) ? found.frequency : 0;
     if (pitch > 0)
         follow_pitch(vocoder, frame, &low, pitch);
     v->pitch = pitch;

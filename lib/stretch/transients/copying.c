@@ -1,12 +1,12 @@
 #include "stretch/transients/copying.h"
 
 #include "dsp/numbers.h"
-#include "stretch/transients/lookout.h"
+#include "stretch/transients/attack_scan.h"
 
 enum { PAPERS_OVERLAP = 4 }; // their frames are counted in quarters of a window
 
 typedef struct {
-    pv_lookout lookout;
+    pv_attack_scan scan;
     pv_debt_left *debt_left;
     int hop, reach; // copying runs from `reach` before an attack to `reach` after it
     bool copying;
@@ -19,7 +19,7 @@ void *pv_copying_create(pv_arena *arena, const pv_shape *shape, const pv_geometr
                         pv_onset_method method, pv_debt_left *debt_left) {
     copier *c = PV_TAKE(arena, copier, 1);
     if (c)
-        *c = (copier){.lookout = pv_lookout_create(arena, method, shape->rate),
+        *c = (copier){.scan = pv_attack_scan_create(arena, method, shape->rate),
                       .debt_left = debt_left,
                       .hop = geometry->hop,
                       .reach = shape->size / 2};
@@ -28,9 +28,9 @@ void *pv_copying_create(pv_arena *arena, const pv_shape *shape, const pv_geometr
 
 // In stream samples, from this frame to where the playhead meets the next attack.
 static double time_left(const copier *c, const pv_frame *frame) {
-    if (!c->lookout.count || frame->speed == 0)
+    if (!c->scan.count || frame->speed == 0)
         return INFINITY;
-    return ((double)c->lookout.pending[0] - frame->nominal) / frame->speed;
+    return ((double)c->scan.pending[0] - frame->nominal) / frame->speed;
 }
 
 // Repays no faster than the playhead moves: going back would bring the attack in a second time.
@@ -41,7 +41,7 @@ static int64_t repay(copier *c, const pv_frame *frame, int64_t last) {
         centre = last;
     else if (centre == frame->centre)
         c->debt = 0;
-    const int64_t next = c->lookout.count ? c->lookout.pending[0] : PV_NO_ATTACK;
+    const int64_t next = c->scan.count ? c->scan.pending[0] : PV_NO_ATTACK;
     if (frame->speed == 0 || centre <= next - c->reach)
         return centre;
     // Close attacks leave no place to wait that is clear of both; halfway is the least bad.
@@ -54,19 +54,19 @@ void pv_copying_steer(void *state, pv_frame *frame) {
     copier *c = state;
     const int64_t last = frame->centre - frame->advance;
     const double sight = c->reach * fmax(frame->speed, 1) + fmax(c->debt, 0);
-    if (!pv_lookout_scan(&c->lookout, frame, (int64_t)(frame->nominal + sight))) {
+    if (!pv_attack_scan_advance(&c->scan, frame, (int64_t)(frame->nominal + sight))) {
         c->copying = false;
         c->attack = PV_NO_ATTACK;
         c->debt = 0;
     }
     while (time_left(c, frame) < -c->reach)
-        pv_lookout_take(&c->lookout);
+        pv_attack_scan_take(&c->scan);
 
     // Between two attacks, a frame belongs to the one that it is nearer to.
     const double left = time_left(c, frame);
     const double since = c->copying ? (double)(last + c->hop - c->attack) : INFINITY;
     if (left < c->reach && left < since) {
-        c->attack = pv_lookout_take(&c->lookout);
+        c->attack = pv_attack_scan_take(&c->scan);
         c->copying = true;
         if (!frame->settling)
             frame->centre = c->attack - llround(left);

@@ -21,7 +21,7 @@ struct pv_reset {
     float *in_attack;      // a bin: 1 or 0
 
     // The sound before the attack goes on as `earlier` times `phase`, which turns by `step`.
-    pv_analyser *earlier;
+    pv_spectra *earlier;
     float *samples;
     pv_spectrum phase, step;
 };
@@ -36,7 +36,7 @@ static void *create(pv_arena *arena, const pv_shape *shape, const pv_geometry *g
             .peaks = PV_TAKE(arena, pv_gravity_peak, size / 4 + 2),
             .slope = pv_spectrum_create(arena, size),
             .in_attack = pv_bins_create(arena, size),
-            .earlier = pv_analyser_create(arena, shape->channels, size, geometry->hop),
+            .earlier = pv_spectra_create(arena, shape->channels, size, geometry->hop),
             .samples = PV_TAKE(arena, float, size + geometry->hop),
             .phase = pv_spectrum_create(arena, size),
             .step = pv_spectrum_create(arena, size),
@@ -56,11 +56,11 @@ static void steer(void *state, pv_frame *frame) {
     frame->reset = reset;
 }
 
-static int find_peaks(pv_reset *reset, const pv_analyser *analyser) {
-    for (int c = 0; c < analyser->channels; c++)
-        (c ? pv_add_cross : pv_cross)(reset->slope, analyser->now[c],
-                                      pv_spectrum_from(analyser->now[c], 1), analyser->bins);
-    return pv_gravity_peaks(analyser->power, reset->slope, analyser->bins, reset->peaks);
+static int find_peaks(pv_reset *reset, const pv_spectra *spectra) {
+    for (int c = 0; c < spectra->channels; c++)
+        (c ? pv_add_cross : pv_cross)(reset->slope, spectra->now[c],
+                                      pv_spectrum_from(spectra->now[c], 1), spectra->bins);
+    return pv_gravity_peaks(spectra->power, reset->slope, spectra->bins, reset->peaks);
 }
 
 // The test counts on frames an eighth of a window apart, however slowly the playhead moves.
@@ -73,16 +73,16 @@ static bool attack_enters(pv_reset *reset, const pv_frame *frame, int count) {
 
 // The attack is in the window already, so the sound to go on with is taken from further back. The
 // rotation has just made `back` continue the output, and so tells where that sound's phase is due.
-static void keep_earlier_sound(pv_reset *reset, const pv_frame *frame, const pv_analyser *analyser,
+static void keep_earlier_sound(pv_reset *reset, const pv_frame *frame, const pv_spectra *spectra,
                                pv_spectrum rotation) {
-    pv_analyser *earlier = reset->earlier;
+    pv_spectra *earlier = reset->earlier;
     const int size = earlier->size, bins = earlier->bins, behind = size / 2 + earlier->hop;
     const int64_t centre = frame->centre - 3 * size / 8;
     for (int c = 0; c < earlier->channels; c++) {
         pv_tape_read(frame->tape, c, centre - behind, behind + size / 2, reset->samples);
-        pv_analyser_take(earlier, c, reset->samples + behind, true, false);
+        pv_spectra_take(earlier, c, reset->samples + behind, true, false);
         (c ? pv_add_cross : pv_cross)(reset->step, earlier->now[c], earlier->back[c], bins);
-        (c ? pv_add_cross : pv_cross)(reset->phase, analyser->back[c], earlier->now[c], bins);
+        (c ? pv_add_cross : pv_cross)(reset->phase, spectra->back[c], earlier->now[c], bins);
     }
     pv_normalise(reset->step, reset->step, bins);
     pv_rotate(reset->phase, reset->phase, rotation, bins);
@@ -105,28 +105,28 @@ static bool collect(pv_reset *reset, const float *power, int count) {
     return late <= whole / 2;
 }
 
-const float *pv_reset_phases(pv_reset *reset, const pv_frame *frame, const pv_analyser *analyser,
+const float *pv_reset_phases(pv_reset *reset, const pv_frame *frame, const pv_spectra *spectra,
                              pv_spectrum rotation) {
     if (frame->settling || frame->opening)
         return NULL;
-    const int count = find_peaks(reset, analyser), bins = analyser->bins;
+    const int count = find_peaks(reset, spectra), bins = spectra->bins;
     const bool enters = attack_enters(reset, frame, count);
     const int64_t moved = llabs(frame->centre - reset->since);
     if (reset->stage == ARRIVED || reset->stage == PASSING)
-        reset->stage = moved < analyser->size / 2 ? PASSING : QUIET;
+        reset->stage = moved < spectra->size / 2 ? PASSING : QUIET;
     if (reset->stage != APPROACHING && enters) {
         reset->stage = APPROACHING;
         reset->since = frame->centre;
         pv_zero(reset->in_attack, bins);
-        keep_earlier_sound(reset, frame, analyser, rotation);
+        keep_earlier_sound(reset, frame, spectra, rotation);
     }
     if (reset->stage != APPROACHING)
         return reset->stage == PASSING ? reset->in_attack : NULL;
 
     pv_rotate(reset->phase, reset->phase, reset->step, bins);
     // A swell keeps its energy late for as long as it lasts, and must not be held back for ever.
-    if (!collect(reset, analyser->power, count) &&
-        llabs(frame->centre - reset->since) < analyser->size / 2)
+    if (!collect(reset, spectra->power, count) &&
+        llabs(frame->centre - reset->since) < spectra->size / 2)
         return NULL;
     for (int k = 0; k < bins; k++) {
         rotation.re[k] = reset->in_attack[k] > 0 ? 1 : rotation.re[k];

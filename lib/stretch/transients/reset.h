@@ -2,12 +2,12 @@
 #ifndef PV_RESET_H
 #define PV_RESET_H
 
-#include "stretch/analyser.h"
+#include "stretch/spectral/spectra.h"
 
 // Once a frame, with `rotation` already turned. Sets it to 1 in the bins of an attack that has
 // reached the frame's middle. Returns 1 for each bin of such an attack for as long as it stays in
 // the window and 0 for the others, or NULL when there are none.
-const float *pv_reset_phases(pv_reset *reset, const pv_frame *frame, const pv_analyser *analyser,
+const float *pv_reset_phases(pv_reset *reset, const pv_frame *frame, const pv_spectra *spectra,
                              pv_spectrum rotation);
 
 // Then for each channel: puts the earlier sound into the bins of an attack that is yet to come,

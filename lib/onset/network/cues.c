@@ -1,0 +1,178 @@
+// A change to anything here needs new weights: see training/train.py.
+#include "onset/network/cues.h"
+
+#include "dsp/numbers.h"
+#include "dsp/vector.h"
+#include "onset/bands.h"
+
+enum {
+    SIZE = 2048,
+    EVEN_BANDS = 24, // a bin apart, up to 540 Hz; the others share the octaves above equally
+    PAST = 7,        // frames kept
+    EDGE = 8,        // room to read past either end of a row
+    BANDS = PV_CUE_BANDS,
+};
+
+#define HIGHEST_HZ 16000.0
+#define WINDOW_PEAK 0.6875  // late, so that the newest samples count sooner
+#define UNIT 0.25f          // in doublings of power
+#define RANGE 3e-7f         // 65 dB under the loudest recent band
+#define QUIETEST 3e-7f      // a sinusoid at about -90 dB
+#define FULL_SCALE 1000.0f  // a band's power; what is louder is a fault, and not remembered
+#define LOUDEST_DECAY 0.99f // a frame: 5 dB a second
+#define HOLD_DECAY 0.03f    // a frame: 40 dB a second
+#define MEAN_RATE 0.08f     // about 100 ms
+#define UNREST_RATE 0.04f   // about 200 ms
+#define LARGEST_CUE 2.5f
+
+typedef struct {
+    float padded[EDGE + BANDS + EDGE];
+} row;
+
+typedef struct {
+    row level[PAST], widened[PAST]; // rings; `widened` is the greatest of three neighbours
+    row hold, mean, unrest;
+    float loudest;
+    int newest;
+} memory;
+
+struct pv_cues {
+    int size, bins;
+    pv_fft *fft;
+    float *window, *power;
+    pv_spectrum spectrum;
+    pv_bands bands;
+    memory past;
+};
+
+// Two half Hann windows, over the last `length` samples.
+static void fill_window(float *window, int size, int length) {
+    const float peak = (float)(WINDOW_PEAK * length);
+    const float gain = sqrtf(SIZE * 8.0f / 3) / (float)length; // as in frames.h
+    for (int i = 0; i < length; i++) {
+        const float t = (float)i + 0.5f;
+        const float root = pv_sin_turns(
+            0.25f * (t < peak ? t / peak : ((float)length - t) / ((float)length - peak)));
+        window[size - length + i] = gain * root * root;
+    }
+}
+
+pv_cues *pv_cues_create(pv_arena *arena, double rate) {
+    pv_cues *c = PV_TAKE(arena, pv_cues, 1);
+    if (!c)
+        return NULL;
+    c->size = pv_size_for_rate(SIZE, rate);
+    const double step_hz = PV_REFERENCE_RATE / SIZE, knee_hz = step_hz * (EVEN_BANDS + 1);
+    float centres[BANDS + 2];
+    for (int i = 0; i < BANDS + 2; i++) {
+        const double climb = (double)(i - EVEN_BANDS) / (BANDS + 1 - EVEN_BANDS);
+        const double hz =
+            climb < 0 ? step_hz * (i + 1) : knee_hz * pow(HIGHEST_HZ / knee_hz, climb);
+        centres[i] = (float)(hz / rate * c->size);
+    }
+    c->bins = pv_min(c->size / 2, (int)centres[BANDS + 1] + 2);
+    c->bands = pv_bands_create(arena, BANDS, centres, c->bins);
+    c->fft = pv_fft_create(arena, c->size);
+    c->window = PV_TAKE(arena, float, c->size);
+    c->power = pv_bins_create(arena, c->size);
+    c->spectrum = pv_spectrum_create(arena, c->size);
+    if (arena->failed)
+        return NULL;
+    fill_window(c->window, c->size, pv_min(c->size, (int)(SIZE * rate / PV_REFERENCE_RATE)));
+    return c;
+}
+
+void pv_cues_clear(pv_cues *c) {
+    memset(&c->past, 0, sizeof c->past);
+}
+
+int pv_cues_window(const pv_cues *c) {
+    return c->size;
+}
+
+void pv_cues_transform(pv_cues *c, const float *now) {
+    pv_fft_forward(c->fft, now - c->size, c->window, c->spectrum);
+}
+
+PV_INLINE float *bands_of(row *r) {
+    return r->padded + EDGE;
+}
+
+PV_INLINE float *aged(row *ring, int newest, int age) {
+    return bands_of(ring + (newest + PAST - age) % PAST);
+}
+
+PV_INLINE float widest(const float *x) {
+    return pv_maxf(x[0], pv_maxf(x[-1], x[1]));
+}
+
+// Levels count from silence, so that cleared memory is a silent past.
+PV_INLINE float to_level(float power) {
+    return UNIT * pv_log2(1 + power * (1 / QUIETEST));
+}
+
+PV_INLINE float limited(float cue) {
+    return pv_clampf(cue, -LARGEST_CUE, LARGEST_CUE);
+}
+
+PV_LOCAL_KERNEL(store_levels, (memory * m, const float *power), (m, power)) {
+    float loudest = pv_minf(m->loudest * LOUDEST_DECAY, FULL_SCALE);
+#pragma omp simd reduction(max : loudest)
+    for (int b = 0; b < BANDS; b++)
+        loudest = power[b] > loudest ? power[b] : loudest;
+    m->loudest = loudest;
+    m->newest = (m->newest + 1) % PAST;
+    float *level = aged(m->level, m->newest, 0), *hold = bands_of(&m->hold);
+    const float *earlier = aged(m->level, m->newest, 3);
+#pragma omp simd
+    for (int b = 0; b < BANDS; b++) {
+        level[b] = to_level(power[b] + RANGE * loudest);
+        hold[b] = pv_maxf(earlier[b], pv_minf(hold[b] - HOLD_DECAY, to_level(FULL_SCALE)));
+    }
+    level[-2] = level[-1] = level[0];
+    level[BANDS + 1] = level[BANDS] = level[BANDS - 1];
+}
+
+PV_LOCAL_KERNEL(compare_levels, (memory * m, pv_cue_frame *frame), (m, frame)) {
+    const float *level[PAST], *hold = bands_of(&m->hold), top = to_level(m->loudest);
+    float *wide[PAST], *mean = bands_of(&m->mean), *unrest = bands_of(&m->unrest);
+    for (int age = 0; age < PAST; age++) {
+        level[age] = aged(m->level, m->newest, age);
+        wide[age] = aged(m->widened, m->newest, age);
+    }
+    const float *x = level[0];
+#pragma omp simd
+    for (int b = 0; b < BANDS; b++) {
+        const float recent =
+            pv_maxf(pv_maxf(wide[3][b], wide[4][b]), pv_maxf(wide[5][b], wide[6][b]));
+        wide[0][b] = widest(x + b);
+        mean[b] += MEAN_RATE * (level[2][b] - mean[b]);
+        unrest[b] += UNREST_RATE * (pv_minf(1, fabsf(level[2][b] - level[4][b])) - unrest[b]);
+        frame->cue[0][b] = limited(0.5f * (x[b] - top) + 1.5f);
+        frame->cue[1][b] = limited(2 * (x[b] - level[1][b]));
+        frame->cue[2][b] = limited(x[b] - level[2][b]);
+        frame->cue[3][b] = limited(x[b] - level[4][b]);
+        frame->cue[4][b] = limited(x[b] - wide[2][b]);
+        frame->cue[5][b] = limited(x[b] - recent);
+        frame->cue[6][b] = limited(x[b] - hold[b]);
+        frame->cue[7][b] = limited(x[b] - widest(hold + b));
+        frame->cue[8][b] = limited(x[b] - mean[b]);
+        frame->cue[9][b] = limited(wide[0][b] - level[4][b]);
+        frame->cue[10][b] = limited(x[b] - 0.25f * (x[b - 2] + x[b - 1] + x[b + 1] + x[b + 2]));
+        frame->cue[11][b] = 3 * unrest[b] - 0.5f;
+        frame->cue[12][b] = (float)b * (2.0f / BANDS) - 1;
+    }
+}
+
+void pv_cues_measure(pv_cues *c, pv_cue_frame *frame) {
+    float power[BANDS];
+    pv_power(c->power, c->spectrum, c->bins);
+    pv_bands_sum(&c->bands, c->power, power);
+    store_levels(&c->past, power);
+    compare_levels(&c->past, frame);
+}
+
+void pv_cues_of_silence(pv_cue_frame *frame) {
+    memory silence = {0};
+    compare_levels(&silence, frame);
+}

@@ -1,0 +1,206 @@
+#include "stretch/auto/pin.h"
+
+#include "dsp/numbers.h"
+#include "stretch/transients/reversed_scan.h"
+
+#define BODY_SECONDS 0.006        // of an attack is kept whole, besides its first instant
+#define LAST_MOMENT_SECONDS 0.012 // before a sound stops dead is kept whole too
+#define BEAT_SECONDS 0.012    // after its start, a slow attack may have its beat: its steepest rise
+#define RISE_SECONDS 0.005    // over which that rise is measured
+#define INSTANT_SECONDS 0.003 // a playhead this near an attack is on it
+#define LEAST_GAP_MS 25.0     // closer hits are heard as one
+#define CRAWL 0.3             // a speed
+#define REPAYMENT 0.75        // of the playhead's speed goes into making up time
+#define APPROACH 3.0          // leads before an attack, frames start to aim for it
+enum { LEAD_IN_HOPS = 2 };    // at least, or the attack would upset the phases of held notes
+
+typedef struct {
+    pv_geometry geometry;
+    bool live;
+    int lead; // a run starts this far before its attack
+    int body, last_moment, instant, beat_reach, rise;
+    float *around, *around_scratch; // an attack
+
+    pv_attack_scan scan;
+    pv_reversed_scan reversed;
+    int64_t ending; // where the source's last moment begins, once that is in sight
+
+    double nominal; // of the last frame
+    double centre;  // of the last frame, before rounding
+    int64_t pinned; // the attack that frames are running through, or last did
+    int64_t run_until;
+    bool running, flammed;
+    int64_t timed; // the attack that `beat` is for
+    int beat;      // samples after its start
+} pin;
+
+static void *create(pv_arena *arena, const pv_shape *shape, const pv_geometry *geometry) {
+    const int beat_reach = (int)(BEAT_SECONDS * shape->rate),
+              rise = (int)(RISE_SECONDS * shape->rate);
+    pin *p = PV_TAKE(arena, pin, 1);
+    if (!p)
+        return NULL;
+    *p = (pin){
+        .geometry = *geometry,
+        .live = shape->live,
+        .lead = pv_max(geometry->lead, LEAD_IN_HOPS * geometry->hop),
+        .body = (int)(BODY_SECONDS * shape->rate),
+        .last_moment = (int)(LAST_MOMENT_SECONDS * shape->rate),
+        .instant = (int)(INSTANT_SECONDS * shape->rate),
+        .beat_reach = beat_reach,
+        .rise = rise,
+        .around = PV_TAKE(arena, float, beat_reach + 2 * rise),
+        .around_scratch = PV_TAKE(arena, float, beat_reach + 2 * rise),
+        .scan = pv_attack_scan_create(arena, PV_ONSET_SHARP, shape->rate),
+    };
+    if (!arena->failed)
+        pv_detector_options(p->scan.detector)->mingap_ms = LEAST_GAP_MS;
+    return p;
+}
+
+static void start_afresh(pin *p, const pv_frame *frame) {
+    p->pinned = p->timed = p->ending = PV_NO_ATTACK;
+    p->running = false;
+    p->nominal = frame->nominal - frame->speed * p->geometry.hop;
+    p->centre = frame->opening ? (double)(frame->centre - p->geometry.hop) : p->nominal;
+}
+
+// The last moment is pinned like an attack, so that a stretched loop meets its start as it did.
+static void watch_for_ending(pin *p, const pv_frame *frame) {
+    pv_attack_scan *scan = &p->scan;
+    const int64_t ending = (p->live ? INT64_MAX : pv_tape_end(frame->tape)) - p->last_moment;
+    if (ending != p->ending && ending > frame->centre && ending < scan->scanned &&
+        scan->count < PV_MOST_PENDING && (!scan->count || scan->pending[scan->count - 1] < ending))
+        p->ending = scan->pending[scan->count++] = ending;
+}
+
+static int64_t next_to_pin(const pin *p) {
+    for (int i = 0; i < p->scan.count; i++)
+        if (p->pinned == PV_NO_ATTACK || p->scan.pending[i] > p->pinned)
+            return p->scan.pending[i];
+    return PV_NO_ATTACK;
+}
+
+// The source's ending and a reversed attack are both a last moment of sound, and then a stop.
+static bool ends_in_a_stop(const pin *p, const pv_frame *frame, int64_t attack) {
+    return attack == p->ending || frame->tape->reversed;
+}
+
+// A groove is heard by where its hits are loudest to rise, so that is the point to keep on time.
+static int beat_of(pin *p, const pv_frame *frame, int64_t attack) {
+    if (ends_in_a_stop(p, frame, attack))
+        return p->beat = p->last_moment;
+    if (attack == p->timed)
+        return p->beat;
+    float *x = p->around + p->rise;
+    pv_tape_read_mono(frame->tape, attack - p->rise, p->beat_reach + 2 * p->rise, p->around,
+                      p->around_scratch);
+    double before = 0, after = 0, steepest = 0;
+    for (int i = 0; i < p->rise; i++) {
+        before += x[i - p->rise] * x[i - p->rise];
+        after += x[i] * x[i];
+    }
+    p->beat = 0;
+    for (int i = 0; i < p->beat_reach; i++) {
+        const double rise = sqrt(fmax(after, 0)) - sqrt(fmax(before, 0));
+        p->beat = rise > steepest ? i : p->beat;
+        steepest = fmax(steepest, rise);
+        before += x[i] * x[i] - x[i - p->rise] * x[i - p->rise];
+        after += x[i + p->rise] * x[i + p->rise] - x[i] * x[i];
+    }
+    p->timed = attack + p->beat_reach + p->rise <= frame->known ? attack : PV_NO_ATTACK;
+    return p->beat;
+}
+
+// In stream samples, until the attack has to start.
+static double time_until(pin *p, const pv_frame *frame, int64_t attack) {
+    if (attack == PV_NO_ATTACK)
+        return INFINITY;
+    const int beat = beat_of(p, frame, attack);
+    // One that playing starts on, or stands still on, is wanted now.
+    const double heard = frame->nominal - frame->distance * frame->speed;
+    if ((frame->opening || frame->speed == 0) && (double)attack < heard + p->instant)
+        return (double)attack -
+               (frame->opening ? (double)frame->centre : p->centre + p->geometry.hop);
+    if (frame->speed == 0)
+        return INFINITY;
+    return ((double)(attack + beat) - frame->nominal) / frame->speed - beat;
+}
+
+// Between attacks: back towards the playhead, or on towards where the next run must start.
+static double drift(const pin *p, const pv_frame *frame, int64_t attack, double time_left) {
+    const int hop = p->geometry.hop, lead = p->lead;
+    const double moved = frame->nominal - p->nominal, owed = p->centre - p->nominal;
+    const double repayment = REPAYMENT * fabs(moved), start = (double)attack - lead;
+    const bool approaching = isfinite(time_left) && !frame->settling &&
+                             start - frame->nominal <= APPROACH * lead * fmax(frame->speed, 1);
+    double centre = frame->nominal + owed - pv_clamp(owed, -repayment, repayment);
+    if (frame->opening)
+        centre = (double)frame->centre;
+    else if (approaching)
+        centre = p->centre + (start - p->centre) * hop / (time_left - lead + hop);
+    return fmin(centre, start); // any nearer, and the attack would be heard before its time
+}
+
+static void begin_run(pin *p, const pv_frame *frame, int64_t attack) {
+    // Even the edge of the window would draw an attack out at a crawl, and a swell at any speed.
+    const int clearance = p->geometry.hop * ((frame->speed < CRAWL) + frame->tape->reversed);
+    p->pinned = attack;
+    p->run_until = attack + p->beat + p->lead + p->body + clearance;
+    p->running = true;
+    p->flammed = false;
+}
+
+static double place(pin *p, const pv_frame *frame) {
+    const int hop = p->geometry.hop, lead = p->lead;
+    const int64_t attack = next_to_pin(p);
+    const double time_left = time_until(p, frame, attack), onward = p->centre + hop;
+    const bool mid_attack = p->running && p->centre < (double)p->pinned;
+    if (time_left < lead && !mid_attack) {
+        begin_run(p, frame, attack);
+        // One that is late is played at once: neither skipped, nor gone back to.
+        return round(time_left >= 0 ? (double)attack - time_left : fmax(onward, (double)attack));
+    }
+    p->running = p->running && onward <= (double)p->run_until;
+    // At a crawl, stopping between the strokes of a flam would mean standing on the first.
+    if (p->running && frame->speed < CRAWL && !p->flammed && attack - lead < p->run_until) {
+        begin_run(p, frame, attack);
+        p->flammed = true;
+        return onward;
+    }
+    // A run must not carry on into the next attack, unless this one is yet to sound.
+    if (p->running && (mid_attack || onward <= (double)attack - lead))
+        return onward;
+    p->running = false;
+    return drift(p, frame, attack, time_left);
+}
+
+static void steer(void *state, pv_frame *frame) {
+    pin *p = state;
+    pv_attack_scan *scan = &p->scan;
+    // Far enough to tell the mode before its longest window gets there.
+    const double reach = fmax(p->geometry.ahead, APPROACH * p->lead * frame->speed);
+    const double here =
+        frame->jumped || !scan->scanning ? frame->nominal : fmax(p->centre, frame->nominal);
+    const int64_t until = (int64_t)(here + reach);
+    if (!(frame->tape->reversed
+              ? pv_reversed_scan_advance(scan, &p->reversed, frame, until, p->last_moment)
+              : pv_attack_scan_advance(scan, frame, until)))
+        start_afresh(p, frame);
+    if (!scan->scanning)
+        return;
+    watch_for_ending(p, frame);
+    p->centre = place(p, frame);
+    p->nominal = frame->nominal;
+    // Within rounding of the playhead, the engine's own choice is the steadier.
+    if (fabs(p->centre - (double)frame->centre) >= 1)
+        frame->centre = llround(p->centre);
+
+    while (scan->count && scan->pending[0] <= frame->centre)
+        pv_attack_scan_take(scan);
+    frame->attack = scan->count ? scan->pending[0] : PV_NO_ATTACK;
+    frame->attack_length = ends_in_a_stop(p, frame, frame->attack) ? p->last_moment : 0;
+    frame->attack_is_ending = frame->attack == p->ending;
+}
+
+const pv_transients pv_transients_pin = {.create = create, .steer = steer};

@@ -1,0 +1,271 @@
+#include "stretch/player/deck.h"
+
+#include "dsp/numbers.h"
+#include "dsp/resample.h"
+#include "dsp/vector.h"
+
+#define LONGEST_DEFAULT_DELAY 0.05 // seconds, live
+#define LOWEST_STEADY_PITCH 0.5    // the live delay holds down to this ratio
+enum { FASTEST_RATIO = 64 };       // four octaves up, from a source at four times our rate
+#define SLOWEST_RATIO (1.0 / 4096)
+// Back at ratio 1, the read point slides onto a whole sample at this rate: 0.35 cents.
+#define ALIGNING_RATE 2e-4
+enum { RESAMPLE_MARGIN = PV_RESAMPLE_REACH + 1 };
+
+struct pv_deck {
+    pv_arena arena;
+    pv_shape shape;
+    pv_geometry geometry;
+    const pv_mode *mode;
+    const pv_transients *transients;
+    void *mode_state, *transients_state;
+    pv_tape tape;
+    pv_resampler *resampler;
+
+    float *stream[PV_MOST_CHANNELS];
+    int capacity;
+    int ready;          // the stream is finished before this sample
+    double read;        // where the next tick starts in it
+    double ratio;       // at the end of the last tick
+    double plain_ratio; // without transposition
+    bool started;
+
+    pv_frame frame;
+    float *at_centre[PV_MOST_CHANNELS];
+    int next_step; // 0 between frames
+    bool has_frame;
+};
+
+// Output samples over which a frame's steps are spread, before the tick that needs it.
+static int spread(const pv_geometry *geometry) {
+    return pv_max(0, geometry->hop - PV_TICK);
+}
+
+static int notice(const pv_geometry *geometry, double ratio) {
+    return (int)((geometry->lead + RESAMPLE_MARGIN) / ratio) + PV_TICK + spread(geometry);
+}
+
+static int latency(const pv_geometry *geometry) {
+    return geometry->ahead + notice(geometry, LOWEST_STEADY_PITCH);
+}
+
+static void choose_shape(pv_deck *deck, const pv_stretch_settings *settings) {
+    const double rate = pv_source_rate(settings);
+    const int usual = settings->live ? deck->mode->live_size : deck->mode->size;
+    const int size = settings->size ? settings->size : pv_size_for_rate(usual, rate);
+    deck->shape = (pv_shape){
+        .channels = settings->channels,
+        .size = pv_min(pv_max(size, PV_SMALLEST_WINDOW), PV_LARGEST_WINDOW),
+        .overlap = settings->overlap,
+        .rate = rate,
+        .live = settings->live,
+        .passes = settings->rendering ? settings->tone.iterations : 0,
+        .seed = (uint32_t)settings->seed,
+    };
+    deck->geometry = deck->mode->measure(&deck->shape);
+    // Rounding to a power of two can make the window too long for live use, as at 32 kHz.
+    while (settings->live && !settings->size && deck->shape.size > PV_SMALLEST_WINDOW &&
+           latency(&deck->geometry) > LONGEST_DEFAULT_DELAY * rate) {
+        deck->shape.size /= 2;
+        deck->geometry = deck->mode->measure(&deck->shape);
+    }
+}
+
+pv_deck *pv_deck_create(const pv_stretch_settings *settings) {
+    pv_arena first = {0};
+    pv_deck *deck = PV_TAKE(&first, pv_deck, 1);
+    if (!deck)
+        return NULL;
+    deck->arena = first;
+    pv_arena *arena = &deck->arena;
+    deck->mode = pv_mode_of(settings);
+    deck->transients = pv_transients_of(settings);
+    choose_shape(deck, settings);
+    deck->plain_ratio = deck->shape.rate / settings->rate;
+    const pv_geometry *geometry = &deck->geometry;
+
+    deck->tape = pv_tape_create(arena, settings->channels, deck->shape.rate);
+    deck->resampler = pv_resampler_create(arena);
+    deck->capacity =
+        4 * (geometry->lead + geometry->hop + RESAMPLE_MARGIN) + 2 * FASTEST_RATIO * PV_TICK;
+    for (int c = 0; c < settings->channels; c++)
+        deck->stream[c] = PV_TAKE(arena, float, deck->capacity);
+    deck->mode_state = deck->mode->create(arena, &deck->shape);
+    if (deck->transients)
+        deck->transients_state = deck->transients->create(arena, &deck->shape, geometry);
+    if (!arena->failed)
+        return deck;
+    pv_deck_destroy(deck);
+    return NULL;
+}
+
+void pv_deck_destroy(pv_deck *deck) {
+    if (deck)
+        pv_arena_release(&deck->arena);
+}
+
+pv_tape *pv_deck_tape(pv_deck *deck) {
+    return &deck->tape;
+}
+
+int pv_deck_size(const pv_deck *deck) {
+    return deck->shape.size;
+}
+
+size_t pv_deck_bytes(const pv_deck *deck) {
+    return deck->arena.bytes;
+}
+
+int pv_deck_latency(const pv_deck *deck) {
+    return latency(&deck->geometry);
+}
+
+int pv_deck_notice(const pv_deck *deck) {
+    return notice(&deck->geometry, deck->plain_ratio);
+}
+
+int pv_deck_lateness(const pv_deck *deck) {
+    return deck->geometry.late;
+}
+
+int pv_deck_reach(const pv_deck *deck) {
+    return pv_max(deck->geometry.behind, deck->geometry.ahead) + pv_deck_latency(deck);
+}
+
+void pv_deck_restart(pv_deck *deck) {
+    deck->started = false;
+}
+
+// Frames begin early enough that the first sample heard already has all its overlaps.
+static void start(pv_deck *deck, const pv_cue *cue, double ratio) {
+    const int hop = deck->geometry.hop, lead = deck->geometry.lead;
+    const int early_frames = (lead + PV_RESAMPLE_REACH + hop - 1) / hop;
+    deck->ready = 0;
+    deck->read = lead + early_frames * hop;
+    deck->ratio = ratio;
+    deck->next_step = 0;
+    deck->has_frame = false;
+    deck->started = true;
+    deck->tape.reversed = pv_playhead_rate(cue->playhead) < 0;
+    for (int c = 0; c < deck->shape.channels; c++)
+        pv_zero(deck->stream[c], 2 * lead);
+}
+
+static void make_room(pv_deck *deck) {
+    const int hop = deck->geometry.hop, span = 2 * deck->geometry.lead;
+    if (deck->ready + span > deck->capacity) {
+        const int used = pv_min((int)deck->read - PV_RESAMPLE_REACH, deck->ready);
+        deck->ready -= used;
+        deck->read -= used;
+        for (int c = 0; c < deck->shape.channels; c++)
+            pv_copy(deck->stream[c], deck->stream[c] + used, deck->ready + span - hop);
+    }
+    for (int c = 0; c < deck->shape.channels; c++) {
+        pv_zero(deck->stream[c] + deck->ready + span - hop, hop);
+        deck->at_centre[c] = deck->stream[c] + deck->ready + deck->geometry.lead;
+    }
+}
+
+// Where the playhead will be when the frame's centre is heard.
+static pv_frame place_frame(pv_deck *deck, const pv_cue *cue) {
+    const int hop = deck->geometry.hop;
+    const pv_frame *last = &deck->frame;
+    const double distance = deck->ready + deck->geometry.lead - deck->read;
+    const pv_playhead then = pv_playhead_after(cue->playhead, distance / deck->ratio);
+    const double rate = pv_playhead_rate(distance < 0 ? cue->playhead : &then);
+    const bool turned = rate != 0 && (rate < 0) != deck->tape.reversed;
+    deck->tape.reversed ^= turned;
+    const double sign = deck->tape.reversed ? -1 : 1;
+
+    pv_frame frame = {
+        .tape = &deck->tape,
+        .tone = cue->tone,
+        .stream = deck->at_centre,
+        .nominal = sign * then.position,
+        .distance = distance,
+        .speed = fabs(rate) / deck->ratio,
+        .known = deck->tape.reversed ? INT64_MAX : cue->written,
+        .first = !deck->has_frame,
+        .opening = distance <= 0 && (!deck->has_frame || last->opening),
+        .pitch = (float)cue->pitch,
+        .top = (float)fmin(1, 1 / deck->ratio),
+        .attack = PV_NO_ATTACK,
+    };
+    // A change of speed moves the forecast too, by up to its whole lead; more than that is a jump.
+    const double leeway = hop + fmax(frame.speed, last->speed) * (hop + fabs(distance));
+    frame.jumped = frame.first || turned || fabs(frame.nominal - last->nominal) > leeway;
+    frame.settling = fabs(frame.speed - 1) < 1e-9;
+    frame.centre =
+        llround(frame.opening ? frame.nominal + distance * (1 - frame.speed) : frame.nominal);
+    // On a half sample, rounding could fall either way from one frame to the next.
+    if (frame.settling && !frame.jumped &&
+        fabs(frame.nominal - (double)(last->centre + hop)) < 0.75)
+        frame.centre = last->centre + hop;
+    return frame;
+}
+
+static void begin_frame(pv_deck *deck, const pv_cue *cue) {
+    make_room(deck);
+    pv_frame frame = place_frame(deck, cue);
+    frame.advance = frame.centre - deck->frame.centre;
+    if (deck->transients)
+        deck->transients->steer(deck->transients_state, &frame);
+    if (cue->written != INT64_MAX) { // never read live input that is yet to come
+        const int64_t latest = cue->written - deck->geometry.ahead;
+        const int64_t earliest = deck->geometry.behind - cue->written + 1;
+        if (deck->tape.reversed ? frame.centre < earliest : frame.centre > latest)
+            frame.centre = deck->tape.reversed ? earliest : latest;
+    }
+    frame.advance = frame.first ? deck->geometry.hop : frame.centre - deck->frame.centre;
+    deck->frame = frame;
+    deck->has_frame = true;
+}
+
+// Finishes `needed` samples past the read point, and does a fair share of the frame after that.
+static void work(pv_deck *deck, const pv_cue *cue, double needed) {
+    const pv_geometry *geometry = &deck->geometry;
+    const double allowed = pv_clamp(geometry->hop / deck->ratio - PV_TICK, 0, spread(geometry));
+    for (;;) {
+        const double slack = (deck->ready - deck->read - needed) / deck->ratio;
+        const int due = slack < 0
+                            ? geometry->steps
+                            : (int)ceil(geometry->steps * (allowed - slack) / (allowed + PV_TICK));
+        if (due <= deck->next_step)
+            return;
+        if (deck->next_step == 0)
+            begin_frame(deck, cue);
+        while (deck->next_step < due)
+            deck->mode->step(deck->mode_state, &deck->frame, deck->next_step++);
+        if (due < geometry->steps)
+            return;
+        deck->next_step = 0;
+        deck->ready += geometry->hop;
+    }
+}
+
+void pv_deck_tick(pv_deck *deck, const pv_cue *cue, float *const *outputs) {
+    const double ratio = pv_clamp(cue->pitch * deck->plain_ratio, SLOWEST_RATIO, FASTEST_RATIO);
+    if (!deck->started)
+        start(deck, cue, ratio);
+    const double from = deck->ratio, off_sample = round(deck->read) - deck->read;
+    const bool unshifted = from == 1 && ratio == 1;
+    deck->ratio = ratio;
+    work(deck, cue, PV_TICK * fmax(from, ratio) + RESAMPLE_MARGIN);
+
+    if (unshifted && off_sample == 0) {
+        for (int c = 0; c < deck->shape.channels; c++)
+            pv_copy(outputs[c], deck->stream[c] + (int)deck->read, PV_TICK);
+        deck->read += PV_TICK;
+        return;
+    }
+    const double slide =
+        unshifted ? pv_clamp(off_sample / PV_TICK, -ALIGNING_RATE, ALIGNING_RATE) : 0;
+    const double step = from + slide, bend = (ratio - from) / (2 * PV_TICK);
+    double places[PV_TICK];
+    for (int i = 0; i < PV_TICK; i++)
+        places[i] = deck->read + i * (step + i * bend);
+    pv_resample(deck->resampler, outputs, deck->stream, deck->shape.channels, places, PV_TICK);
+    deck->read += PV_TICK * (step + PV_TICK * bend);
+    if (unshifted && fabs(slide) < ALIGNING_RATE)
+        deck->read = round(deck->read);
+}

@@ -1,0 +1,42 @@
+// Runs one mode: places its frames, spreads their work over time, and resamples its stream.
+#ifndef PV_DECK_H
+#define PV_DECK_H
+
+#include "stretch/mode.h"
+#include "stretch/player/playhead.h"
+
+// Output is made in ticks of this many samples, whatever the host's block size.
+enum { PV_TICK = 64 };
+
+typedef struct pv_deck pv_deck;
+
+// What a tick is made from.
+typedef struct {
+    const pv_playhead *playhead; // at the tick's first sample
+    const pv_tone *tone;
+    double pitch;    // transposition, as a ratio
+    int64_t written; // live: the source ends here for now; otherwise INT64_MAX
+} pv_cue;
+
+// NULL when memory is short.
+pv_deck *pv_deck_create(const pv_stretch_settings *settings);
+void pv_deck_destroy(pv_deck *deck);
+
+pv_tape *pv_deck_tape(pv_deck *deck);
+int pv_deck_size(const pv_deck *deck);
+size_t pv_deck_bytes(const pv_deck *deck);
+// How far behind live input a playhead must stay, for any transposition down to an octave.
+int pv_deck_latency(const pv_deck *deck);
+// How long before it is heard a frame is begun, without transposition.
+int pv_deck_notice(const pv_deck *deck);
+// By how many samples of the stream the sound lags the playhead; 0 unless rendering.
+int pv_deck_lateness(const pv_deck *deck);
+// How far from the playhead the tape may be read.
+int pv_deck_reach(const pv_deck *deck);
+
+// Forgets the stream: the next tick starts at the playhead.
+void pv_deck_restart(pv_deck *deck);
+
+void pv_deck_tick(pv_deck *deck, const pv_cue *cue, float *const *outputs);
+
+#endif

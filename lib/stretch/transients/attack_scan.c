@@ -1,0 +1,54 @@
+#include "stretch/transients/attack_scan.h"
+
+#include <string.h>
+
+#define FASTEST_SPEED 4.0 // past it, scanning would cost ever more
+// To the detector, wherever it starts is an attack; it needs most of this to get over that.
+#define HISTORY_SECONDS 0.1
+enum { PIECE = 512 };
+
+pv_attack_scan pv_attack_scan_create(pv_arena *arena, pv_onset_method method, double rate) {
+    return (pv_attack_scan){.detector = pv_detector_create(arena, method, rate),
+                            .history = (int)(HISTORY_SECONDS * rate)};
+}
+
+static void feed(pv_attack_scan *scan, pv_tape *tape, int count) {
+    float samples[PIECE], scratch[PIECE];
+    pv_onset found[PV_MOST_PENDING];
+    pv_tape_read_mono(tape, scan->scanned, count, samples, scratch);
+    const int onsets =
+        pv_detector_feed(scan->detector, samples, count, found, PV_MOST_PENDING - scan->count);
+    for (int i = 0; i < onsets; i++)
+        if (found[i].position > scan->history * 3 / 4)
+            scan->pending[scan->count++] = scan->origin + found[i].position;
+    scan->scanned += count;
+}
+
+bool pv_attack_scan_follows_on(pv_attack_scan *scan, const pv_frame *frame) {
+    const bool follows_on = scan->scanning && !frame->jumped && frame->speed <= FASTEST_SPEED;
+    scan->scanning = frame->speed <= FASTEST_SPEED;
+    if (!follows_on)
+        scan->count = 0;
+    return follows_on;
+}
+
+bool pv_attack_scan_advance(pv_attack_scan *scan, const pv_frame *frame, int64_t until) {
+    const bool follows_on = pv_attack_scan_follows_on(scan, frame);
+    if (!scan->scanning)
+        return false;
+    if (!follows_on) {
+        pv_detector_clear(scan->detector);
+        scan->origin = scan->scanned = frame->centre - scan->history;
+    }
+    until += pv_detector_lag(scan->detector);
+    const int64_t end = until < frame->known ? until : frame->known;
+    while (scan->scanned < end)
+        feed(scan, frame->tape, end - scan->scanned < PIECE ? (int)(end - scan->scanned) : PIECE);
+    return follows_on;
+}
+
+int64_t pv_attack_scan_take(pv_attack_scan *scan) {
+    const int64_t first = scan->pending[0];
+    memmove(scan->pending, scan->pending + 1, (size_t)--scan->count * sizeof first);
+    return first;
+}

@@ -1,0 +1,32 @@
+// Runs an onset detector along the tape ahead of the frames, and lists the attacks that it finds.
+#ifndef PV_ATTACK_SCAN_H
+#define PV_ATTACK_SCAN_H
+
+#include "onset/detector.h"
+#include "stretch/mode.h"
+
+enum { PV_MOST_PENDING = 16 };
+
+typedef struct {
+    int64_t pending[PV_MOST_PENDING]; // places on the tape, in order
+    int count;
+
+    pv_detector *detector;
+    int history;
+    bool scanning;
+    int64_t origin, scanned;
+} pv_attack_scan;
+
+pv_attack_scan pv_attack_scan_create(pv_arena *arena, pv_onset_method method, double rate);
+
+// Adds the attacks that begin before `until`, as far as the tape is known. After a jump, and at
+// speeds where attacks fly by, it empties the list first and returns false.
+bool pv_attack_scan_advance(pv_attack_scan *scan, const pv_frame *frame, int64_t until);
+
+// The first step of a scan: sets `scanning`, and empties the list unless it returns true.
+bool pv_attack_scan_follows_on(pv_attack_scan *scan, const pv_frame *frame);
+
+// Takes the first attack off the list, and returns it.
+int64_t pv_attack_scan_take(pv_attack_scan *scan);
+
+#endif
