@@ -8,23 +8,19 @@ import soundfile as sf
 from scipy import signal
 
 from harness import RATE, installed
+from measures import attacks, audible, bands, loudness_error, partial_error, peakiness, ripple, spectra
 from signals import clock
 
 SAMPLES = installed("sonic-pi-samples", "loop_amen.flac").parent
 HITS = "drum_snare_hard drum_cymbal_closed elec_wood drum_cowbell tabla_na perc_snap drum_heavy_kick".split()
 STRETCHES = [(0.7, 0), (1.5, 0), (4.1, 0)]  # (stretch, semitones)
 SHIFTS = [(1, -5), (1, 7), (2, 3)]
-INAUDIBLE = -60.0  # errors are clamped here, so that no row rewards digits nobody hears
 Settings = Sequence[tuple[float, float]]
 Stretcher = Callable[[np.ndarray, float, float, bool], np.ndarray]  # samples x channels, stretch, semitones, formant
 
 
 class Unsupported(Exception):
     """The stretcher has no such feature."""
-
-
-def db(ratio: float | np.ndarray) -> float:
-    return max(INAUDIBLE, 10 * float(np.log10(ratio + 1e-30)))
 
 
 def fit(y: np.ndarray, length: int) -> np.ndarray:
@@ -35,63 +31,6 @@ def load(path: Path, seconds: float = 6) -> np.ndarray:
     x, rate = sf.read(path, always_2d=True)
     x = signal.resample_poly(x[: round(seconds * rate)], RATE, rate)
     return 0.3 * x / np.abs(x).max()
-
-
-def spectra(x: np.ndarray, size: int, centres: np.ndarray) -> np.ndarray:
-    padded = np.pad(x, (size // 2 + RATE, size + RATE))
-    frames = np.lib.stride_tricks.sliding_window_view(padded, size)[np.round(centres).astype(int) + RATE]
-    return np.fft.rfft(frames * signal.get_window("hann", size))
-
-
-def bands(values: np.ndarray, per_octave: int) -> np.ndarray:
-    """Sum bins (last axis) into bands from 30 Hz to 16 kHz, none narrower than one bin."""
-    hertz = 30 * 2 ** (np.arange(9 * per_octave + 1) / per_octave)
-    edges = np.unique(np.round(hertz * 2 * (values.shape[-1] - 1) / RATE).astype(int))
-    return np.add.reduceat(values, edges, axis=-1)[..., :-1]
-
-
-def loudness_error(y: np.ndarray, reference: np.ndarray, size: int, per_octave: int, factor: float = 1) -> float:
-    """Relative error of band loudness, `reference` read `factor` times slower, at the best offset."""
-    centres = np.arange(0.1 * RATE, len(reference) - 0.1 * RATE, max(size / 2, 512))
-
-    def loudness(x: np.ndarray, at: np.ndarray) -> np.ndarray:
-        return bands(np.abs(spectra(x, size, at)) ** 2, per_octave) ** 0.3
-
-    wanted = loudness(reference, centres)
-
-    def error(offset: int) -> float:
-        return float(np.sum((loudness(y, centres * factor + offset) - wanted) ** 2) / np.sum(wanted**2))
-
-    coarse = min(range(-2048, 2049, 512), key=error)
-    return db(min(error(coarse + fine) for fine in (-256, -128, 0, 128, 256)))
-
-
-def partial_error(y: np.ndarray, hertz: np.ndarray, amplitude: float) -> float:
-    """What is left after taking out steady partials of the right amplitude and any phase."""
-    errors = []
-    for start in range(RATE // 2, len(y) - RATE + 1, RATE // 2):
-        piece = y[start: start + RATE // 2]
-        basis = np.exp(2j * np.pi * np.outer(clock(0.5), hertz))
-        weights = np.linalg.lstsq(np.hstack([basis.real, basis.imag]), piece, rcond=None)[0]
-        phase = np.angle(weights[: len(hertz)] - 1j * weights[len(hertz):])
-        errors.append(np.mean((piece - amplitude * (basis @ np.exp(1j * phase)).real) ** 2))
-    return db(float(np.mean(errors)) / (len(hertz) * amplitude**2 / 2))
-
-
-def attacks(x: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    """For each hit: where its energy jumps (s), its pre-echo (dB), and its first 10 ms of energy (dB)."""
-    total = np.cumsum(np.pad(x, (0, RATE)) ** 2)
-
-    def energy(at: np.ndarray, start: float, stop: float) -> np.ndarray:
-        return total[at + round(stop * RATE)] - total[at + round(start * RATE)]
-
-    found = []
-    for centre in np.round(expected * RATE).astype(int):
-        near = np.arange(centre - RATE // 12, centre + RATE // 12)
-        at = near[np.argmax(np.sqrt(energy(near, 0, 0.006) + 1e-12) - np.sqrt(energy(near, -0.006, 0) + 1e-12))]
-        found.append((at / RATE, db(energy(at, -0.05, -0.004) / (energy(at, 0, 0.02) + 1e-20)),
-                      db(energy(at, 0, 0.01))))
-    return np.array(found)
 
 
 class Card:
@@ -130,7 +69,7 @@ class Card:
 
         for factor, semitones in settings:
             y = self.run(sung(1, 1), factor, semitones)
-            yield loudness_error(y, sung(factor, 2 ** (semitones / 12)), 2048, 48)
+            yield loudness_error(y, sung(factor, 2 ** (semitones / 12)), per_octave=48, aligned=True)
 
     def phasiness(self) -> Iterator[float]:
         def spoken(factor: float) -> np.ndarray:
@@ -138,14 +77,10 @@ class Card:
             pitch = 120 * self.tuning * 2 ** (0.25 * np.sin(2 * np.pi * 1.3 * t) + 0.1 * np.sin(2 * np.pi * 3.1 * t))
             return self.voice(pitch, lambda f: 0.02 / (1 + f / 1500)) * (0.6 - 0.4 * np.cos(2 * np.pi * 3 * t))
 
-        def peakiness(x: np.ndarray) -> float:
-            frames = x[: len(x) // 1024 * 1024].reshape(-1, 1024)[8:-8]
-            return float(np.mean(10 * np.log10(np.mean(frames**4, 1) / np.mean(frames**2, 1) ** 2)))
-
         for factor, _ in STRETCHES:
-            yield abs(peakiness(spoken(factor)) - peakiness(self.run(spoken(1), factor)))
+            yield abs(peakiness(spoken(factor), margin=8) - peakiness(self.run(spoken(1), factor), margin=8))
 
-    def drums(self, settings: Settings) -> Iterator[tuple[float, float, float]]:
+    def drums(self, settings: Settings) -> Iterator[tuple[float, ...]]:
         times = 0.4 + 0.4 * np.arange(len(self.hits)) + self.random().uniform(0, 0.05, len(self.hits))
         x = np.zeros(round((times[-1] + 0.6) * RATE))
         for time, name in zip(times, self.hits):
@@ -153,9 +88,9 @@ class Card:
             x[round(time * RATE):][: len(hit)] += hit * np.clip(np.arange(len(hit), 0, -1) / 2000, 0, 1)
         before = attacks(x, times)
         for factor, semitones in settings:
-            after = attacks(self.run(x, factor, semitones), before[:, 0] * factor)
-            yield (np.mean(after[:, 1]), np.mean(np.abs(after[:, 2] - before[:, 2])),
-                   1000 * np.mean(np.abs(after[:, 0] - before[:, 0] * factor)))
+            after = attacks(self.run(x, factor, semitones), before.times * factor)
+            yield (after.pre_echo, np.mean(np.abs(after.punch - before.punch)),
+                   1000 * np.mean(np.abs(after.times - before.times * factor)))
 
     def clicks_over_chord(self) -> Iterator[tuple[float, float]]:
         hertz = self.tuning * np.array([196, 392, 587, 988, 1568, 2349])
@@ -171,20 +106,16 @@ class Card:
             tracks = tracks[:, RATE // 2: -RATE // 2: 441]
             steady = 0.03 * np.exp(1j * np.angle(tracks[:, :-8]))  # where each partial stood 80 ms earlier
             treble = signal.sosfilt(signal.butter(8, 5000, "high", fs=RATE, output="sos"), y)
-            yield (db(np.mean(np.abs(tracks[:, 8:] - steady) ** 2) / 0.03**2),
-                   np.mean(attacks(treble, times * factor)[:, 1]))
+            yield (audible(np.mean(np.abs(tracks[:, 8:] - steady) ** 2) / 0.03**2),
+                   attacks(treble, times * factor).pre_echo)
 
     def noise(self) -> Iterator[tuple[float, float]]:
-        def ripple(x: np.ndarray) -> float:
-            power = np.abs(spectra(x, 4096, np.arange(RATE, len(x) - RATE, 1024))[:, 20:1400]) ** 2
-            short = power[: len(power) // 12 * 12].reshape(-1, 12, power.shape[1]).mean(1)
-            return float(np.std(10 * np.log10(short + 1e-20)))
-
         x = 0.06 * self.random().standard_normal(2 * RATE)
         for factor in (2, 4.1, 10.2):
             y = self.run(x, factor)
             fresh = self.random().standard_normal(len(y))
-            yield abs(ripple(y) - ripple(fresh)), abs(db(np.mean(y[RATE:-RATE] ** 2) / 0.06**2))
+            yield (abs(ripple(y, margin=1) - ripple(fresh, margin=1)),
+                   abs(audible(np.mean(y[RATE:-RATE] ** 2) / 0.06**2)))
 
     def aliasing(self) -> Iterator[float]:
         hertz = self.tuning * np.array([3000, 7000, 15500, 18000])
@@ -192,7 +123,7 @@ class Card:
             y = self.run(self.partials(hertz, 0.07, 2), 1, semitones)
             grid, power = signal.welch(y[RATE // 2: -RATE // 2], RATE, "blackmanharris", 8192)
             wanted = np.abs(grid[:, None] - hertz[:2] * 2 ** (semitones / 12)).min(1) < 60
-            yield db(power[~wanted].sum() / (power[wanted].sum() + 1e-30))
+            yield audible(power[~wanted].sum() / (power[wanted].sum() + 1e-30))
 
     def formants(self) -> Iterator[float]:
         def vowel(f: np.ndarray) -> np.ndarray:
@@ -213,8 +144,10 @@ class Card:
             for factor in (0.7, 1.5, 2.5):
                 y = self.run(x, factor)
                 back = fit(self.run(y, 1 / factor), len(x))
-                yield (loudness_error(y, x, 2048, 12, factor), loudness_error(back, x, 4096, 24),
-                       loudness_error(back, x, 512, 3), abs(db(np.mean(y**2) / np.mean(x**2))))
+                yield (loudness_error(y, x, factor, aligned=True),
+                       loudness_error(back, x, per_octave=24, size=4096, aligned=True),
+                       loudness_error(back, x, per_octave=3, size=512, aligned=True),
+                       abs(audible(np.mean(y**2) / np.mean(x**2))))
 
     def stereo(self) -> Iterator[float]:
         def image(x: np.ndarray) -> np.ndarray:
@@ -227,7 +160,7 @@ class Card:
         spaced = np.stack([a + 0.6 * np.roll(b, 23), 0.5 * np.roll(a, 11) + b], 1) / 2
         for x in [spaced, *(x for x in map(load, self.clips) if x.shape[1] == 2)]:
             for factor in (1.013, 1.5):
-                yield db(np.mean(np.abs(image(self.run(x, factor)) - image(x)) ** 2))
+                yield audible(np.mean(np.abs(image(self.run(x, factor)) - image(x)) ** 2))
 
     def rows(self) -> list[tuple[list[str], Callable[[], Iterator]]]:
         return [

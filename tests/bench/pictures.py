@@ -4,7 +4,8 @@ import matplotlib.pyplot as plot
 import numpy as np
 
 from harness import RATE, ROOT
-from signals import clock, part, recording, stretch
+from measures import part
+from signals import clock, recording, stretch
 
 FACTOR = 4
 

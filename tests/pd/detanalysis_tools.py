@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 import harness
 from harness import RATE, Script
+from measures import db
 from signals import clock, noise
 
 SIZE, HOP = 2048, 512
@@ -26,7 +27,7 @@ def midi(hertz: ArrayLike) -> np.ndarray:
 
 
 def decibels(part: np.ndarray, whole: np.ndarray) -> float:
-    return float(10 * np.log10(np.sum(part**2) / np.sum(whole**2) + 1e-30))
+    return db(np.sum(part**2) / np.sum(whole**2))
 
 
 def by_frame(result: harness.Result, outlet: int = 0, rate: int = RATE) -> Frames:

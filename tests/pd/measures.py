@@ -1,57 +1,65 @@
-"""Sounds and measures for the papers' claims about the modes."""
+"""Measures of a sound, for the tests and the benchmarks alike."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
 
 from harness import RATE
-from signals import clock, db, recording
+from signals import clock
+
+INAUDIBLE = -60.0  # errors stop here, so that no measure rewards digits nobody hears
 
 
-def partials(hertz: Sequence[float] | np.ndarray, seconds: float, levels: float | np.ndarray = 1) -> np.ndarray:
-    phases = np.random.default_rng(0).uniform(0, 2 * np.pi, len(hertz))
-    return 0.03 * (levels * np.cos(2 * np.pi * np.outer(clock(seconds), hertz) + phases)).sum(1)
+def part(x: np.ndarray, start: float, stop: float, rate: int = RATE) -> np.ndarray:
+    return x[round(start * rate): round(stop * rate)].squeeze()
 
 
-def harmonics(pitch: np.ndarray, levels: Sequence[float] | np.ndarray, twist: float = 0) -> np.ndarray:
-    """`pitch` is in Hz, for each sample. With no twist the harmonics add up to pulses."""
-    phase = 2 * np.pi * np.cumsum(pitch) / RATE
-    return np.sum([a * np.cos(k * phase + twist * k * k) for k, a in enumerate(levels, 1)], 0)
+def db(ratio: float) -> float:
+    """Of powers."""
+    return float(10 * np.log10(ratio + 1e-30))
 
 
-def vibrato(factor: float) -> np.ndarray:
-    """One second of a sung note, as it should be when stretched."""
-    pitch = 262 * 2 ** (0.05 * np.sin(2 * np.pi * 5.5 * clock(factor) / factor))
-    return harmonics(pitch, 0.08 / np.arange(1, 25), 1)
+def audible(ratio: float) -> float:
+    return max(INAUDIBLE, db(ratio))
 
 
-def speech(factor: float) -> np.ndarray:
-    """One second of pulses whose pitch moves as a speaker's does, as it should be when stretched."""
-    t = clock(factor) / factor
-    pitch = 120 * 2 ** (0.25 * np.sin(2 * np.pi * 1.3 * t) + 0.1 * np.sin(2 * np.pi * 3.1 * t))
-    return harmonics(pitch, 0.02 / (1 + np.arange(1, 50) / 12))
+def level(x: np.ndarray) -> float:
+    return db(np.mean(x**2))
 
 
-def hits(times: Sequence[float] | np.ndarray, seconds: float, hit: np.ndarray) -> np.ndarray:
-    x = np.zeros(round(seconds * RATE))
-    for time in times:
-        x[round(time * RATE):][: len(hit)] += hit
-    return x
+def error(y: np.ndarray, wanted: np.ndarray) -> float:
+    """The largest difference, in dB below the peak of what was wanted."""
+    return db((np.abs(y.squeeze() - wanted).max() / np.abs(wanted).max()) ** 2)
 
 
-def click() -> np.ndarray:
-    return 0.1 * np.random.default_rng(1).standard_normal(441) * np.exp(-np.arange(441) / 60)
+def clicks(y: np.ndarray, skip: float = 0.2) -> float:
+    """The highest peak above 4 kHz after the first `skip` seconds, in dB below `sine`."""
+    treble = signal.sosfilt(signal.butter(8, 4000, "high", fs=RATE, output="sos"), y.squeeze())
+    return db((np.abs(treble[round(skip * RATE): -256]).max() / 0.5) ** 2)
 
 
-def drum(name: str = "drum_snare_hard.flac", seconds: float = 0.15) -> np.ndarray:
-    x = recording(name, seconds)
-    return x * np.clip(np.arange(len(x), 0, -1) / 1500, 0, 1)
+def pitch(y: np.ndarray, rate: int = RATE) -> float:
+    """The frequency of the strongest partial."""
+    size = 1 << 20
+    logs = np.log(np.abs(np.fft.rfft(y * signal.get_window("hann", len(y)), size)) + 1e-30)
+    top = int(logs[1:-1].argmax()) + 1
+    below, middle, above = logs[top - 1: top + 2]
+    return float(top + (above - below) / (2 * (2 * middle - below - above))) * rate / size
 
 
-def magnitudes(x: np.ndarray, size: int, centres: np.ndarray) -> np.ndarray:
-    frames = np.lib.stride_tricks.sliding_window_view(np.pad(x, (size // 2, size)), size)
-    return np.abs(np.fft.rfft(frames[np.round(centres).astype(int)] * signal.get_window("hann", size)))
+def spectra(x: np.ndarray, size: int, centres: np.ndarray) -> np.ndarray:
+    padded = np.pad(x, (size // 2 + RATE, size + RATE))
+    frames = np.lib.stride_tricks.sliding_window_view(padded, size)[np.round(centres).astype(int) + RATE]
+    return np.fft.rfft(frames * signal.get_window("hann", size))
+
+
+def bands(values: np.ndarray, per_octave: int) -> np.ndarray:
+    """Sum bins (last axis) into bands from 30 Hz to 16 kHz, none narrower than one bin."""
+    hertz = 30 * 2 ** (np.arange(9 * per_octave + 1) / per_octave)
+    edges = np.unique(np.round(hertz * 2 * (values.shape[-1] - 1) / RATE).astype(int))
+    return np.add.reduceat(values, edges, axis=-1)[..., :-1]
 
 
 def spectrum_level(x: np.ndarray, low: float, high: float) -> float:
@@ -59,29 +67,79 @@ def spectrum_level(x: np.ndarray, low: float, high: float) -> float:
     return db(power[(hertz >= low) & (hertz <= high)].sum())
 
 
-def loudness_error(y: np.ndarray, wanted: np.ndarray, factor: float = 1, per_octave: int = 12) -> float:
-    """The relative error of loudness in bands, with `wanted` read `factor` times slower."""
-    centres = np.arange(0.1 * RATE, len(wanted) - 0.1 * RATE, 1024)
-    edges = np.unique(np.round(30 * 2 ** (np.arange(9 * per_octave + 1) / per_octave) * 2048 / RATE).astype(int))
-    got, due = (np.add.reduceat(magnitudes(x, 2048, at) ** 2, edges, 1)[:, :-1] ** 0.3
-                for x, at in ((y, centres * factor), (wanted, centres)))
-    return db(np.sum((got - due) ** 2) / np.sum(due**2))
+def band_levels(x: np.ndarray, edges: Sequence[float]) -> np.ndarray:
+    hertz, power = signal.welch(x, RATE, nperseg=2048, noverlap=1920)
+    return np.array([db(power[(hertz >= low) & (hertz < high)].sum()) for low, high in zip(edges, edges[1:])])
 
 
-def peakiness(x: np.ndarray) -> float:
-    """The mean kurtosis of short frames, in dB: high for pulses, low once their phases are lost."""
-    frames = x[: len(x) // 1024 * 1024].reshape(-1, 1024)[4:-4]
+def loudness_error(y: np.ndarray, wanted: np.ndarray, factor: float = 1, per_octave: int = 12, size: int = 2048,
+                   aligned: bool = False) -> float:
+    """The relative error of loudness in bands, with `wanted` read `factor` times slower.
+
+    `aligned` forgives a delay, for programs that do not make up for theirs.
+    """
+    centres = np.arange(0.1 * RATE, len(wanted) - 0.1 * RATE, max(size / 2, 512))
+
+    def loudness(x: np.ndarray, at: np.ndarray) -> np.ndarray:
+        return bands(np.abs(spectra(x, size, at)) ** 2, per_octave) ** 0.3
+
+    due = loudness(wanted, centres)
+
+    def miss(delay: int) -> float:
+        return float(np.sum((loudness(y, centres * factor + delay) - due) ** 2) / np.sum(due**2))
+
+    if not aligned:
+        return audible(miss(0))
+    coarse = min(range(-2048, 2049, 512), key=miss)
+    return audible(min(miss(coarse + fine) for fine in (-256, -128, 0, 128, 256)))
+
+
+def partial_error(y: np.ndarray, hertz: np.ndarray, amplitude: float) -> float:
+    """What is left after taking out steady partials of the right amplitude and any phase."""
+    errors = []
+    for start in range(RATE // 2, len(y) - RATE + 1, RATE // 2):
+        piece = y[start: start + RATE // 2]
+        basis = np.exp(2j * np.pi * np.outer(clock(0.5), hertz))
+        weights = np.linalg.lstsq(np.hstack([basis.real, basis.imag]), piece, rcond=None)[0]
+        phase = np.angle(weights[: len(hertz)] - 1j * weights[len(hertz):])
+        errors.append(np.mean((piece - amplitude * (basis @ np.exp(1j * phase)).real) ** 2))
+    return audible(float(np.mean(errors)) / (len(hertz) * amplitude**2 / 2))
+
+
+def unsteadiness(y: np.ndarray, hertz: Sequence[float] | np.ndarray) -> float:
+    """What steady partials leave unexplained, in dB."""
+    basis = np.exp(2j * np.pi * np.outer(np.arange(len(y)) / RATE, hertz))
+    residue = np.linalg.lstsq(np.hstack([basis.real, basis.imag]), y, rcond=None)[1][0]
+    return db(residue / np.sum(y**2))
+
+
+def peakiness(x: np.ndarray, margin: int = 4) -> float:
+    """The mean kurtosis of short frames, in dB: high for pulses, low once their phases are lost.
+
+    `margin` frames are left out at either end.
+    """
+    frames = x[: len(x) // 1024 * 1024].reshape(-1, 1024)[margin:-margin]
     return float(np.mean(10 * np.log10(np.mean(frames**4, 1) / np.mean(frames**2, 1) ** 2)))
 
 
-def ripple(x: np.ndarray) -> float:
-    """How far the spectrum of a third of a second strays from flat, in dB. Ringing adds to it."""
-    power = magnitudes(x, 4096, np.arange(RATE // 2, len(x) - RATE // 2, 1024))[:, 20:1400] ** 2
-    return float(np.std(10 * np.log10(power[: len(power) // 12 * 12].reshape(-1, 12, power.shape[1]).mean(1))))
+def ripple(x: np.ndarray, margin: float = 0.5, frames: int = 12) -> float:
+    """How far the mean spectrum of that many frames strays from flat, in dB. Ringing adds to it.
+
+    Twelve frames last a third of a second. `margin` seconds are left out at either end.
+    """
+    power = np.abs(spectra(x, 4096, np.arange(margin * RATE, len(x) - margin * RATE, 1024))[:, 20:1400]) ** 2
+    means = power[: len(power) // frames * frames].reshape(-1, frames, power.shape[1]).mean(1)
+    return float(np.std(10 * np.log10(means + 1e-20)))
 
 
-def attacks(x: np.ndarray, expected: np.ndarray, reach: float = 0.08) -> tuple[np.ndarray, float]:
-    """When the energy leaps near each expected time, and the mean pre-echo in dB."""
+class Attacks(NamedTuple):
+    times: np.ndarray  # at which the energy leaps
+    pre_echo: float  # the mean, in dB, of the 50 ms before each against its first 20
+    punch: np.ndarray  # the energy of the first 10 ms of each, in dB
+
+
+def attacks(x: np.ndarray, expected: np.ndarray, reach: float = 1 / 12) -> Attacks:
+    """The hit within `reach` seconds of each expected time."""
     total = np.cumsum(np.pad(x, (0, RATE)) ** 2)
 
     def energy(at: np.ndarray, start: float, stop: float) -> np.ndarray:
@@ -90,4 +148,13 @@ def attacks(x: np.ndarray, expected: np.ndarray, reach: float = 0.08) -> tuple[n
     near = np.round(expected * RATE).astype(int)[:, None] + np.arange(-round(reach * RATE), round(reach * RATE))
     leaps = np.sqrt(energy(near, 0, 0.006) + 1e-12) - np.sqrt(energy(near, -0.006, 0) + 1e-12)
     at = near[np.arange(len(near)), leaps.argmax(1)]
-    return at / RATE, float(np.mean([max(-60, db(r)) for r in energy(at, -0.05, -0.004) / energy(at, 0, 0.02)]))
+    early = energy(at, -0.05, -0.004) / (energy(at, 0, 0.02) + 1e-20)
+    return Attacks(at / RATE, float(np.mean([audible(ratio) for ratio in early])),
+                   np.array([db(each) for each in energy(at, 0, 0.01)]))
+
+
+def hit_times(y: np.ndarray, gap: float = 0.006) -> np.ndarray:
+    """Where the treble's power leaps to over a tenth of its peak."""
+    power = np.convolve(np.diff(y.squeeze()) ** 2, np.ones(32))
+    loud = np.flatnonzero(power > 0.1 * power.max())
+    return loud[np.diff(loud, prepend=-RATE) > gap * RATE] / RATE

@@ -1,4 +1,4 @@
-"""Test sounds, ways to play them through [pvtsm~], and measures of what comes out."""
+"""Test sounds, and ways to play them through [pvtsm~]."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -31,6 +31,55 @@ def recording(name: str, seconds: float = 6) -> np.ndarray:
     return 0.5 * x / np.abs(x).max()
 
 
+def partials(hertz: Sequence[float] | np.ndarray, seconds: float, levels: float | np.ndarray = 1) -> np.ndarray:
+    phases = np.random.default_rng(0).uniform(0, 2 * np.pi, len(hertz))
+    return 0.03 * (levels * np.cos(2 * np.pi * np.outer(clock(seconds), hertz) + phases)).sum(1)
+
+
+def harmonics(pitch: np.ndarray, levels: Sequence[float] | np.ndarray, twist: float = 0) -> np.ndarray:
+    """`pitch` is in Hz, for each sample. With no twist the harmonics add up to pulses."""
+    phase = 2 * np.pi * np.cumsum(pitch) / RATE
+    return np.sum([a * np.cos(k * phase + twist * k * k) for k, a in enumerate(levels, 1)], 0)
+
+
+def vibrato(factor: float) -> np.ndarray:
+    """One second of a sung note, as it should be when stretched."""
+    pitch = 262 * 2 ** (0.05 * np.sin(2 * np.pi * 5.5 * clock(factor) / factor))
+    return harmonics(pitch, 0.08 / np.arange(1, 25), 1)
+
+
+def speech(factor: float) -> np.ndarray:
+    """One second of pulses whose pitch moves as a speaker's does, as it should be when stretched."""
+    t = clock(factor) / factor
+    pitch = 120 * 2 ** (0.25 * np.sin(2 * np.pi * 1.3 * t) + 0.1 * np.sin(2 * np.pi * 3.1 * t))
+    return harmonics(pitch, 0.02 / (1 + np.arange(1, 50) / 12))
+
+
+def hits(times: Sequence[float] | np.ndarray, seconds: float, hit: np.ndarray) -> np.ndarray:
+    x = np.zeros(round(seconds * RATE))
+    for time in times:
+        x[round(time * RATE):][: len(hit)] += hit
+    return x
+
+
+def click() -> np.ndarray:
+    return 0.1 * np.random.default_rng(1).standard_normal(441) * np.exp(-np.arange(441) / 60)
+
+
+def ticks(times: Sequence[float] | np.ndarray, seconds: float) -> np.ndarray:
+    """Brief bursts of noise, each its own and all equally loud."""
+    x, random = np.zeros(round(seconds * RATE)), np.random.default_rng(1)
+    fall = np.exp(-np.arange(480) / 60)
+    for time in times:
+        x[round(time * RATE):][: len(fall)] += 0.2 * random.choice([-1, 1], len(fall)) * fall
+    return x
+
+
+def drum(name: str = "drum_snare_hard.flac", seconds: float = 0.15) -> np.ndarray:
+    x = recording(name, seconds)
+    return x * np.clip(np.arange(len(x), 0, -1) / 1500, 0, 1)
+
+
 def timed(script: Sequence[str | tuple[float, str]]) -> Script:
     """A bare message is sent at time 0."""
     return [(0, entry) if isinstance(entry, str) else entry for entry in script]
@@ -59,36 +108,3 @@ def live(x: np.ndarray, *script: str | tuple[float, str], flags: str = "", **opt
 def replies(result: Result, selector: str) -> list[tuple[float, ...]]:
     """(seconds, values ...) of each reply of that name."""
     return [(event.seconds, *map(float, event.atoms[1:])) for event in result.events if event.atoms[0] == selector]
-
-
-def part(x: np.ndarray, start: float, stop: float, rate: int = RATE) -> np.ndarray:
-    return x[round(start * rate): round(stop * rate)].squeeze()
-
-
-def db(ratio: float) -> float:
-    """Of powers."""
-    return float(10 * np.log10(ratio + 1e-30))
-
-
-def level(x: np.ndarray) -> float:
-    return db(np.mean(x**2))
-
-
-def error(y: np.ndarray, wanted: np.ndarray) -> float:
-    """The largest difference, in dB below the peak of what was wanted."""
-    return db((np.abs(y.squeeze() - wanted).max() / np.abs(wanted).max()) ** 2)
-
-
-def clicks(y: np.ndarray, skip: float = 0.2) -> float:
-    """The highest peak above 4 kHz after the first `skip` seconds, in dB below `sine`."""
-    treble = signal.sosfilt(signal.butter(8, 4000, "high", fs=RATE, output="sos"), y.squeeze())
-    return db((np.abs(treble[round(skip * RATE): -256]).max() / 0.5) ** 2)
-
-
-def pitch(y: np.ndarray, rate: int = RATE) -> float:
-    """The frequency of the strongest partial."""
-    size = 1 << 20
-    logs = np.log(np.abs(np.fft.rfft(y * signal.get_window("hann", len(y)), size)) + 1e-30)
-    top = int(logs[1:-1].argmax()) + 1
-    below, middle, above = logs[top - 1: top + 2]
-    return float(top + (above - below) / (2 * (2 * middle - below - above))) * rate / size

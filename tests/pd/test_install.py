@@ -10,7 +10,8 @@ import pytest
 import harness
 from harness import ROOT
 from making import must_make
-from signals import error, noise, play
+from measures import error
+from signals import noise, play
 
 
 def output_of(*words, **options):

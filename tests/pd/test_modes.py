@@ -5,8 +5,8 @@ import pytest
 from scipy import signal
 
 from harness import RATE
-from measures import loudness_error, partials, spectrum_level
-from signals import clicks, clock, error, level, live, noise, part, pitch, play, recording, replies, sine, stretch
+from measures import clicks, error, level, loudness_error, part, pitch, spectrum_level
+from signals import clock, live, noise, partials, play, recording, replies, sine, stretch
 
 DRAFTS = ["standard", "loose", "identity", "scaled"]  # test_pvtsm_playing.py holds these to most of this
 EXACT_AT_SPEED_ONE = ["ds", "voice", "griffinlim"]

@@ -5,9 +5,9 @@ import pytest
 from scipy import signal
 
 from harness import RATE
-from measures import (attacks, click, harmonics, hits, loudness_error, magnitudes, partials, peakiness, ripple,
-                      spectrum_level, speech, vibrato)
-from signals import clock, db, error, level, live, noise, part, pitch, play, recording, replies, sine, stretch
+from measures import attacks, db, error, level, loudness_error, part, peakiness, pitch, ripple, spectra, spectrum_level
+from signals import (click, clock, harmonics, hits, live, noise, partials, play, recording, replies, sine, speech,
+                     stretch, vibrato)
 
 ADDITIVE = ["linear", "cubic", "bins", "sms", "tms"]
 
@@ -76,8 +76,8 @@ def test_voice_leaves_other_partials_in_tune():
 
 def magnitude_error(y, x, factor):
     centres = np.arange(0, len(y), 512)
-    wanted = magnitudes(x, 2048, centres / factor)
-    return db(np.sum((magnitudes(y, 2048, centres) - wanted) ** 2) / np.sum(wanted**2))
+    wanted = np.abs(spectra(x, 2048, centres / factor))
+    return db(np.sum((np.abs(spectra(y, 2048, centres)) - wanted) ** 2) / np.sum(wanted**2))
 
 
 def test_the_griffin_lim_error_never_rises_in_render():
@@ -135,7 +135,7 @@ def test_tms_puts_a_click_on_time_where_sms_smears_it(factor, hit):
 
 def test_tms_keeps_a_click_live():
     result = live(hits([0.3, 0.6], 1, click()), "mode tms", "transpose -3", "latency")
-    times, pre_echo = attacks(result.audio[:, 0], np.array([0.35, 0.65]))
+    times, pre_echo, _ = attacks(result.audio[:, 0], np.array([0.35, 0.65]))
     assert np.allclose(times - replies(result, "latency")[0][1] / 1000, [0.3, 0.6], atol=0.001) and pre_echo < -20
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from measures import attacks, click, drum, hits, partials
-from signals import clicks, clock, db, error, level, live, noise, part, play, recording, replies, sine, stretch
+from measures import attacks, clicks, db, error, level, part
+from signals import click, clock, drum, hits, live, noise, partials, play, recording, replies, sine, stretch
 
 TIMES = np.array([0.3, 0.62, 0.97])
 
@@ -19,14 +19,14 @@ def method(request):
                                           ("loose", 2), ("scaled", 2), ("ds", 2), ("voice", 2)])
 def test_pre_echo_falls(method, name, factor):
     x = hits(TIMES, 1.2, drum())
-    plain, mended = (attacks(stretch(x, factor, f"mode {name}", m), TIMES * factor)[1]
+    plain, mended = (attacks(stretch(x, factor, f"mode {name}", m), TIMES * factor).pre_echo
                      for m in ("transients off", method))
     assert mended < plain - 8
 
 
 @pytest.mark.parametrize("method", ["transients hold", "transients hop"])
 def test_auto_takes_the_papers_copying_too(method):
-    times, pre_echo = attacks(stretch(hits(TIMES, 1.2, drum()), 2, "mode auto", method), 2 * TIMES)
+    times, pre_echo, _ = attacks(stretch(hits(TIMES, 1.2, drum()), 2, "mode auto", method), 2 * TIMES)
     assert np.abs(times - 2 * TIMES).max() < 0.001 and pre_echo < -40
 
 
@@ -34,7 +34,8 @@ def test_auto_takes_the_papers_copying_too(method):
 def test_no_drift_after_a_roll_and_hundreds_of_hits(method, factor):
     roll, beats = 0.3 + 0.03 * np.arange(100), 3.5 + 0.11 * np.arange(200)
     y = stretch(hits([*roll, *beats], 25.7, click()), factor, "mode identity", method)
-    assert np.abs(attacks(y, beats * factor, 0.035)[0] - beats * factor).max() < (0.006 if "reset" in method else 0.001)
+    assert np.abs(attacks(y, beats * factor, 0.035).times - beats * factor).max() < (
+        0.006 if "reset" in method else 0.001)
     assert abs(level(part(y, 0.3 * factor, 3.3 * factor)) - level(hits(roll - 0.3, 3, click()))) < 6
 
 
@@ -76,7 +77,7 @@ def test_live_hits_come_on_time(method, semitones):
     x = hits(TIMES, 1.2, click())
     result = live(x, "mode identity", method, f"transpose {semitones}", "latency")
     (_, ms, _), = replies(result, "latency")
-    times, pre_echo = attacks(result.audio[:, 0], TIMES + ms / 1000)
+    times, pre_echo, _ = attacks(result.audio[:, 0], TIMES + ms / 1000)
     assert ms <= 50 and np.abs(times - TIMES - ms / 1000).max() < 0.005 and pre_echo < -25
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import harness
-from signals import level, noise, timed
+from measures import level
+from signals import noise, timed
 
 
 def pd_has(box):

@@ -5,40 +5,8 @@ import pytest
 from scipy import signal
 
 from harness import RATE
-from measures import harmonics, partials, peakiness, speech
-from signals import clock, db, error, level, live, noise, part, play, recording, replies, sine, stretch
-
-
-def hits(times, seconds):
-    x, random = np.zeros(round(seconds * RATE)), np.random.default_rng(1)
-    fall = np.exp(-np.arange(480) / 60)
-    for time in times:
-        x[round(time * RATE):][: len(fall)] += 0.2 * random.choice([-1, 1], len(fall)) * fall
-    return x
-
-
-def hit_times(y, gap=0.006):
-    """Where the treble's power leaps to over a tenth of its peak."""
-    power = np.convolve(np.diff(y.squeeze()) ** 2, np.ones(32))
-    loud = np.flatnonzero(power > 0.1 * power.max())
-    return loud[np.diff(loud, prepend=-RATE) > gap * RATE] / RATE
-
-
-def unsteadiness(y, hertz):
-    """What steady partials leave unexplained, in dB."""
-    basis = np.exp(2j * np.pi * np.outer(np.arange(len(y)) / RATE, hertz))
-    residue = np.linalg.lstsq(np.hstack([basis.real, basis.imag]), y, rcond=None)[1][0]
-    return db(residue / np.sum(y**2))
-
-
-def ripple(y):
-    """Of the spectrum, averaged over a second: tones frozen into noise raise it."""
-    return np.std(10 * np.log10(signal.welch(y[:RATE], nperseg=4096)[1][50:1400]))
-
-
-def band_levels(x, edges):
-    hertz, power = signal.welch(x, RATE, nperseg=2048, noverlap=1920)
-    return np.array([db(power[(hertz >= low) & (hertz < high)].sum()) for low, high in zip(edges, edges[1:])])
+from measures import band_levels, error, hit_times, level, part, peakiness, ripple, unsteadiness
+from signals import clock, harmonics, live, noise, partials, play, recording, replies, sine, speech, stretch, ticks
 
 
 @pytest.mark.parametrize("factor, semitones", [(0.6, 0), (3, 0), (1, -7), (20, 5)])
@@ -51,7 +19,7 @@ def test_close_bass_partials_stay_steady(factor, semitones):
 @pytest.mark.parametrize("source_rate, rate", [(96000, 96000), (192000, 44100), (22050, 96000), (48000, 44100)])
 def test_any_rate_sounds_the_same(source_rate, rate):
     hertz = np.array([55, 82.4, 110, 1319])
-    x = signal.resample_poly(partials(hertz, 1.5) + hits([1.1], 1.5), source_rate, RATE)
+    x = signal.resample_poly(partials(hertz, 1.5) + ticks([1.1], 1.5), source_rate, RATE)
     result = play(x, 2, f"sourcerate {source_rate}", "stretch 2", "play 300", rate=rate)
     y = signal.resample_poly(result.audio[:, 0], RATE, rate)
     assert unsteadiness(part(y, 0.5, 1.2), hertz) < -33
@@ -66,7 +34,7 @@ def test_sub_bass_stays_steady(hertz):
 @pytest.mark.parametrize("factor", [0.4, 0.8, 1.5, 10, 100])
 def test_attacks_are_sharp_and_on_time(factor):
     times = np.array([0.02, 0.13]) if factor > 10 else np.array([0.1, 0.31, 0.47, 0.7])
-    x = hits(times, times[-1] + 0.02 + 0.1 / factor)
+    x = ticks(times, times[-1] + 0.02 + 0.1 / factor)
     y = stretch(x, factor)
     found = hit_times(y)
     assert len(found) == len(times)
@@ -79,49 +47,49 @@ def test_attacks_are_sharp_and_on_time(factor):
 @pytest.mark.parametrize("factor", [0.6, 1.3, 4])
 def test_a_dense_roll_loses_and_gains_no_hit(factor):
     times = 0.1 + 0.04 * np.arange(40)
-    found = hit_times(stretch(hits(times, 1.9), factor))
+    found = hit_times(stretch(ticks(times, 1.9), factor))
     assert len(found) == len(times) and np.abs(found - factor * times).max() < 0.003
 
 
 def test_a_flam_stays_a_flam_at_a_crawl():
-    assert np.allclose(hit_times(stretch(hits([0.05, 0.08], 0.15), 20)), [1, 1.03], atol=0.01)
+    assert np.allclose(hit_times(stretch(ticks([0.05, 0.08], 0.15), 20)), [1, 1.03], atol=0.01)
 
 
 @pytest.mark.parametrize("lead_in", [0, 0.001, 0.007])
 def test_an_attack_at_the_start_sounds_once(lead_in):
-    found = hit_times(stretch(hits([lead_in], 0.1), 10))
+    found = hit_times(stretch(ticks([lead_in], 0.1), 10))
     assert len(found) == 1 and abs(found[0] - (lead_in if lead_in < 0.003 else 10 * lead_in)) < 0.002
 
 
 def test_attacks_meet_a_time_map_in_every_lap_of_a_loop():
-    y = play(hits([0, 0.2, 0.4], 0.6), 1.45, "timemap 200 300 400 400 600 750", "loop 1", "play").audio
+    y = play(ticks([0, 0.2, 0.4], 0.6), 1.45, "timemap 200 300 400 400 600 750", "loop 1", "play").audio
     assert np.allclose(hit_times(y), [0, 0.3, 0.4, 0.75, 1.05, 1.15], atol=0.001)
 
 
 def test_partials_pass_through_attacks():
     hertz = np.array([220, 554, 1319])
-    y = stretch(partials(hertz, 1) + hits([0.3, 0.5, 0.7], 1) * 0.15, 2.5)
+    y = stretch(partials(hertz, 1) + ticks([0.3, 0.5, 0.7], 1) * 0.15, 2.5)
     bass = signal.sosfiltfilt(signal.butter(8, 1800, fs=RATE, output="sos"), y)
     assert unsteadiness(part(bass, 0.5, 2), hertz) < -30
 
 
 @pytest.mark.parametrize("ms", [290, 297, 300, 302, 310])
 def test_freezing_on_an_attack_does_not_repeat_it(ms):
-    y = play(hits([0.3], 1) + sine(1) / 10, 1, "freeze 1", f"play {ms}").audio
+    y = play(ticks([0.3], 1) + sine(1) / 10, 1, "freeze 1", f"play {ms}").audio
     treble = np.diff(part(y, 0.1, 1), 4) / 16
     assert level(treble) < -65 and abs(level(part(y, 0.1, 1)) - level(sine(1) / 10)) < 1
 
 
 @pytest.mark.parametrize("start, rate", [(0, 350), (700, -350)])
 def test_scrubbing_gives_each_hit_once(start, rate):
-    y = play(hits([0.2, 0.5], 1), 2, flags="-scrub", inputs=[start + rate * clock(2)]).audio
+    y = play(ticks([0.2, 0.5], 1), 2, flags="-scrub", inputs=[start + rate * clock(2)]).audio
     assert len(hit_times(y)) == 2
 
 
 @pytest.mark.parametrize("factor", [0.6, 2, 10])
 def test_reversed_attacks_stop_dead_and_on_time(factor):
     times = 0.1 + 0.0833 * np.arange(9)
-    y = play(hits(times, 0.9), 0.9 * factor, f"speed {-1 / factor}", "play").audio[::-1]
+    y = play(ticks(times, 0.9), 0.9 * factor, f"speed {-1 / factor}", "play").audio[::-1]
     found = hit_times(y)
     assert len(found) == len(times) and np.abs(found - factor * times).max() < 0.0005 * max(factor, 2)
     assert all(level(part(y, t - 0.02, t - 0.003)) < level(part(y, t, t + 0.005)) - 40 for t in found)
@@ -130,7 +98,7 @@ def test_reversed_attacks_stop_dead_and_on_time(factor):
 @pytest.mark.parametrize("semitones", [-7, 5])
 def test_live_attacks_are_sharp_and_on_time(semitones):
     times = np.array([0.2, 0.41, 0.63])
-    result = live(hits(times, 1), f"transpose {semitones}", "latency")
+    result = live(ticks(times, 1), f"transpose {semitones}", "latency")
     found = hit_times(result.audio)
     assert np.allclose(found, times + replies(result, "latency")[0][1] / 1000, atol=0.001)
     assert all(level(part(result.audio, t - 0.02, t - 0.003)) < -70 for t in found)
@@ -146,7 +114,8 @@ def test_a_stretched_loop_starts_and_ends_as_the_source_does():
 def test_noise_stays_noise(script):
     y = part(play(noise(1), 1.3, *script, "play 300").audio, 0.2, 1.3)
     assert abs(level(y) - level(noise(1))) < 0.6
-    assert ripple(y) < ripple(noise(1, 5)) + 0.8
+    over_a_second = {"margin": 0.047, "frames": 39}
+    assert ripple(y, **over_a_second) < ripple(noise(1, 5), **over_a_second) + 0.8
 
 
 def test_noise_follows_its_seed():
@@ -173,7 +142,7 @@ def test_formants(script, wanted):
 
 @pytest.mark.parametrize("factor", [1, 3])
 def test_mix_sets_each_part(factor):
-    x = sine(1) / 2 + noise(1) / 20 + hits([0.6], 1)
+    x = sine(1) / 2 + noise(1) / 20 + ticks([0.6], 1)
     hit = 0.6 * factor
 
     def parts(mix):

@@ -6,7 +6,8 @@ from scipy import signal
 
 import harness
 from harness import RATE
-from signals import clicks, clock, error, level, live, noise, part, pitch, replies, sine
+from measures import clicks, error, level, part, pitch
+from signals import clock, live, noise, replies, sine
 
 
 @pytest.fixture(params=["auto", "identity"])

@@ -5,7 +5,8 @@ import pytest
 
 import harness
 from harness import RATE, Patch
-from signals import error, live, noise, part, pitch, play, replies, sine, timed
+from measures import error, part, pitch
+from signals import live, noise, play, replies, sine, timed
 
 BAD_MESSAGES = [
     "stretch 0", "stretch 0.009", "stretch -1", "stretch x", "stretch", "stretch 2 -5", "stretch 2 5 5", "speed 101",

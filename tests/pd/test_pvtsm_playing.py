@@ -5,7 +5,8 @@ import pytest
 
 import harness
 from harness import RATE
-from signals import clicks, clock, error, level, noise, part, pitch, play, recording, replies, sine, stretch
+from measures import clicks, error, level, part, pitch
+from signals import clock, noise, play, recording, replies, sine, stretch
 
 VOCODERS = ["auto", "standard", "loose", "identity", "scaled"]
 FACTORS = [0.01, 0.3, 1.1, 1.5, 2, 4.1, 10.2, 256, 1000]

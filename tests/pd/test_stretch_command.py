@@ -9,7 +9,8 @@ import soundfile as sf
 
 from harness import ROOT
 from making import make, must_make
-from signals import error, level, noise, pitch, sine
+from measures import error, level, pitch
+from signals import noise, sine
 
 
 @pytest.fixture

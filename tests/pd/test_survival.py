@@ -9,7 +9,8 @@ import pytest
 import harness
 import watched
 from harness import RATE
-from signals import clock, level, noise, part, replies, sine, timed
+from measures import level, part
+from signals import clock, noise, replies, sine, timed
 from watched import OBJECTS, drive, settings, totals
 
 BOXES = {"pvtsm~": ["pvtsm~ a0 a1 -loop 1 -stretch 1.5 -transpose 3", "pvtsm~ -live -buffer 100 -stretch 3"],

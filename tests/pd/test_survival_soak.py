@@ -7,7 +7,8 @@ import pytest
 
 import harness
 from harness import RATE, Patch
-from signals import error, level, noise, pitch, sine
+from measures import error, level, pitch
+from signals import noise, sine
 
 PERIOD = 65536  # samples; one hit over a tone, again and again
 LAPS = round(float(os.environ.get("SOAK_HOURS", 1 / 60)) * 3600 * RATE / PERIOD)

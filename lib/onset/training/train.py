@@ -27,7 +27,8 @@ Weights = dict[str, np.ndarray]
 
 
 def cue_library() -> ctypes.CDLL:
-    sources = [LIB / "onset/network/cues.c", LIB / "onset/bands.c", *(LIB / f"dsp/{n}.c" for n in ("arena", "fft", "vector"))]
+    sources = [LIB / "onset/network/cues.c", LIB / "onset/bands.c",
+               *(LIB / f"dsp/{n}.c" for n in ("arena", "fft", "vector"))]
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["cc", "-O3", "-fopenmp-simd", "-shared", "-fPIC", f"-I{LIB}", *map(str, sources),
                         "-lfftw3f", "-lm", "-o", f"{folder}/cues.so"], check=True)
