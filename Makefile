@@ -26,7 +26,7 @@ cflags = -std=c11 -Ilib $(fftw.flags) -fPIC -fvisibility=hidden -fno-math-errno 
 # -MMD already tracks headers, and pd-lib-builder's own scan cannot run beside it.
 override disable-dependency-tracking = yes
 archive = $(BUILD)/libpvtsm.a
-ldlibs = $(archive) $(FFTW_LIBS) -lm $(system.libs)
+ldlibs = $(archive) $(FFTW_LIBS) -lm
 
 # An object is NAME~.c, the glue in lib/pd/NAME/, and the glue that all of them share.
 class.sources = $(wildcard *~.c)

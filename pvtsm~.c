@@ -42,19 +42,19 @@ static void bang(pvtsm *x) {
 }
 
 static void stop(pvtsm *x) {
-    pv_stretcher_stop(x->stretcher);
+    pv_stretcher_stop(pvtsm_reading(x));
 }
 
 static void pause_playing(pvtsm *x) {
-    pv_stretcher_pause(x->stretcher);
+    pv_stretcher_pause(pvtsm_reading(x));
 }
 
 static void resume(pvtsm *x) {
-    pv_stretcher_resume(x->stretcher);
+    pv_stretcher_resume(pvtsm_reading(x));
 }
 
 static void clear(pvtsm *x) {
-    pv_stretcher_clear(x->stretcher);
+    pv_stretcher_clear(pvtsm_reading(x));
 }
 
 static void send_done(pvtsm *x) {
@@ -68,8 +68,9 @@ static void set(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
     } else if (pvtsm_arrays_parse(&arrays, x, selector->s_name, x->settings.channels, argc, argv)) {
         if (pv_stretcher_is_playing(x->stretcher)) // otherwise `play` will tell
             pvtsm_arrays_check(&arrays, x, selector->s_name);
-        pv_stretcher_splice(x->stretcher);
+        pv_stretcher_splice(pvtsm_reading(x));
         x->arrays = arrays;
+        pvtsm_arrays_renew(&x->arrays);
     }
 }
 
@@ -84,12 +85,12 @@ static void position(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
                x->settings.live ? "takes ms behind now, from 0 to the buffer's length"
                                 : "takes a time in ms, 0 or more");
     else
-        pv_stretcher_jump(x->stretcher, time_at(0, argc, argv));
+        pv_stretcher_jump(pvtsm_reading(x), time_at(0, argc, argv));
 }
 
 static void catchup(pvtsm *x) {
     if (x->settings.live && !x->settings.scrub)
-        pv_stretcher_jump(x->stretcher, 0);
+        pv_stretcher_jump(pvtsm_reading(x), 0);
     else
         refuse(x, gensym("catchup"), 0, NULL, "needs -live, without -scrub");
 }
@@ -125,7 +126,7 @@ static void print(pvtsm *x) {
     shown.settings.source_rate = pv_source_rate(&x->settings);
     pv_settings_print(&pvtsm_settings, &shown);
     for (int c = 0; c < x->arrays.count; c++)
-        post("  array %s", x->arrays.names[c]->s_name);
+        post("  array %s", x->arrays.links[c].name->s_name);
 }
 
 static void setting(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
@@ -136,6 +137,7 @@ static void destroy(pvtsm *x) {
     pv_sender_close(&x->sender);
     pvtsm_render_free(x);
     clock_free(x->done_clock);
+    clock_free(x->arrays_clock);
     pv_stretcher_destroy(x->stretcher);
     pv_arena_release(&x->arena);
     pv_arena_release(&x->headroom);
@@ -152,6 +154,8 @@ static bool read_arguments(pvtsm *draft, int argc, const t_atom *argv) {
         pv_settings_flags(&pvtsm_settings, draft, argc, argv, names, PV_MOST_CHANNELS);
     if (count < 0)
         return false;
+    draft->source_rate_given = settings->source_rate > 0;
+    pvtsm_follow_host_rate(draft);
     if (draft->stretch > 0)
         settings->speed = 1 / draft->stretch;
     draft->host_multichannel = pv_multichannel_find();
@@ -190,6 +194,7 @@ static void *create(t_symbol *name, int argc, t_atom *argv) {
     draft.object = x->object;
     *x = draft;
     x->done_clock = clock_new(x, (t_method)send_done);
+    x->arrays_clock = clock_new(&x->arrays, (t_method)pvtsm_arrays_renew);
     x->render.clock = clock_new(x, (t_method)pvtsm_render_slice);
     pv_arena_warm(&x->headroom, headroom_bytes(x->settings.channels));
     x->stretcher = pv_stretcher_create(&x->settings, pvtsm_arrays_source(&x->arrays));
@@ -201,14 +206,13 @@ static void *create(t_symbol *name, int argc, t_atom *argv) {
     }
     inlet_new(&x->object, &x->object.ob_pd, gensym("float"), gensym("speed"));
     inlet_new(&x->object, &x->object.ob_pd, gensym("float"), gensym("transpose"));
-    x->sender.owner = &x->object;
-    outlet_new(&x->object, NULL);
+    x->replies = outlet_new(&x->object, NULL);
     return x;
 }
 
 static t_class *make_class(t_newmethod creator) {
     t_class *class = class_new(gensym(PVTSM_NAME), creator, (t_method)destroy, sizeof(pvtsm),
-                               CLASS_DEFAULT | PV_CLASS_MULTICHANNEL, A_GIMME, 0);
+                               CLASS_DEFAULT | pv_multichannel_flag(), A_GIMME, 0);
     const struct {
         const char *name;
         t_method method;

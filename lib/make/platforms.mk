@@ -11,7 +11,6 @@ FFTW_LIBS ?= $(if $(static.by.default),$(fftw.static),-lfftw3f)
 
 define forLinux
   ldflags += -Wl,--exclude-libs,ALL
-  system.libs = -ldl
   strip.flags = --strip-unneeded
 endef
 

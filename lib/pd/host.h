@@ -19,25 +19,12 @@ enum { PV_PIECE = 64 };
 #define PV_LOWEST_RATE 1000.0
 #define PV_HIGHEST_RATE 1536000.0
 
-// The rate a signal runs at, held to the limits above.
+// The rate a signal runs at, held to the limits above. It includes a subpatch's overlap.
 double pv_signal_rate(const t_signal *signal);
-// Pd's own rate, likewise, for use until the `dsp` message comes.
+// Pd's own rate, likewise: that of arrays, and of signals until the `dsp` message comes.
 double pv_host_rate(void);
 
 void pv_samples_in(float *to, const t_sample *from, int count);
 void pv_samples_out(t_sample *to, const float *from, int count);
-
-// Good until control returns to Pd: an array can be resized or deleted between any two blocks.
-typedef struct {
-    t_garray *array; // NULL when there is no array of that name
-    t_word *words;
-    int length;
-} pv_array;
-
-// Silent, so a DSP routine may call it.
-pv_array pv_array_find(t_symbol *name);
-
-// Reads through pv_sane; what lies outside the array is silence.
-void pv_array_read(pv_array array, int64_t first, int count, float *samples);
 
 #endif

@@ -3,9 +3,9 @@
 #include <stddef.h>
 #include <string.h>
 
-#define FUNCTION_NAME "signal_setmultiout"
-
-#ifdef _WIN32
+// A DLL cannot leave a function unresolved, so it has to ask. A host that builds us in defines
+// PD_INTERNAL, and may export nothing to ask for.
+#if defined(_WIN32) && !defined(PD_INTERNAL)
 #include <windows.h>
 
 pv_multichannel pv_multichannel_find(void) {
@@ -15,24 +15,23 @@ pv_multichannel pv_multichannel_find(void) {
     HMODULE pd;
     if (!GetModuleHandleExA(by_address, (LPCSTR)&garray_class, &pd))
         return NULL;
-    return (pv_multichannel)(t_method)GetProcAddress(pd, FUNCTION_NAME);
+    return (pv_multichannel)(t_method)GetProcAddress(pd, "signal_setmultiout");
 }
 #else
-#include <dlfcn.h>
+// Whichever linker joins us to Pd resolves this, or leaves it NULL. Unlike a search by name, that
+// also works in a host that exports nothing.
+extern void signal_setmultiout(t_signal **signal, int channels) __attribute__((weak));
 
 pv_multichannel pv_multichannel_find(void) {
-    pv_multichannel found = NULL;
-    void *program = dlopen(NULL, RTLD_LAZY);
-    if (program) {
-        const void *address = dlsym(program, FUNCTION_NAME);
-        memcpy(&found, &address, sizeof found); // ISO C has no cast for this
-        dlclose(program);
-    }
-    return found;
+    return signal_setmultiout;
 }
 #endif
 
-// How t_signal begins in every Pd that has the function above.
+int pv_multichannel_flag(void) {
+    return pv_multichannel_find() ? PV_CLASS_MULTICHANNEL : 0;
+}
+
+// How t_signal begins in the m_pd.h of 0.54 and later, for a build with an older header.
 typedef struct {
     int length;
     t_sample *samples;

@@ -6,8 +6,7 @@
 #include <m_pd.h>
 #include <stdbool.h>
 
-// A flag for class_new, which older versions ignore. The class's `dsp` method must then pass every
-// outlet to pv_signal_make_outlet.
+// CLASS_MULTICHANNEL, which older headers lack.
 #define PV_CLASS_MULTICHANNEL 0x10
 
 // Pd's signal_setmultiout.
@@ -15,6 +14,10 @@ typedef void (*pv_multichannel)(t_signal **signal, int channels);
 
 // NULL before Pd 0.54.
 pv_multichannel pv_multichannel_find(void);
+
+// For class_new: the flag if this Pd can honour it, or else 0. The class's `dsp` method must pass
+// every outlet to pv_signal_make_outlet.
+int pv_multichannel_flag(void);
 
 int pv_signal_channels(pv_multichannel host, const t_signal *signal);
 

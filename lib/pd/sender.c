@@ -1,49 +1,17 @@
 #include "pd/sender.h"
 
-#include <m_imp.h>
-
-enum { DEEPEST = 200 }; // Pd counts only its own outlets, so a loop through ours is caught here
-
 struct pv_delivery {
     struct pv_delivery *outer;
-    int depth;
     bool owner_gone;
 };
 
-// Looked up afresh for each receiver, since the one before may have changed the connections.
-static t_pd *receiver(const pv_sender *sender, int outlet, int index) {
-    t_outlet *from;
-    t_outconnect *next = obj_starttraverseoutlet(sender->owner, &from, outlet);
-    for (; next; index--) {
-        t_object *object;
-        t_inlet *inlet;
-        int inlet_number;
-        next = obj_nexttraverseoutlet(next, &object, &inlet, &inlet_number);
-        if (index == 0)
-            return inlet ? (t_pd *)inlet : &object->ob_pd;
-    }
-    return NULL;
-}
-
-bool pv_outlet_is_connected(const pv_sender *sender, int outlet) {
-    return receiver(sender, outlet, 0) != NULL;
-}
-
-bool pv_send(pv_sender *sender, int outlet, t_symbol *selector, int argc, t_atom *argv) {
-    struct pv_delivery *outer = sender->delivery;
-    struct pv_delivery delivery = {outer, outer ? outer->depth + 1 : 0, false};
-    if (delivery.depth > DEEPEST) {
-        pd_error(sender->owner, "%s: stack overflow", class_getname(sender->owner->ob_pd));
-        return true;
-    }
+bool pv_send(pv_sender *sender, t_outlet *outlet, t_symbol *selector, int argc, t_atom *argv) {
+    struct pv_delivery delivery = {sender->delivery, false};
     sender->delivery = &delivery;
-    t_pd *to;
-    for (int i = 0; (to = receiver(sender, outlet, i)); i++) {
-        pd_typedmess(to, selector, argc, argv);
-        if (delivery.owner_gone)
-            return false; // NOLINT(clang-analyzer-core.StackAddressEscape): the sender is no more
-    }
-    sender->delivery = outer;
+    outlet_anything(outlet, selector, argc, argv);
+    if (delivery.owner_gone)
+        return false; // NOLINT(clang-analyzer-core.StackAddressEscape): the sender is no more
+    sender->delivery = delivery.outer;
     return true;
 }
 

@@ -48,6 +48,17 @@ def player_messages() -> None:
     table(title("pvtsm~ playing stereo arrays"), list(messages), rows)
 
 
+def render_ending() -> None:
+    lengths = [1, 10, 60]
+    rows: dict[str, list[float]] = {"that has to grow": [], "of the right length": []}
+    for seconds in lengths:
+        x = np.resize(MUSIC[:, 0], seconds * RATE)
+        for row, target in zip(rows.values(), [x[:1], x]):
+            times = block_times("pvtsm~ a", 1 + seconds / 5, [(GAP, "render out")], arrays={"a": x, "out": target})
+            row.append(float(times[:, 1:].max(1).min()))
+    table("pvtsm~, mono: the block in which a render of so many seconds is written to an array, in ms", lengths, rows)
+
+
 def live_messages() -> None:
     messages = {"mode": "mode {}", "(none)": "", "freeze": "freeze 1", "thaw": "freeze 0", "catchup": "catchup",
                 "formant": "formant 1", "buffer": "buffer 20000", "clear": "clear"}
@@ -103,6 +114,7 @@ def long_array() -> None:
 
 if __name__ == "__main__":
     player_messages()
+    render_ending()
     live_messages()
     analyser_messages()
     denormals()

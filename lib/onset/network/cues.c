@@ -48,7 +48,7 @@ struct pv_cues {
 // Two half Hann windows, over the last `length` samples.
 static void fill_window(float *window, int size, int length) {
     const float peak = (float)(WINDOW_PEAK * length);
-    const float gain = sqrtf(SIZE * 8.0f / 3) / (float)length; // as in frames.h
+    const float gain = sqrtf(SIZE * 8.0f / 3) / (float)length; // as in methods/spectrogram.h
     for (int i = 0; i < length; i++) {
         const float t = (float)i + 0.5f;
         const float root = pv_sin_turns(

@@ -4,6 +4,7 @@
 
 #include "analysis/splitter.h"
 #include "analysis/stream.h"
+#include "pd/array.h"
 #include "pd/host.h"
 #include "pd/sender.h"
 #include "pd/settings.h"
@@ -40,7 +41,7 @@ typedef struct {
 
     struct {
         const struct detanalysis_outlet *kind;
-        int number; // from the left
+        t_outlet *outlet;
     } outlets[DETANALYSIS_MOST_OUTLETS];
     int outlet_count; // those for messages
     unsigned wants;

@@ -2,6 +2,7 @@
 #ifndef PV_PD_PVTSM_OBJECT_H
 #define PV_PD_PVTSM_OBJECT_H
 
+#include "pd/array.h"
 #include "pd/host.h"
 #include "pd/multichannel.h"
 #include "pd/sender.h"
@@ -10,22 +11,16 @@
 
 #define PVTSM_NAME "pvtsm~"
 
-// Arrays are held by name alone, and looked up for every read.
 typedef struct {
-    t_symbol *names[PV_MOST_CHANNELS]; // NULL for a silent channel
+    pv_array_link links[PV_MOST_CHANNELS]; // without a name for a silent channel
     int count;
 } pvtsm_arrays;
 
 typedef struct {
-    t_word *words; // Pd's own memory, so that an array can take it over
-    int length;
-} pvtsm_draft;
-
-typedef struct {
-    pv_render *job; // NULL when idle
+    pv_render *job;   // NULL when idle
+    pv_render *waste; // a cancelled job, which is freed a little at a time
     pvtsm_arrays sources, targets;
-    pvtsm_draft drafts[PV_MOST_CHANNELS]; // the first `drafted` are the job's; any others are waste
-    int drafted, delivered, percent_reported;
+    int percent_reported;
     t_clock *clock;
 } pvtsm_render;
 
@@ -33,6 +28,7 @@ typedef struct {
     t_object object;
     t_float scalar;
     pv_stretch_settings settings;
+    bool source_rate_given;           // otherwise it follows Pd's rate
     double stretch;                   // 1 / speed, as given
     bool multichannel, follows_input; // -mc; and with -live but no -ch
     pv_multichannel host_multichannel;
@@ -40,7 +36,8 @@ typedef struct {
     pvtsm_arrays arrays;
     pvtsm_render render;
     pv_sender sender;
-    t_clock *done_clock;
+    t_outlet *replies;
+    t_clock *done_clock, *arrays_clock;
 
     pv_arena arena, headroom;
     t_sample *signals_in[PV_MOST_CHANNELS], *signals_out[PV_MOST_CHANNELS], *scrub_signal;
@@ -53,19 +50,14 @@ extern const pv_settings pvtsm_settings;
 
 // arrays.c
 pv_source pvtsm_arrays_source(pvtsm_arrays *arrays);
+// As pv_array_link_renew and pv_array_link_follow, for all of them.
+void pvtsm_arrays_renew(pvtsm_arrays *arrays);
+bool pvtsm_arrays_follow(pvtsm_arrays *arrays);
 // Returns false after posting an error, unless the atoms are from 1 to `most` names.
 bool pvtsm_arrays_parse(pvtsm_arrays *arrays, const pvtsm *x, const char *what, int most, int argc,
                         const t_atom *argv);
-// Returns false after posting one error, if any is missing.
-bool pvtsm_arrays_check(const pvtsm_arrays *arrays, const pvtsm *x, const char *what);
-
-// draft.c
-bool pvtsm_draft_create(pvtsm_draft *draft, int length);
-// The array takes the draft's samples and length, and the draft is left with the array's old ones.
-void pvtsm_draft_exchange(pvtsm_draft *draft, pv_array target);
-// Frees a part; in the end, `words` is NULL.
-void pvtsm_draft_shrink(pvtsm_draft *draft);
-void pvtsm_draft_free(pvtsm_draft *draft);
+// Renews them. Returns false after posting one error, if any is missing.
+bool pvtsm_arrays_check(pvtsm_arrays *arrays, const pvtsm *x, const char *what);
 
 // render.c
 void pvtsm_render_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
@@ -81,9 +73,21 @@ static inline int pvtsm_signal_outlets(const pvtsm *x) {
     return x->multichannel ? 1 : x->settings.channels;
 }
 
+// The stretcher, for a call from a message that may have it read the arrays.
+static inline pv_stretcher *pvtsm_reading(pvtsm *x) {
+    pvtsm_arrays_renew(&x->arrays);
+    return x->stretcher;
+}
+
+// Arrays are at Pd's own rate unless `sourcerate` says otherwise, whatever a subpatch runs at.
+static inline void pvtsm_follow_host_rate(pvtsm *x) {
+    if (!x->source_rate_given)
+        x->settings.source_rate = pv_host_rate();
+}
+
 // The object may be gone by the time these return.
 static inline void pvtsm_send(pvtsm *x, const char *selector, int argc, t_atom *argv) {
-    pv_send(&x->sender, pvtsm_signal_outlets(x), gensym(selector), argc, argv);
+    pv_send(&x->sender, x->replies, gensym(selector), argc, argv);
 }
 
 static inline void pvtsm_reply(pvtsm *x, const char *selector, double value) {

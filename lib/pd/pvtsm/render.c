@@ -9,17 +9,20 @@ static void schedule(pvtsm *x) {
     clock_delay(x->render.clock, 1000 * SLICE_PERIOD_SAMPLES / pv_host_rate());
 }
 
+// The slice that is due goes on to free the job.
 void pvtsm_render_cancel(pvtsm *x) {
-    pv_render_destroy(x->render.job);
-    x->render.job = NULL;
-    x->render.drafted = 0; // the slice that is due goes on to free them
+    pvtsm_render *render = &x->render;
+    if (!render->job)
+        return;
+    pv_render_destroy(render->waste);
+    render->waste = render->job;
+    render->job = NULL;
 }
 
 void pvtsm_render_free(pvtsm *x) {
-    pvtsm_render_cancel(x);
+    pv_render_destroy(x->render.job);
+    pv_render_destroy(x->render.waste);
     clock_free(x->render.clock);
-    for (int c = 0; c < PV_MOST_CHANNELS; c++)
-        pvtsm_draft_free(x->render.drafts + c);
 }
 
 void pvtsm_render_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
@@ -40,9 +43,10 @@ void pvtsm_render_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
             return;
         pv_stretch_settings settings = x->settings;
         settings.channels = argc;
+        settings.rate = pv_host_rate(); // the arrays', and not that of a subpatch
+        settings.source_rate = x->source_rate_given ? settings.source_rate : settings.rate;
         render->sources = x->arrays;
         render->targets = targets;
-        render->delivered = 0;
         render->percent_reported = -1;
         pv_arena_release(&x->headroom);
         render->job = pv_render_create(&settings, pv_stretcher_map(x->stretcher),
@@ -54,30 +58,14 @@ void pvtsm_render_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
         schedule(x);
 }
 
-// Returns false when there is none left.
-static bool free_some_waste(pvtsm_render *render) {
-    for (int c = render->drafted; c < PV_MOST_CHANNELS; c++) {
-        if (render->drafts[c].words) {
-            pvtsm_draft_shrink(render->drafts + c);
-            return true;
+static void free_some_waste(pvtsm_render *render, double deadline) {
+    const float *unwanted[PV_MOST_CHANNELS];
+    while (render->waste && sys_getrealtime() < deadline) {
+        if (!pv_render_take(render->waste, unwanted)) {
+            pv_render_destroy(render->waste);
+            render->waste = NULL;
         }
     }
-    return false;
-}
-
-static const char *work(pvtsm_render *render) {
-    if (render->drafted < render->targets.count) {
-        if (!pvtsm_draft_create(render->drafts + render->drafted++, pv_render_length(render->job)))
-            return "out of memory";
-        return NULL;
-    }
-    const float *samples[PV_MOST_CHANNELS];
-    const int count = pv_render_take(render->job, samples);
-    for (int c = 0; c < render->targets.count; c++)
-        for (int i = 0; i < count; i++)
-            render->drafts[c].words[render->delivered + i].w_float = samples[c][i];
-    render->delivered += count;
-    return count ? NULL : pv_render_work(render->job);
 }
 
 static void give_up(pvtsm *x, const char *reason) {
@@ -85,42 +73,77 @@ static void give_up(pvtsm *x, const char *reason) {
     pvtsm_render_cancel(x);
 }
 
+// Shrinking loses samples, so it waits until every array that has to grow has done so.
+static bool resize_all(const pv_array *targets, int count, int length) {
+    for (int c = 0; c < count; c++) {
+        if (targets[c].length < length)
+            garray_resize_long(targets[c].array, length);
+        if (garray_npoints(targets[c].array) < length) {
+            while (c--)
+                garray_resize_long(targets[c].array, targets[c].length);
+            return false;
+        }
+    }
+    for (int c = 0; c < count; c++)
+        garray_resize_long(targets[c].array, length);
+    return true;
+}
+
+static void fill(pvtsm_render *render) {
+    const int channels = render->targets.count;
+    t_word *words[PV_MOST_CHANNELS];
+    const float *samples[PV_MOST_CHANNELS];
+    for (int c = 0; c < channels; c++)
+        words[c] = pv_array_link_open(render->targets.links + c).words;
+    for (int done = 0, count; (count = pv_render_take(render->job, samples)); done += count)
+        for (int c = 0; c < channels; c++)
+            for (int i = 0; i < count; i++)
+                words[c][done + i].w_float = samples[c][i];
+}
+
 static void finish(pvtsm *x) {
     pvtsm_render *render = &x->render;
-    for (int c = 0; c < render->targets.count; c++) {
-        if (!pv_array_find(render->targets.names[c]).array) {
+    const int length = pv_render_length(render->job), channels = render->targets.count;
+    pv_array targets[PV_MOST_CHANNELS];
+    pvtsm_arrays_renew(&render->targets);
+    for (int c = 0; c < channels; c++) {
+        targets[c] = pv_array_link_open(render->targets.links + c);
+        if (!targets[c].array) {
             give_up(x, "an array to write has gone");
             return;
         }
     }
-    for (int c = 0; c < render->targets.count; c++)
-        pvtsm_draft_exchange(render->drafts + c, pv_array_find(render->targets.names[c]));
+    if (!resize_all(targets, channels, length)) {
+        give_up(x, "out of memory");
+        return;
+    }
+    fill(render);
+    for (int c = 0; c < channels; c++) {
+        garray_setsaveit(targets[c].array, 0); // or the patch would swell by the whole sound
+        garray_redraw(targets[c].array);
+    }
     pvtsm_render_cancel(x);
-    pvtsm_reply(x, "rendered", render->delivered);
+    pvtsm_reply(x, "rendered", length);
 }
 
 // Each slice sends at most one reply, as its last act, since a reply may delete the object.
 void pvtsm_render_slice(pvtsm *x) {
     pvtsm_render *render = &x->render;
     const double deadline = sys_getrealtime() + SLICE_SECONDS;
-    while (free_some_waste(render)) {
-        if (sys_getrealtime() >= deadline) {
-            schedule(x);
-            return;
-        }
-    }
+    free_some_waste(render, deadline);
+    if (render->job || render->waste)
+        schedule(x);
     if (!render->job)
         return;
-    schedule(x);
-    const int length = pv_render_length(render->job);
-    if (render->delivered == length) {
+    if (pv_render_progress(render->job) == 1) {
         finish(x);
         return;
     }
+    pvtsm_arrays_renew(&render->sources);
     const char *failure;
     do
-        failure = work(render);
-    while (!failure && render->delivered < length && sys_getrealtime() < deadline);
+        failure = pv_render_work(render->job);
+    while (!failure && pv_render_progress(render->job) < 1 && sys_getrealtime() < deadline);
     const int percent = (int)(100 * pv_render_progress(render->job));
     if (failure) {
         give_up(x, failure);

@@ -9,12 +9,18 @@
 static const char *configure(void *object, double ramp_ms) {
     pvtsm *x = object;
     (void)ramp_ms;
-    return pv_stretcher_configure(x->stretcher, &x->settings);
+    return pv_stretcher_configure(pvtsm_reading(x), &x->settings);
 }
 
 static const char *change_mode(void *object, double ramp_ms) {
     pv_arena_release(&((pvtsm *)object)->headroom);
     return configure(object, ramp_ms);
+}
+
+static const char *choose_source_rate(void *object, double ramp_ms) {
+    const char *refusal = configure(object, ramp_ms);
+    ((pvtsm *)object)->source_rate_given |= !refusal;
+    return refusal;
 }
 
 static const char *ramp_speed(void *object, double ramp_ms) {
@@ -56,7 +62,8 @@ static const pv_setting rows[] = {
     ROW("transients", PV_CHOICE, transients, .choice = pv_transients_name),
     ROW("npts", PV_POWER_OF_TWO, size, .min = PV_SMALLEST_WINDOW, .max = PV_LARGEST_WINDOW),
     ROW("overlap", PV_POWER_OF_TWO, overlap, .min = 2, .max = PV_LARGEST_OVERLAP),
-    ROW("sourcerate", PV_NUMBER, source_rate, .min = PV_LOWEST_RATE, .max = PV_HIGHEST_RATE),
+    {"sourcerate", PV_NUMBER, AT(settings.source_rate), .min = PV_LOWEST_RATE,
+     .max = PV_HIGHEST_RATE, .apply = choose_source_rate},
     ROW("buffer", PV_NUMBER, buffer_ms, .min = 100, .max = PV_LONGEST_BUFFER_MS),
     ROW("formant", PV_SWITCH, tone.formant, .max = 1),
     ROW("formantshift", PV_NUMBER, tone.formant_shift, .min = -PV_MOST_SEMITONES,

@@ -27,6 +27,8 @@ static t_int *perform(t_int *arguments) {
     pvtsm *x = (pvtsm *)arguments[1]; // NOLINT(performance-no-int-to-ptr): Pd's way
     const int length = (int)arguments[2];
     float scrub[PV_PIECE];
+    if (!pvtsm_arrays_follow(&x->arrays))
+        clock_delay(x->arrays_clock, 0);
     // Pd may hand us one vector as inlet and outlet, so all are read before any is written.
     for (int at = 0; at < length; at += PV_PIECE) {
         const int count = length - at < PV_PIECE ? length - at : PV_PIECE;
@@ -45,12 +47,13 @@ static t_int *perform(t_int *arguments) {
 }
 
 static void follow_rate(pvtsm *x, double rate) {
-    const double before = x->settings.rate;
+    const pv_stretch_settings before = x->settings;
     x->settings.rate = rate;
-    const char *refusal = pv_stretcher_configure(x->stretcher, &x->settings);
+    pvtsm_follow_host_rate(x);
+    const char *refusal = pv_stretcher_configure(pvtsm_reading(x), &x->settings);
     if (refusal) {
         pd_error(x, PVTSM_NAME ": cannot change to %g Hz: %s", rate, refusal);
-        x->settings.rate = before;
+        x->settings = before;
     }
 }
 

@@ -115,7 +115,7 @@ void pv_transient_analyze(pv_transient *x, t_symbol *selector, int argc, t_atom 
     pv_array_scan_request *request = a->requests + a->waiting++;
     *request = (pv_array_scan_request){argv->a_w.w_symbol, x->setup, *pv_transient_options(x)};
     request->setup.channels = 1;
-    request->setup.rate = argc == 2 ? argv[1].a_w.w_float : x->setup.rate;
+    request->setup.rate = argc == 2 ? argv[1].a_w.w_float : pv_host_rate();
     request->options.colours = false;
     request->options.wait_ms = request->options.rest_ms = 0;
     if (a->waiting == 1)

@@ -3,6 +3,7 @@
 #define PV_PD_TRANSIENT_OBJECT_H
 
 #include "onset/hit_detector.h"
+#include "pd/array.h"
 #include "pd/host.h"
 #include "pd/sender.h"
 #include "pd/settings.h"
@@ -33,6 +34,7 @@ typedef struct {
     t_float scalar_input;
     t_canvas *canvas;
     pv_sender sender;
+    t_outlet *raw[PV_MOST_ONSET_CHANNELS], *cooked, *replies;
     t_sample *inputs[PV_MOST_ONSET_CHANNELS], *clicks;
     t_clock *report_clock;
     float outgoing[PV_MOST_ONSET_CHANNELS * PV_MOST_FILTERS]; // the raw lists being sent
