@@ -1,5 +1,5 @@
 # make          the objects, in this folder      make test     every test
-# make stretch  stretch a sound file in Pd       make bench    speed and memory figures
+# make stretch  stretch a sound file             make bench    speed and memory figures
 # make install  a pvtsm folder in PDLIBDIR       make package  archives for deken
 # docs/building.md has the other targets and the variables.
 

@@ -13,6 +13,8 @@
 #define PV_COUNT(array) ((int)(sizeof(array) / sizeof(*(array))))
 
 #define PV_REFERENCE_RATE 44100.0 // default sizes are stated for this rate
+#define PV_LOWEST_RATE 1000.0     // everything is sized for rates from this
+#define PV_HIGHEST_RATE 1536000.0 // to this
 #define PV_TINY 1e-30f            // keeps quotients of powers finite, far below any sound
 #define PV_LOUDEST 1e6f           // 120 dB over full scale: past it a sample is a fault
 
@@ -38,6 +40,12 @@ PV_INLINE double pv_clamp(double x, double low, double high) {
 // NaN, infinity and absurd levels become silence. Every input passes through this once.
 PV_INLINE float pv_sane(float x) {
     return fabsf(x) <= PV_LOUDEST ? x : 0.0f;
+}
+
+// Rounds a length that came of dividing by a speed, whose error must not tip a half downwards.
+static inline double pv_whole_samples(double length) {
+    const double tie = 1e-6;
+    return round(length + tie);
 }
 
 // The power of two that lasts about as long at `rate` as `size` does at the reference rate.

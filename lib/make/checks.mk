@@ -15,12 +15,12 @@ $(programs): $(BUILD)/%: %.c $(archive)
 
 .PHONY: test test-programs test-unit test-pd storm soak bench quality lint format
 test: test-unit test-pd
-test-programs: $(classes.executables) $(unit.programs) sanitized
+test-programs: $(classes.executables) $(unit.programs) $(BUILD)/stretch sanitized
 
 test-unit: $(unit.programs)
 	@for program in $^; do $(RUN) $$program || exit 1; done
 
-test-pd: $(classes.executables) sanitized
+test-pd: $(classes.executables) $(BUILD)/stretch sanitized
 	$(PYTHON) -m pytest -q -n auto tests/pd
 
 MESSAGES ?= 1000000
@@ -40,9 +40,9 @@ bench: $(bench.programs) $(classes.executables)
 quality: $(classes.executables)
 	PYTHONPATH=tests/pd $(PYTHON) tests/bench/quality.py $(ARGS)
 
-product.c = $(archive.sources) $(sort $(all.sources))
+product.c = $(archive.sources) $(sort $(all.sources)) $(command.sources)
 every.c = $(product.c) $(wildcard tests/*/*.c)
-every.h = $(wildcard lib/*/*.h lib/*/*/*.h tests/*/*.h)
+every.h = $(wildcard command/*.h lib/*/*.h lib/*/*/*.h tests/*/*.h)
 lint.flags = -std=c11 -Ilib -Itests -fopenmp-simd $(fftw.flags) $(cpp.flags)
 tools.py = $(wildcard lib/*/*/*.py tests/bench/*.py)
 

@@ -4,8 +4,8 @@
 jobs.all = build
 jobs.install = build
 jobs.package = build package
-jobs.stretch = build run
-jobs.test = build run test package
+jobs.stretch = build run files
+jobs.test = build run files test package
 jobs.test-unit = build test
 jobs.test-pd = $(jobs.test)
 jobs.test-programs = $(jobs.test)
@@ -16,7 +16,7 @@ jobs.storm = build run test
 jobs.soak = build run test
 jobs.bench = build run test bench
 jobs.quality = build run test
-jobs.lint = build test lint
+jobs.lint = build files test lint
 jobs = $(sort $(foreach goal,$(or $(MAKECMDGOALS),all),$(jobs.$(goal))))
 
 # A cross compiler's libraries are not the system's to install.

@@ -10,7 +10,7 @@ meta = help/pvtsm-meta.pd
 release = $(lib.name)[v$(shell sed -n 's/^.X text [0-9 ]* VERSION \([0-9.]*\).*/\1/p' $(meta))]
 packages = $(BUILD)/package
 staged = $(packages)/$(lib.name)
-source.files = $(wildcard Makefile *~.c lib help tests docs README.md LICENSE.txt .ci .clang-* \
+source.files = $(wildcard Makefile *~.c command lib help tests docs README.md LICENSE.txt .ci .clang-* \
     .flake8 .gitignore)
 
 # Zips the staged folder as deken's archive for the platform $1, with its object list.

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Usage: require.sh build|run|test|lint|package|bench|arm|windows ...
+# Usage: require.sh build|run|files|test|lint|package|bench|arm|windows ...
 # Installs what those jobs need on Debian and its relatives; elsewhere, says what is missing.
 set -u
 : "${CC:=cc}" "${PD:=pd}" "${PYTHON:=python3}"
@@ -32,6 +32,7 @@ for job in "$@"; do
         need puredata-core command -v "$PD"
         need puredata-doc has_pd_file /usr/share/puredata/doc/sound/voice.wav
         ;;
+    files) need libsndfile1-dev has_header sndfile.h ;;
     test)
         need libcmocka-dev has_header cmocka.h
         need puredata-extra has_pd_file /usr/lib/puredata/extra/bonk~

@@ -15,11 +15,7 @@
 // The library works in float; t_sample may be double. Signals cross in pieces of this many.
 enum { PV_PIECE = 64 };
 
-// The rates the objects are sized for. Outside them they run as if at the nearer limit.
-#define PV_LOWEST_RATE 1000.0
-#define PV_HIGHEST_RATE 1536000.0
-
-// The rate a signal runs at, held to the limits above. It includes a subpatch's overlap.
+// The rate a signal runs at, held to those that we are sized for. It includes a subpatch's overlap.
 double pv_signal_rate(const t_signal *signal);
 // Pd's own rate, likewise: that of arrays, and of signals until the `dsp` message comes.
 double pv_host_rate(void);

@@ -12,23 +12,9 @@ struct pv_render {
     pv_stretcher *stretcher;
     int channels, length, made;
     int64_t late, skipped; // the stretcher's sound begins after this many samples; and so far
-    pv_source source;
-    int64_t run_in, run_out; // silence around the source, for the playhead to go on into
-    float **pages;           // each holds PAGE samples of one channel after another
+    float **pages;         // each holds PAGE samples of one channel after another
     int page_count, pages_taken;
 };
-
-#define ENDLESS ((int64_t)1 << 32)
-
-static void read_source(void *owner, int channel, int64_t first, int count, float *samples) {
-    const pv_render *render = owner;
-    render->source.read(render->source.owner, channel, first - render->run_in, count, samples);
-}
-
-static int64_t source_length(void *owner) {
-    const pv_render *render = owner;
-    return render->run_in + render->source.length(render->source.owner) + render->run_out;
-}
 
 // In ms: the map up to where the source ends, and the rest at the set speed.
 static double duration(const pv_timemap *map, double source_ms, double speed) {
@@ -54,9 +40,8 @@ static const char *prepare(pv_render *render, pv_stretch_settings settings, cons
         return "live input has no end to render to";
     if (samples < 1)
         return "there is nothing in the source arrays";
-    const double tie = 1e-6; // 1 / speed is inexact, and must not tip a half sample downwards
-    const double length = round(
-        duration(map, 1000 * samples / source_rate, settings.speed) * settings.rate / 1000 + tie);
+    const double length = pv_whole_samples(
+        duration(map, 1000 * samples / source_rate, settings.speed) * settings.rate / 1000);
     if (!isfinite(length))
         return "at speed 0 it would never end";
     if (length * settings.channels > PV_MOST_RENDERED_SAMPLES)
@@ -65,18 +50,14 @@ static const char *prepare(pv_render *render, pv_stretch_settings settings, cons
         return "the result may have at most 268435454 samples a channel, which fill an array";
     settings.scrub = settings.loop = settings.freeze = false;
     settings.rendering = true;
-    render->source = source;
     render->channels = settings.channels;
     render->length = pv_max((int)length, 1);
     render->page_count = (render->length + PAGE - 1) / PAGE;
     render->pages = PV_TAKE(&render->arena, float *, render->page_count);
-    render->stretcher =
-        pv_stretcher_create(&settings, (pv_source){read_source, source_length, render});
+    render->stretcher = pv_stretcher_create(&settings, source);
     if (!render->pages || !render->stretcher)
         return "out of memory";
     render->late = pv_stretcher_lateness(render->stretcher);
-    if (render->late)
-        *(settings.speed < 0 ? &render->run_in : &render->run_out) = ENDLESS;
     const char *refusal = pv_stretcher_set_map(render->stretcher, map->points, map->count);
     pv_stretcher_play(render->stretcher, PV_OPEN, PV_OPEN);
     return refusal;

@@ -17,6 +17,8 @@ enum {
     PV_LONGEST_BUFFER_MS = 3600000,
 };
 
+#define PV_LONGEST_STRETCH 1e9
+
 enum { PV_SINES, PV_NOISE, PV_ATTACKS, PV_PARTS };
 
 // What a mode reads afresh for every frame.

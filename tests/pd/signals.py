@@ -100,6 +100,11 @@ def stretch(x: np.ndarray, factor: float, *script: str) -> np.ndarray:
     return y if x.ndim == 2 else y[:, 0]
 
 
+def render(x: np.ndarray, factor: float, *script: str) -> np.ndarray:
+    return play(x, 1 + 8 * len(x) * factor / RATE, *script, f"stretch {factor}", "render out",
+                arrays={"out": np.ones(9)}, read_back=["out"]).arrays["out"]
+
+
 def live(x: np.ndarray, *script: str | tuple[float, str], flags: str = "", **options: Any) -> Result:
     return harness.run(f"pvtsm~ -live {flags}", len(x) / options.get("rate", RATE), timed(script), inputs=[x],
                        signal_outlets=1, message_outlets=[1], **options)

@@ -6,15 +6,10 @@ from scipy import signal
 
 from harness import RATE
 from measures import attacks, db, error, level, loudness_error, part, peakiness, pitch, ripple, spectra, spectrum_level
-from signals import (click, clock, harmonics, hits, live, noise, partials, play, recording, replies, sine, speech,
-                     stretch, vibrato)
+from signals import (click, clock, harmonics, hits, live, noise, partials, play, recording, render, replies, sine,
+                     speech, stretch, vibrato)
 
 ADDITIVE = ["linear", "cubic", "bins", "sms", "tms"]
-
-
-def render(x, factor, *script):
-    return play(x, 1 + 8 * len(x) * factor / RATE, *script, f"stretch {factor}", "render out",
-                arrays={"out": np.ones(9)}, read_back=["out"]).arrays["out"]
 
 
 def near(y, hertz):

@@ -1,6 +1,7 @@
 """`make stretch`, on files as users have them."""
 
 import os
+import re
 import struct
 
 import numpy as np
@@ -10,7 +11,7 @@ import soundfile as sf
 from harness import ROOT
 from making import make, must_make
 from measures import error, level, pitch
-from signals import noise, sine
+from signals import noise, recording, render, sine
 
 
 @pytest.fixture
@@ -81,14 +82,63 @@ def test_any_length_comes_out_exact(tmp_path, frames):
     assert sf.info(tmp_path / "out.wav").frames == round(frames * factor)
 
 
-def test_a_result_too_long_to_render_is_played_into_the_file(tmp_path):
-    x = np.tile(noise(12)[:, None], 16) * np.linspace(0.5, 1, 16)  # twice what [writesf~] can buffer
-    sf.write(tmp_path / "in.wav", x, 48000, "FLOAT")
-    must_make("stretch", f"IN={tmp_path}/in.wav", f"OUT={tmp_path}/out.caf", "STRETCH=1", "MODE=standard",
-              MOST_RENDERED="1000")
-    y, rate = sf.read(tmp_path / "out.caf")
-    assert rate == 48000 and 0 <= len(y) - len(x) <= 128
-    assert error(y[: len(x)], x) < -80
+@pytest.mark.parametrize("ending, kind, samples, kept", [
+    ("flac", "FLAC", "PCM_24", "PCM_24"), ("mp3", "MP3", "MPEG_LAYER_III", "PCM_16"),
+    ("ogg", "OGG", "VORBIS", "PCM_16"), ("opus", "OGG", "OPUS", "PCM_16"), ("rf64", "RF64", "FLOAT", "FLOAT"),
+    ("w64", "W64", "PCM_16", "PCM_16"), ("aiff", "AIFF", "FLOAT", "FLOAT"), ("snd", "AU", "ALAW", "ALAW"),
+    *(("wav", "WAV", samples, samples) for samples in ("PCM_U8", "PCM_32", "DOUBLE", "ULAW"))])
+def test_each_format_is_read_and_written(tmp_path, ending, kind, samples, kept):
+    source, rate = tmp_path / f"in.{ending}", 48000
+    x = np.stack([sine(0.5, 300, rate), sine(0.5, 1000, rate)], 1)
+    sf.write(source, x, rate, samples, format=kind)
+    for result, wanted in (tmp_path / f"out.{ending}", (kind, samples)), (tmp_path / "plain.wav", ("WAV", kept)):
+        must_make("stretch", f"IN={source}", f"OUT={result}")
+        y, info = sf.read(result)[0], sf.info(result)
+        assert (info.format, info.subtype, info.samplerate, y.shape) == (*wanted, rate, (2 * len(x), 2))
+        assert [pitch(channel, rate) for channel in y.T] == pytest.approx([300, 1000], abs=0.5)
+        assert level(y) == pytest.approx(level(x), abs=0.5)
+
+
+@pytest.mark.parametrize("samples, ending, written", [
+    ("FLOAT", "aiff", "FLOAT"), ("FLOAT", "flac", "PCM_24"), ("PCM_U8", "flac", "PCM_S8"), ("PCM_U8", "caf", "PCM_S8"),
+    ("ULAW", "flac", "PCM_16"), ("PCM_16", "FLAC", "PCM_16"), ("PCM_16", "w64", "PCM_16")])
+def test_another_container_gets_the_nearest_kind_of_sample(tmp_path, samples, ending, written):
+    sf.write(tmp_path / "in.wav", noise(0.3), 44100, samples)
+    must_make("stretch", f"IN={tmp_path}/in.wav", f"OUT={tmp_path}/out.{ending}", "STRETCH=1")
+    assert sf.info(tmp_path / f"out.{ending}").subtype == written
+    assert error(sf.read(tmp_path / f"out.{ending}")[0], sf.read(tmp_path / "in.wav")[0]) < -100
+
+
+@pytest.mark.parametrize("mode", ["auto", "griffinlim"])
+def test_the_result_is_what_the_object_renders(tmp_path, mode):
+    x = recording("loop_amen.flac", 0.4)
+    sf.write(tmp_path / "in.wav", x, 44100, "FLOAT")
+    must_make("stretch", f"IN={tmp_path}/in.wav", f"OUT={tmp_path}/out.wav", "STRETCH=1.5", "TRANSPOSE=2",
+              f"MODE={mode}")
+    assert np.array_equal(sf.read(tmp_path / "out.wav")[0], render(x, 1.5, f"mode {mode}", "transpose 2"))
+
+
+@pytest.mark.parametrize("samples, turned_down", [("PCM_16", True), ("ULAW", True), ("FLOAT", False)])
+def test_a_result_that_would_clip_is_turned_down(tmp_path, samples, turned_down):
+    sf.write(tmp_path / "in.wav", 0.95 * np.sign(noise(0.5)), 44100, samples)
+    said = must_make("stretch", f"IN={tmp_path}/in.wav", f"OUT={tmp_path}/out.wav")
+    y = np.abs(sf.read(tmp_path / "out.wav")[0])
+    assert ("turned down" in said) == turned_down == (y.max() <= 1)
+    assert y.max() > 0.9 and np.mean(y > 0.97 * y.max()) < 0.001
+
+
+def test_a_long_job_shows_its_progress_and_a_short_one_does_not(tone):
+    words = ["stretch", f"IN={tone}", f"OUT={tone.parent}/out.wav"]
+    assert re.findall(r"(\d+)%", must_make(*words, "STRETCH=100")) == [str(10 * i) for i in range(1, 11)]
+    assert "%" not in must_make(*words)
+
+
+def test_a_long_header_loses_no_sound(tone):
+    data, junk = tone.read_bytes(), b"JUNK" + struct.pack("<I", 1_200_002) + bytes(1_200_002)
+    padded = tone.with_name("padded.wav")
+    padded.write_bytes(b"RIFF" + struct.pack("<I", len(data) + len(junk) - 8) + data[8:36] + junk + data[36:])
+    must_make("stretch", f"IN={padded}", f"OUT={tone.parent}/out.wav", "STRETCH=1")
+    assert np.array_equal(sf.read(tone.with_name("out.wav"))[0], sf.read(tone)[0])
 
 
 def test_a_header_that_promises_too_much_is_not_believed(tone):
@@ -107,7 +157,7 @@ def test_the_input_is_never_overwritten(tone):
     for other in ["tone.wav", "soft.wav", "hard.wav", "here/./tone.wav"]:
         refused("never overwritten", f"IN={tone}", f"OUT={folder}/{other}")
     refused("never overwritten", f"IN={folder}/soft.wav", f"OUT={tone}")
-    must_make("stretch", f"IN={tone}", f"OUT={folder}/tone")  # Pd by itself would add .wav to this
+    must_make("stretch", f"IN={tone}", f"OUT={folder}/tone")
     assert tone.read_bytes() == before
 
 
@@ -119,9 +169,9 @@ def test_a_link_as_output_is_written_through(tone):
 
 @pytest.mark.parametrize("word, reason", [
     ("IN={}/nothing.wav", "nothing.wav: no such file"), ("IN={}", "it is a folder"), ("IN={}/empty.wav", "is empty"),
-    ("IN={}/packed.flac", "uncompressed"), ("IN={}/eight.wav", "16-bit"), ("IN={}/header.wav", "cannot read"),
-    ("IN={}/wide.wav", "cannot read"),
-    ("OUT={}/nowhere/out.wav", "no such folder"), ("OUT={}", "it is a folder"), ("OUT={}/out.mp3", "only .wav"),
+    ("IN={}/words.wav", "as a sound file"), ("IN={}/torn.flac", "damaged"),
+    ("IN={}/header.wav", "no sound"), ("IN={}/wide.wav", "65 channels"), ("OUT={}/out.opus", "48000"),
+    ("OUT={}/nowhere/out.wav", "no such folder"), ("OUT={}", "it is a folder"), ("OUT={}/out.m4a", "are .wav"),
     ("OUT={}/pipe.wav", "not an ordinary file"),
     ("STRETCH=1,5", "takes a number"), ("STRETCH=0", "from 0.01"), ("STRETCH=-2", "from 0.01"),
     ("STRETCH=1e6", "4 GB"), ("TRANSPOSE=up", "takes semitones"), ("TRANSPOSE=49", "from -48 to 48"),
@@ -131,8 +181,10 @@ def test_a_failure_names_its_cause_and_touches_nothing(tone, word, reason):
     (folder / "empty.wav").touch()
     (folder / "out.wav").write_text("an earlier result")
     os.mkfifo(folder / "pipe.wav")
-    sf.write(folder / "packed.flac", sine(0.1), 44100)
-    sf.write(folder / "eight.wav", sine(0.1), 44100, "PCM_U8")
+    (folder / "words.wav").write_text("no sound, but a few words")
+    sf.write(folder / "torn.flac", noise(1), 44100)
+    whole = (folder / "torn.flac").read_bytes()
+    (folder / "torn.flac").write_bytes(whole[:30000] + bytes(5000) + whole[35000:])
     sf.write(folder / "header.wav", np.zeros(0), 44100)
     sf.write(folder / "wide.wav", np.zeros((100, 65)), 44100)
     before = sorted(os.listdir(folder))

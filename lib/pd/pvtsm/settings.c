@@ -3,7 +3,6 @@
 
 #include "dsp/numbers.h"
 
-#define LONGEST_STRETCH 1e9
 #define WIDEST_SHIFT 1e5 // Hz
 
 static const char *configure(void *object, double ramp_ms) {
@@ -52,7 +51,7 @@ static const pv_setting rows[] = {
     {"mc", PV_SWITCH, AT(multichannel), .flag_only = true},
     {"speed", PV_NUMBER, AT(settings.speed), .min = -PV_FASTEST_SPEED, .max = PV_FASTEST_SPEED,
      .ramps = true, .apply = ramp_speed},
-    {"stretch", PV_NUMBER, AT(stretch), .min = 1.0 / PV_FASTEST_SPEED, .max = LONGEST_STRETCH,
+    {"stretch", PV_NUMBER, AT(stretch), .min = 1.0 / PV_FASTEST_SPEED, .max = PV_LONGEST_STRETCH,
      .ramps = true, .apply = ramp_stretch},
     {"transpose", PV_NUMBER, AT(settings.transpose), .min = -PV_MOST_SEMITONES,
      .max = PV_MOST_SEMITONES, .ramps = true, .apply = ramp_transpose},

@@ -134,6 +134,12 @@ static void escape_overrun(pv_stretcher *stretcher) {
     playhead->position = playhead->newest;
 }
 
+static bool has_ended(pv_stretcher *stretcher) {
+    const bool outside = pv_playhead_has_left_range(&stretcher->playhead);
+    stretcher->overtime = outside ? stretcher->overtime + PV_TICK : 0;
+    return outside && stretcher->overtime > pv_stretcher_lateness(stretcher);
+}
+
 static void make_tick(pv_stretcher *stretcher, const float *scrub) {
     pv_playhead *playhead = &stretcher->playhead;
     const bool playing = stretcher->transport == PV_PLAYING;
@@ -144,7 +150,7 @@ static void make_tick(pv_stretcher *stretcher, const float *scrub) {
         escape_overrun(stretcher);
     else if (playing && (!stretcher->sounding || stretcher->ticks % LENGTH_CHECK_TICKS == 0))
         pv_engine_update_range(stretcher);
-    if (playing && pv_playhead_has_left_range(playhead)) {
+    if (playing && has_ended(stretcher)) {
         let_go(stretcher, ENDING_TICKS);
         stretcher->transport = PV_STOPPED;
         stretcher->done = true;

@@ -23,6 +23,7 @@ struct pv_stretcher {
     pv_transport transport;
     bool open_end; // the range follows the source's length
     bool done;
+    int64_t overtime; // samples played past the range, for a mode whose sound comes late
     int64_t ticks, last_jump_tick;
     pv_ramp transpose;
     double semitones, pitch; // `transpose` smoothed, and as a ratio

@@ -1,0 +1,60 @@
+#include "command.h"
+
+#include "dsp/numbers.h"
+#include "stretch/settings.h"
+
+#include <stdlib.h>
+
+// Headers that were written to a pipe, and those of MP3, do not tell the true length.
+static void read_to_the_end(SNDFILE *file, sound *input, const char *name) {
+    const size_t channels = (size_t)input->info.channels;
+    size_t frames = 0, room = 0;
+    for (sf_count_t count = 1; count > 0; frames += (size_t)count) {
+        if (frames + PIECE > room) {
+            room += room / 2 + PIECE;
+            float *larger = room > SIZE_MAX / channels / sizeof(float)
+                                ? NULL
+                                : realloc(input->samples, room * channels * sizeof(float));
+            if (!larger)
+                fail("cannot read %s: it does not fit in memory", name);
+            input->samples = larger;
+        }
+        count = sf_readf_float(file, input->samples + frames * channels, PIECE);
+        if (sf_error(file))
+            fail("cannot read %s: it is damaged after %.1f s (%s)", name,
+                 (double)frames / input->info.samplerate, sf_strerror(file));
+    }
+    input->info.frames = (sf_count_t)frames;
+}
+
+sound sound_read(const char *name) {
+    sound input = {0};
+    // To libsndfile, the name "-" means standard input.
+    SNDFILE *file = sf_open(strcmp(name, "-") != 0 ? name : "./-", SFM_READ, &input.info);
+    if (!file)
+        fail("cannot read %s as a sound file: %s", name, sf_strerror(NULL));
+    if (input.info.channels > PV_MOST_CHANNELS)
+        fail("cannot read %s: it has %d channels, and the most is %d", name, input.info.channels,
+             PV_MOST_CHANNELS);
+    read_to_the_end(file, &input, name);
+    sf_close(file);
+    if (!input.info.frames)
+        fail("cannot read %s: there is no sound in it", name);
+    return input;
+}
+
+static void read_channel(void *owner, int channel, int64_t first, int count, float *samples) {
+    const sound *input = owner;
+    for (int64_t at = first; at < first + count; at++)
+        *samples++ = at >= 0 && at < input->info.frames
+                         ? pv_sane(input->samples[at * input->info.channels + channel])
+                         : 0;
+}
+
+static int64_t length(void *owner) {
+    return ((const sound *)owner)->info.frames;
+}
+
+pv_source sound_source(sound *input) {
+    return (pv_source){read_channel, length, input};
+}
