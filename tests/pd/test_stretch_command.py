@@ -141,6 +141,20 @@ def test_a_long_header_loses_no_sound(tone):
     assert np.array_equal(sf.read(tone.with_name("out.wav"))[0], sf.read(tone)[0])
 
 
+def test_a_tag_after_the_sound_is_no_damage(tmp_path):
+    sf.write(tmp_path / "in.flac", noise(0.5), 44100)
+    with open(tmp_path / "in.flac", "ab") as file:
+        file.write(b"TAG" + bytes(125))
+    must_make("stretch", f"IN={tmp_path}/in.flac", f"OUT={tmp_path}/out.wav")
+    assert sf.info(tmp_path / "out.wav").frames == 44100
+
+
+def test_an_array_saved_as_text_is_a_sound(tmp_path):
+    np.savetxt(tmp_path / "array.txt", noise(0.2))
+    must_make("stretch", f"IN={tmp_path}/array.txt", f"OUT={tmp_path}/out.wav", "STRETCH=1")
+    assert error(sf.read(tmp_path / "out.wav")[0], noise(0.2)) < -100
+
+
 def test_a_header_that_promises_too_much_is_not_believed(tone):
     data = bytearray(tone.read_bytes())
     data[40:44] = struct.pack("<I", 0x7FFFF000)  # as programs write that stream to a pipe
