@@ -108,6 +108,7 @@ static void detanalysis_free(t_detanalysis *x) {
 static void *detanalysis_new(t_symbol *name, int argc, t_atom *argv) {
     (void)name;
     t_detanalysis *x = (t_detanalysis *)pd_new(detanalysis_class);
+    x->sender.owner = &x->object;
     x->clock = clock_new(x, (t_method)detanalysis_tick);
     x->settings = pv_analysis_defaults();
     if (detanalysis_read_arguments(x, argc, argv)) {

@@ -206,7 +206,8 @@ static void *create(t_symbol *name, int argc, t_atom *argv) {
     }
     inlet_new(&x->object, &x->object.ob_pd, gensym("float"), gensym("speed"));
     inlet_new(&x->object, &x->object.ob_pd, gensym("float"), gensym("transpose"));
-    x->replies = outlet_new(&x->object, NULL);
+    x->sender.owner = &x->object;
+    outlet_new(&x->object, NULL);
     return x;
 }
 

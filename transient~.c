@@ -88,6 +88,7 @@ static void destroy(pv_transient *x) {
 static void *create(t_symbol *name, int argc, t_atom *argv) {
     pv_transient *x = (pv_transient *)pd_new(transient_class);
     (void)name;
+    x->sender.owner = &x->object;
     x->canvas = canvas_getcurrent();
     x->report_clock = clock_new(x, (t_method)pv_transient_report);
     x->analysis.clock = clock_new(x, (t_method)pv_transient_analyze_slice);
@@ -98,10 +99,10 @@ static void *create(t_symbol *name, int argc, t_atom *argv) {
     for (int channel = 0; channel < x->setup.channels; channel++) {
         if (channel)
             signalinlet_new(&x->object, 0);
-        x->raw[channel] = outlet_new(&x->object, gensym("list"));
+        outlet_new(&x->object, gensym("list"));
     }
-    x->cooked = outlet_new(&x->object, gensym("list"));
-    x->replies = outlet_new(&x->object, NULL);
+    outlet_new(&x->object, gensym("list"));
+    outlet_new(&x->object, NULL);
     if (x->click)
         outlet_new(&x->object, gensym("signal"));
     return x;

@@ -21,7 +21,7 @@ enum { SLOTS = 8, MOST_ATOMS = 512 };
 
 static t_object *subjects[SLOTS];
 static t_atom reaction[MOST_ATOMS];
-static int reaction_length, made, reactions, reacting;
+static int reaction_length, made, reactions;
 
 static void to_box(int slot, const char *selector, int argc, t_atom *argv) {
     char name[32];
@@ -52,22 +52,7 @@ static void join(int slot, int source, int outlet, int sink, int inlet) {
     to_box(slot, "connect", 4, words);
 }
 
-// Pd reads an outlet's cords after freeing them, which the sanitizer's allocator does not let it
-// live through. So a box that is deleted from within a reply leaves its outlets behind.
-static void keep_outlets(t_object *subject) {
-    static struct kept {
-        struct kept *older;
-        t_outlet *outlets;
-    } * newest;
-    struct kept *kept = getbytes(sizeof *kept);
-    *kept = (struct kept){newest, subject->te_outlet};
-    newest = kept;
-    subject->te_outlet = NULL;
-}
-
 static void empty(int slot) {
-    if (reacting && subjects[slot])
-        keep_outlets(subjects[slot]);
     subjects[slot] = NULL;
     to_box(slot, "clear", 0, NULL);
 }
@@ -156,9 +141,7 @@ void driver_react(void) {
     reaction_length = 0;
     if (length) {
         reactions++;
-        reacting++;
         obey(NULL, atom_getsymbol(reaction), length - 1, reaction + 1);
-        reacting--;
     }
 }
 

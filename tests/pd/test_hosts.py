@@ -13,7 +13,6 @@ from harness import RATE, ROOT, Patch
 from measures import error, part, pitch
 from signals import noise, play, replies, sine, ticks, timed
 from test_install import binaries, output_of
-from test_multichannel import HAS_MULTICHANNEL
 from watched import OBJECTS
 
 BUILD = ROOT / os.environ.get("BUILD", "build")
@@ -33,18 +32,19 @@ def add(*boxes):
     return [f";pd-run.pd obj 0 0 {box}" for box in boxes]
 
 
-def test_only_the_public_header_of_pd_is_included():
+def test_only_the_sender_includes_a_private_header_of_pd():
     sources = [*ROOT.glob("*~.c"), *ROOT.glob("lib/**/*.[ch]")]
-    included = {name for path in sources for name in re.findall(r'#include [<"]([a-z]_\w+\.h)', path.read_text())}
-    assert included == {"m_pd.h"}
+    private = [(path.name, name) for path in sources
+               for name in re.findall(r'#include [<"]([a-z]_\w+\.h)', path.read_text()) if name != "m_pd.h"]
+    assert private == [("sender.c", "m_imp.h")]
 
 
 @pytest.mark.parametrize("name", OBJECTS)
-def test_a_binary_asks_pd_only_for_what_that_header_declares(name):
+def test_a_binary_asks_pd_only_for_public_functions_and_the_senders_two(name):
     declared = set(re.findall(r"\w+", PD_HEADER.read_text())) | {"signal_setmultiout"}
     imported = output_of("nm", "-D", "--undefined-only", "-j", str(binaries(ROOT)[name])).split()
     from_pd = {symbol for symbol in imported if "@" not in symbol and not symbol.startswith("_")}
-    assert "gensym" in from_pd and from_pd <= declared
+    assert "gensym" in from_pd and from_pd - declared == {"obj_starttraverseoutlet", "obj_nexttraverseoutlet"}
     assert not [symbol for symbol in imported if symbol.startswith("dlsym")], "a host may export nothing to look up"
 
 
@@ -95,11 +95,10 @@ def test_two_arrays_of_one_name_do_not_flood_the_console():
     assert len(result.console) <= 4 and all("multiply defined" in line for line in result.console)
 
 
+@pytest.mark.parametrize("forks", [1, 2, 5])
 @pytest.mark.parametrize("box, outlet, question", [("transient~", 1, "bang"), ("transient~", 0, "bang"),
                                                    ("transient~", 2, "latency"), ("pvtsm~", 1, "latency")])
-def test_a_loop_through_an_outlet_ends_in_a_stack_overflow(tmp_path, box, outlet, question):
-    """A loop that forks hangs Pd 0.53 with any object."""
-    forks = 2 if HAS_MULTICHANNEL else 1
+def test_a_loop_through_an_outlet_ends_in_one_stack_overflow(tmp_path, box, outlet, question, forks):
     patch = Patch()
     ask, subject, fork = patch.add(question, "msg"), patch.add(box), patch.add("t" + " b" * forks)
     patch.connect(patch.add("r go"), 0, ask)
@@ -107,7 +106,7 @@ def test_a_loop_through_an_outlet_ends_in_a_stack_overflow(tmp_path, box, outlet
     patch.connect(subject, outlet, fork)
     for i in range(forks):
         patch.connect(fork, i, ask)
-    assert "stack overflow" in run_patch(tmp_path, patch.text(), "-send", "go bang; pd quit")
+    assert run_patch(tmp_path, patch.text(), "-send", "go bang; go bang; pd quit").count("stack overflow") == 2
 
 
 @pytest.mark.parametrize("block", SUBPATCHES)

@@ -40,6 +40,6 @@ def test_the_template_reader_takes_any_bytes():
     ("pvtsm~ a0", ["latency"]), ("pvtsm~ a0", ["position"]), ("pvtsm~ a0", ["play 0 5"]), ("pvtsm~ a0", ["render a1"]),
     ("detanalysis~ peaks tracks env", []), ("detanalysis~ -t", ["list a0 1024 0 44100"]),
     ("transient~", ["bang"]), ("transient~", ["spew 1"]), ("transient~ -minvel 1e30", ["analyze a0"])])
-def test_an_object_that_its_own_reply_has_deleted_does_nothing_more(box, messages):
+def test_an_object_may_be_deleted_by_its_own_reply(box, messages):
     console = drive([f"driver make 0 {box}", "driver react delete 0", *(f"driver tell 0 {m}" for m in messages), 200])
     assert totals(console)["reactions"] == totals(console)["replies"] == 1

@@ -41,7 +41,7 @@ typedef struct {
 
     struct {
         const struct detanalysis_outlet *kind;
-        t_outlet *outlet;
+        int number; // from the left
     } outlets[DETANALYSIS_MOST_OUTLETS];
     int outlet_count; // those for messages
     unsigned wants;

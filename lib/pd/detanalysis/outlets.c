@@ -7,7 +7,7 @@ enum { LONGEST_ROW = 5 };
 
 typedef struct {
     pv_sender *sender;
-    t_outlet *outlet;
+    int outlet;
     t_symbol *list;
     const pv_analysis *analysis;
     int slots;
@@ -109,9 +109,10 @@ bool detanalysis_add_outlet(t_detanalysis *x, const t_atom *name) {
     for (const struct detanalysis_outlet *kind = kinds; kind < kinds + PV_COUNT(kinds); kind++) {
         if (!strcmp(word, kind->name)) {
             x->outlets[x->outlet_count].kind = kind;
-            x->outlets[x->outlet_count].outlet = outlet_new(&x->object, gensym(kind->type));
+            x->outlets[x->outlet_count].number = x->outlet_count + (x->splits ? 2 : 0);
             x->outlet_count++;
             x->wants |= kind->wants;
+            outlet_new(&x->object, gensym(kind->type));
             return true;
         }
     }
@@ -156,13 +157,12 @@ bool detanalysis_report(t_detanalysis *x, const detanalysis_engine *from,
     if (x->frequency_array)
         draw(x, analysis);
     // Slots that a lower npeak has taken away are sent once more, so that their oscillators stop.
-    route to = {&x->sender, NULL, gensym("list"), analysis,
-                pv_max(x->settings.npeak, x->slots_sent)};
+    route to = {&x->sender, 0, gensym("list"), analysis, pv_max(x->settings.npeak, x->slots_sent)};
     x->slots_sent = x->settings.npeak;
     x->sending = from;
     for (int i = x->outlet_count - 1; i >= 0; i--) {
-        to.outlet = x->outlets[i].outlet;
-        if (!x->outlets[i].kind->send(&to))
+        to.outlet = x->outlets[i].number;
+        if (pv_outlet_is_connected(&x->sender, to.outlet) && !x->outlets[i].kind->send(&to))
             return false;
     }
     x->sending = NULL;

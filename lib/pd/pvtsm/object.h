@@ -36,7 +36,6 @@ typedef struct {
     pvtsm_arrays arrays;
     pvtsm_render render;
     pv_sender sender;
-    t_outlet *replies;
     t_clock *done_clock, *arrays_clock;
 
     pv_arena arena, headroom;
@@ -87,7 +86,7 @@ static inline void pvtsm_follow_host_rate(pvtsm *x) {
 
 // The object may be gone by the time these return.
 static inline void pvtsm_send(pvtsm *x, const char *selector, int argc, t_atom *argv) {
-    pv_send(&x->sender, x->replies, gensym(selector), argc, argv);
+    pv_send(&x->sender, pvtsm_signal_outlets(x), gensym(selector), argc, argv);
 }
 
 static inline void pvtsm_reply(pvtsm *x, const char *selector, double value) {

@@ -34,7 +34,6 @@ typedef struct {
     t_float scalar_input;
     t_canvas *canvas;
     pv_sender sender;
-    t_outlet *raw[PV_MOST_ONSET_CHANNELS], *cooked, *replies;
     t_sample *inputs[PV_MOST_ONSET_CHANNELS], *clicks;
     t_clock *report_clock;
     float outgoing[PV_MOST_ONSET_CHANNELS * PV_MOST_FILTERS]; // the raw lists being sent

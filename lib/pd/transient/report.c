@@ -5,8 +5,9 @@
 
 enum { NO_INSTRUMENT = -1 };
 
+// The outlets are one raw list for each input, the cooked list, then the replies.
 bool pv_transient_reply(pv_transient *x, const char *selector, int argc, t_atom *argv) {
-    return pv_send(&x->sender, x->replies, gensym(selector), argc, argv);
+    return pv_send(&x->sender, x->setup.channels + 1, gensym(selector), argc, argv);
 }
 
 // The bands are copied first, since an answer to one list may replace the hit detector.
@@ -17,11 +18,11 @@ static bool send_sound(pv_transient *x, int instrument, const pv_sound *sound) {
     SETFLOAT(atoms, (t_float)instrument);
     SETFLOAT(atoms + 1, sound->velocity);
     SETFLOAT(atoms + 2, sound->temperature);
-    bool alive = pv_send(&x->sender, x->cooked, gensym("list"), 3, atoms);
+    bool alive = pv_send(&x->sender, channels, gensym("list"), 3, atoms);
     for (int channel = channels - 1; channel >= 0 && alive; channel--) {
         for (int i = 0; i < count; i++)
             SETFLOAT(atoms + i, x->outgoing[channel * count + i]);
-        alive = pv_send(&x->sender, x->raw[channel], gensym("list"), count, atoms);
+        alive = pv_send(&x->sender, channel, gensym("list"), count, atoms);
     }
     return alive;
 }
