@@ -1,6 +1,8 @@
 #include "analysis/stream.h"
 
 #include "dsp/numbers.h"
+#include "dsp/offset.h"
+#include "dsp/vector.h"
 
 enum { INHERITED_FRAMES = 3 }; // enough for the overlapping frames of a splitter
 enum { FADE = 64 }; // samples over which an inherited signal begins, since its start is a cut
@@ -13,13 +15,17 @@ pv_stream pv_stream_create(pv_arena *arena, int size, int backlog) {
     pv_stream stream = {.size = size, .backlog = backlog};
     stream.ring = pv_ring_create(arena, span(size) + backlog);
     stream.excerpt = PV_TAKE(arena, float, span(size));
+    stream.offset = PV_TAKE(arena, pv_offset_meter, 1);
+    if (stream.offset)
+        *stream.offset = pv_offset_meter_create(pv_offset_window_for(size));
     return stream;
 }
 
 void pv_stream_clear(pv_stream *stream) {
     pv_ring_clear(&stream->ring);
     stream->started = false;
-    stream->seen = 0;
+    stream->seen = stream->measured = 0;
+    *stream->offset = pv_offset_meter_create(stream->offset->window);
 }
 
 void pv_stream_inherit(pv_stream *stream, const pv_stream *old) {
@@ -34,7 +40,8 @@ void pv_stream_inherit(pv_stream *stream, const pv_stream *old) {
             piece[i] *= (float)i / FADE;
         pv_ring_write(&stream->ring, piece, count);
     }
-    stream->seen = stream->ring.written;
+    stream->seen = stream->measured = stream->ring.written;
+    stream->offset->estimate = stream->offset->certain = old->offset->certain;
 }
 
 // A hop that has just been shortened owes no frames for the time before.
@@ -52,9 +59,26 @@ bool pv_stream_is_due(pv_stream *stream, int hop) {
     return false;
 }
 
+// What a long hop has let fall out of the ring is passed over.
+static void measure_offset(pv_stream *stream, int64_t end) {
+    const int64_t oldest = stream->ring.written - stream->ring.capacity;
+    if (stream->measured < oldest) {
+        stream->measured = oldest;
+        pv_offset_meter_restart(stream->offset, stream->offset->window);
+    }
+    for (int count; stream->measured < end; stream->measured += count) {
+        count = (int)fmin(stream->size, (double)(end - stream->measured));
+        pv_ring_read(&stream->ring, stream->measured, count, stream->excerpt);
+        pv_offset_meter_feed(stream->offset, stream->excerpt, count);
+    }
+}
+
 pv_excerpt pv_stream_read(pv_stream *stream, int64_t end, int advance) {
     const int lag = stream->size / 4;
+    measure_offset(stream, end < stream->ring.written ? end : stream->ring.written);
     pv_ring_read(&stream->ring, end - stream->size - lag, span(stream->size), stream->excerpt);
+    if (stream->offset->certain != 0)
+        pv_add_constant(stream->excerpt, -stream->offset->certain, span(stream->size));
     return (pv_excerpt){stream->excerpt + lag, lag, advance};
 }
 

@@ -12,6 +12,8 @@ typedef struct {
     int64_t last_due, last_end; // of the last frame
     int64_t seen;               // no frame was due up to here
     bool started;
+    struct pv_offset_meter *offset; // which frames are rid of
+    int64_t measured;               // it has heard the signal up to here
 } pv_stream;
 
 // `backlog` samples may be written before the frames in them are taken; past that, some are lost.

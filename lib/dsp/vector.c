@@ -13,6 +13,24 @@ PV_KERNEL(pv_fill, (float *to, float value, int n), (to, value, n)) {
         to[i] = value;
 }
 
+PV_KERNEL(pv_add_constant, (float *to, float value, int n), (to, value, n)) {
+#pragma omp simd
+    for (int i = 0; i < n; i++)
+        to[i] += value;
+}
+
+PV_KERNEL(pv_extremes, (float *lowest, float *highest, const float *from, int n),
+          (lowest, highest, from, n)) {
+    float low = *lowest, high = *highest;
+#pragma omp simd reduction(min : low) reduction(max : high)
+    for (int i = 0; i < n; i++) {
+        low = pv_minf(low, from[i]);
+        high = pv_maxf(high, from[i]);
+    }
+    *lowest = low;
+    *highest = high;
+}
+
 PV_KERNEL(pv_scale, (float *to, const float *from, float gain, int n), (to, from, gain, n)) {
 #pragma omp simd
     for (int i = 0; i < n; i++)

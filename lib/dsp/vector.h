@@ -18,6 +18,9 @@ static inline void pv_zero(float *to, int n) {
 // clang-format off
 PV_KERNEL_DECLARE(pv_copy_sane, (float *to, const float *from, int n)); // see pv_sane
 PV_KERNEL_DECLARE(pv_fill, (float *to, float value, int n));
+PV_KERNEL_DECLARE(pv_add_constant, (float *to, float value, int n));
+// Widens the two bounds to take in the samples.
+PV_KERNEL_DECLARE(pv_extremes, (float *lowest, float *highest, const float *from, int n));
 PV_KERNEL_DECLARE(pv_scale, (float *to, const float *from, float gain, int n));
 PV_KERNEL_DECLARE(pv_add_scaled, (float *to, const float *from, float gain, int n));
 PV_KERNEL_DECLARE(pv_multiply, (float *to, const float *a, const float *b, int n));
@@ -37,5 +40,12 @@ PV_KERNEL_DECLARE(pv_normalise, (pv_spectrum to, pv_spectrum x, int n));
 PV_KERNEL_DECLARE(pv_angles, (float *turns, pv_spectrum x, int n));
 PV_KERNEL_DECLARE(pv_phasors, (pv_spectrum to, const float *turns, int n));
 // clang-format on
+
+// The greatest magnitude; 0 of nothing.
+static inline float pv_peak_of(const float *from, int n) {
+    float lowest = 0, highest = 0;
+    pv_extremes(&lowest, &highest, from, n);
+    return highest > -lowest ? highest : -lowest;
+}
 
 #endif

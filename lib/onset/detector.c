@@ -1,6 +1,8 @@
 #include "onset/detector.h"
 
+#include "dsp/offset.h"
 #include "dsp/vector.h"
+#include "onset/hearing.h"
 #include "onset/locate.h"
 #include "onset/masking.h"
 #include "onset/method.h"
@@ -10,6 +12,10 @@
 #define BEFORE_CUT_MS 5.0    // within the locator's context
 #define FRESH_CUT_MS 0.2     // then only the newest sample is sure to lie after it
 #define CUT_DEPTH 1e-8f
+#define QUIET_RATIO 3e-8f      // of the loudest recent sample's power: -75 dB
+#define HALVING_SECONDS 0.67   // of that power, as it is forgotten: 4.5 dB a second
+#define ROUNDING 1e-10f        // of an offset's power is left once it has been taken off
+#define DEEPEST_SILENCE 1e-24f // still safe to divide by
 
 enum { AFTER_CUT = 3 }; // samples
 
@@ -33,7 +39,8 @@ static const struct {
 typedef struct {
     void *state;
     pv_masking masking;
-    bool above; // its last score was past the threshold
+    float loudest; // the power of a sample, lately
+    bool above;    // its last score was past the threshold
 } ear;
 
 struct pv_detector {
@@ -43,6 +50,9 @@ struct pv_detector {
     double rate;
     ear ears[PV_MOST_ONSET_CHANNELS];
     int channels, ear_count;
+    pv_offset_filter *offsets; // a channel
+    pv_ring *records;          // likewise, or NULL
+    float silent, forgetting;
     pv_locator *locator;
     float *history; // for each channel, `kept` samples and room for as many again
     int kept, filled, until_hop;
@@ -73,6 +83,9 @@ pv_detector *pv_detector_create_from(pv_arena *arena, const pv_detector_setup *s
         return NULL;
     d->kept = pv_max(d->sizes.window, pv_locator_history(d->locator));
     d->history = PV_TAKE(arena, float, 2 * d->kept * d->channels);
+    d->offsets = PV_TAKE(arena, pv_offset_filter, d->channels);
+    d->silent = PV_USUAL_SILENCE;
+    d->forgetting = (float)exp2(-d->sizes.hop / (HALVING_SECONDS * d->rate));
     if (arena->failed)
         return NULL;
     pv_detector_clear(d);
@@ -97,9 +110,12 @@ void pv_detector_clear(pv_detector *d) {
         d->method->clear(e->state);
         pv_masking_clear(&e->masking);
         e->above = false;
+        e->loudest = 0;
     }
-    for (int channel = 0; channel < d->channels; channel++)
+    for (int channel = 0; channel < d->channels; channel++) {
         pv_zero(history_of(d, channel), d->kept);
+        d->offsets[channel] = pv_offset_filter_create(d->rate);
+    }
     d->filled = d->kept;
     d->until_hop = d->sizes.hop;
     d->time = d->peak_time = 0;
@@ -114,13 +130,34 @@ int64_t pv_detector_peak_time(const pv_detector *d) {
     return d->peak_time;
 }
 
+void pv_detector_set_silence(pv_detector *d, float power) {
+    d->silent = pv_maxf(power, DEEPEST_SILENCE);
+}
+
+static void hear_peak(ear *e, float peak) {
+    e->loudest = pv_maxf(e->loudest, pv_minf(peak * peak, PV_FULL_POWER));
+}
+
+void pv_detector_expect(pv_detector *d, float peak) {
+    for (ear *e = d->ears; e < d->ears + d->ear_count; e++)
+        hear_peak(e, peak);
+}
+
+void pv_detector_record(pv_detector *d, pv_ring *rings) {
+    d->records = rings;
+}
+
+float pv_detector_offset(const pv_detector *d, int channel) {
+    return d->offsets[channel].offset;
+}
+
 // Patches raise bonk~'s threshold tenfold to tame it, which other methods do not need, and
 // a thousandfold or more to silence it, which they must honour.
 static float threshold_of(const pv_detector *d) {
     const float from_sensitivity = pv_exp2(2 - 4 * (float)d->options.sensitivity);
     const double high = d->options.growth.thresholds[1];
     const double usual = PV_ONSET_DEFAULTS.growth.thresholds[1];
-    if (d->method->native_thresholds || high == usual)
+    if (d->method->as_bonk || high == usual)
         return from_sensitivity;
     return from_sensitivity *
            (float)(high > usual ? 1 + (high - usual) / THRESHOLD_A_STEP : (1 + high / usual) / 2);
@@ -128,9 +165,15 @@ static float threshold_of(const pv_detector *d) {
 
 // The strongest verdict that has just risen past the threshold, or a score of 0.
 static pv_verdict listen(pv_detector *d, pv_moment moment) {
+    const int fresh = pv_min(d->sizes.hop, d->kept);
     pv_verdict best = {0};
     for (int i = 0; i < d->ear_count; i++, moment.now += moment.stride) {
         ear *e = d->ears + i;
+        e->loudest *= d->forgetting;
+        hear_peak(e, pv_peak_of(moment.now - fresh, fresh));
+        const float offset = pv_detector_offset(d, i);
+        const float silent = pv_maxf(d->silent, ROUNDING * offset * offset);
+        moment.quiet = pv_maxf(QUIET_RATIO * e->loudest, silent);
         pv_verdict verdict = d->method->measure(e->state, &moment);
         const bool masked =
             d->method->masked && pv_masking_hides(&e->masking, verdict.score, &moment);
@@ -145,14 +188,19 @@ static pv_verdict listen(pv_detector *d, pv_moment moment) {
     return best;
 }
 
-// A sound that stops dead makes a click too, but nothing follows it.
-static bool is_cut_off(const pv_detector *d, const float *now, int age) {
+static float energy_around(const float *samples, int count, float rest) {
+    float sum = 0;
+    for (int i = 0; i < count; i++)
+        sum += (samples[i] - rest) * (samples[i] - rest);
+    return sum;
+}
+
+// A sound that stops dead makes a click too, but nothing follows it: the signal is at `rest`.
+static bool is_cut_off(const pv_detector *d, const float *now, int age, float rest) {
     const int span = pv_samples_in_ms(BEFORE_CUT_MS, d->rate);
-    float before, after;
-    pv_dot(&before, now - age - span, now - age - span, span);
     const int newest = age > pv_samples_in_ms(FRESH_CUT_MS, d->rate) ? AFTER_CUT : 1;
-    pv_dot(&after, now - newest, now - newest, newest);
-    return after < CUT_DEPTH * before / (float)span;
+    return energy_around(now - newest, newest, rest) <
+           CUT_DEPTH * energy_around(now - age - span, span, rest) / (float)span;
 }
 
 static bool decide(pv_detector *d, pv_onset *onset) {
@@ -168,7 +216,8 @@ static bool decide(pv_detector *d, pv_onset *onset) {
         return false;
     const float *now = history_of(d, verdict.channel) + d->filled;
     const int age = pv_locate(d->locator, now, verdict.reach ? verdict.reach : d->sizes.reach);
-    if (is_cut_off(d, now, age))
+    if (is_cut_off(d, now, age, 0) ||
+        is_cut_off(d, now, age, -pv_detector_offset(d, verdict.channel)))
         return false;
     const int64_t position = d->time > age ? d->time - age : 0;
     // However small the gap asked for, finding the same attack again is not a new onset.
@@ -178,6 +227,15 @@ static bool decide(pv_detector *d, pv_onset *onset) {
     d->peak_time = verdict.growing ? INT64_MAX : d->time;
     *onset = (pv_onset){position, 1 - 1 / (verdict.score + 1), (int)(d->time - position)};
     return true;
+}
+
+static void take_in(pv_detector *d, int channel, const float *samples, int count) {
+    float *newest = history_of(d, channel) + d->filled;
+    pv_copy_sane(newest, samples, count);
+    if (!d->method->as_bonk)
+        pv_offset_filter_process(d->offsets + channel, newest, count);
+    if (d->records)
+        pv_ring_write(d->records + channel, newest, count);
 }
 
 int pv_detector_feed_channels(pv_detector *d, const float *const *channels, int count,
@@ -191,7 +249,7 @@ int pv_detector_feed_channels(pv_detector *d, const float *const *channels, int 
         }
         const int run = pv_min(pv_min(count - done, d->until_hop), 2 * d->kept - d->filled);
         for (int channel = 0; channel < d->channels; channel++)
-            pv_copy_sane(history_of(d, channel) + d->filled, channels[channel] + done, run);
+            take_in(d, channel, channels[channel] + done, run);
         d->filled += run;
         d->time += run;
         d->until_hop -= run;

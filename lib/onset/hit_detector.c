@@ -1,6 +1,7 @@
 #include "onset/hit_detector.h"
 
 #include "dsp/vector.h"
+#include "onset/hearing.h"
 #include "onset/meter.h"
 #include "onset/method.h"
 
@@ -13,6 +14,8 @@
 #define LEAST_FILLED 0.1f
 #define FORERUNNER 0.3f // of the usual velocity: 21 dB softer
 #define FORERUNNER_MS 8.0
+#define FAINT_VELOCITY 3.0f        // of a hit that stands clear of PV_USUAL_SILENCE
+#define LOUD_VELOCITY 5.0          // a higher minvel leaves the detector as it is
 #define FIRST_USUAL_VELOCITY 60.0f // a firm hit
 #define USUAL_VELOCITY_KEPT 0.8f   // at each softer hit
 
@@ -61,6 +64,7 @@ pv_hit_detector *pv_hit_detector_create(pv_arena *arena, const pv_detector_setup
     s->peak_span = pv_samples_in_ms(PEAK_MS, s->rate);
     const int memory = s->latency + pv_samples_in_ms(PV_LONGEST_WAIT_MS, s->rate);
     s->meter = pv_meter_create(arena, setup, memory + PV_HIT_PIECE);
+    pv_detector_record(s->detector, s->meter.sound);
     s->sound = pv_meter_sound_create(arena, &s->meter);
     forget_attacks(s);
     s->polled = pv_meter_sound_create(arena, &s->meter);
@@ -224,11 +228,16 @@ static void write_clicks(pv_hit_detector *s, float *clicks, int count) {
     }
 }
 
+// The detector has to hear whatever can be loud enough, and velocity is the fourth root of power.
+static float silence_under(double velocity) {
+    const float ratio = (float)fmin(velocity, LOUD_VELOCITY) / FAINT_VELOCITY;
+    return PV_USUAL_SILENCE * ratio * ratio * ratio * ratio;
+}
+
 void pv_hit_detector_feed(pv_hit_detector *s, const pv_hit_options *options,
                           const float *const *channels, int count, float *clicks) {
     pv_onset found[MOST_ONSETS_A_PIECE];
-    for (int channel = 0; channel < s->meter.channels; channel++)
-        pv_ring_write(s->meter.sound + channel, channels[channel], count);
+    pv_detector_set_silence(s->detector, silence_under(options->least_velocity));
     *pv_detector_options(s->detector) = options->detection;
     const int onsets =
         pv_detector_feed_channels(s->detector, channels, count, found, PV_COUNT(found));
@@ -250,6 +259,7 @@ void pv_hit_detector_take_over(pv_hit_detector *s, const pv_hit_detector *old,
         const int count = end - at < PV_HIT_PIECE ? (int)(end - at) : PV_HIT_PIECE;
         for (int channel = 0; channel < s->meter.channels; channel++) {
             pv_ring_read(old->meter.sound + channel, at, count, piece[channel]);
+            pv_add_constant(piece[channel], pv_detector_offset(old->detector, channel), count);
             channels[channel] = piece[channel];
         }
         pv_hit_detector_feed(s, options, channels, count, NULL);

@@ -6,10 +6,6 @@
 #include "dsp/numbers.h"
 #include "onset/detector.h"
 
-// The power of a signal at -80 dB. Methods add it to their divisors, so that dither and the last
-// of a fade are not heard as change.
-#define PV_QUIET_POWER 1e-8f
-
 // The power of a signal at full scale. Long memories keep no more than this, so that a fault in the
 // input does not deafen a method for seconds.
 #define PV_FULL_POWER 1.0f
@@ -30,6 +26,9 @@ typedef struct {
     int64_t last_onset;
     int mingap;      // in samples
     float threshold; // the score that makes an onset: 1 at the default sensitivity
+    // Methods add `quiet` to their divisors, so that dither and the last of a fade are not heard as
+    // change. It is a power far under the loudest recent sound.
+    float quiet;
     const pv_onset_options *options;
 } pv_moment;
 
@@ -44,9 +43,9 @@ typedef struct {
     void *(*create)(pv_arena *arena, const pv_detector_setup *setup, pv_method_sizes *sizes);
     void (*clear)(void *state);
     pv_verdict (*measure)(void *state, const pv_moment *moment);
-    bool masked; // the score is a bare detection function, to be passed through masking.h
-    bool joint;  // one state hears all channels; otherwise each channel has its own
-    bool native_thresholds; // it reads pv_growth_options itself
+    bool masked;  // the score is a bare detection function, to be passed through masking.h
+    bool joint;   // one state hears all channels; otherwise each channel has its own
+    bool as_bonk; // it reads pv_growth_options itself, and hears an offset as bonk~ does
 } pv_method;
 
 extern const pv_method pv_method_auto, pv_method_bonk, pv_method_hfc, pv_method_envelope,

@@ -2,6 +2,7 @@
 
 #include "dsp/fft.h"
 #include "dsp/numbers.h"
+#include "dsp/offset.h"
 #include "dsp/random.h"
 #include "dsp/ring.h"
 #include "dsp/vector.h"
@@ -62,6 +63,41 @@ TEST(ring_reads_silence_outside_what_it_holds) {
     pv_arena_release(&arena);
 }
 
+TEST(an_offset_is_measured_under_any_tone) {
+    static float samples[3 * PV_OFFSET_WINDOW];
+    pv_random random = pv_random_seeded(7);
+    for (int trial = 0; trial < 100; trial++) {
+        const double hertz = 20 * pow(1000, pv_uniform(&random) + 0.5);
+        const float offset = trial % 2 ? pv_uniform(&random) : 0;
+        for (int i = 0; i < PV_COUNT(samples); i++)
+            samples[i] = offset + 0.5f * (float)sin(trial + PV_TAU * hertz * i / 44100);
+        pv_offset_meter meter = pv_offset_meter_create(PV_OFFSET_WINDOW);
+        pv_offset_meter_feed(&meter, samples, PV_COUNT(samples));
+        assert_near(meter.estimate, offset, 0.005);
+        assert_true(offset != 0 || meter.certain == 0);
+    }
+}
+
+TEST(the_offset_filter_settles_exactly_however_the_signal_is_cut) {
+    static float whole[300000], pieces[PV_COUNT(whole)];
+    pv_random random = pv_random_seeded(8);
+    for (int i = 0; i < PV_COUNT(whole); i++)
+        whole[i] = pieces[i] = 0.25f + (i % 20000 < 3000 && i < 100000 ? pv_uniform(&random) : 0);
+    pv_offset_filter at_once = pv_offset_filter_create(44100), by_pieces = at_once;
+    pv_offset_filter_process(&at_once, whole, PV_COUNT(whole));
+    for (int done = 0, count; done < PV_COUNT(pieces); done += count) {
+        count = pv_min(PV_COUNT(pieces) - done, 51 + (int)(100 * pv_uniform(&random)));
+        pv_offset_filter_process(&by_pieces, pieces + done, count);
+    }
+    assert_memory_equal(whole, pieces, sizeof whole);
+    assert_true(whole[PV_COUNT(whole) - 1] == 0);
+}
+
+TEST(a_vertex_lies_where_the_parabola_has_it) {
+    assert_near(pv_vertex(-1.69f, -0.09f, -0.49f, 0), 0.3, 1e-6);
+    assert_true(pv_vertex(1, 1, 1, PV_TINY) == 0);
+}
+
 TEST(arena_reports_an_impossible_request) {
     pv_arena arena = {0};
     assert_null(pv_arena_take(&arena, SIZE_MAX / 2, 4));
@@ -113,6 +149,9 @@ int main(void) {
         cmocka_unit_test(fft_matches_the_centred_dft_and_inverts),
         cmocka_unit_test(approximations_keep_their_stated_error),
         cmocka_unit_test(ring_reads_silence_outside_what_it_holds),
+        cmocka_unit_test(an_offset_is_measured_under_any_tone),
+        cmocka_unit_test(the_offset_filter_settles_exactly_however_the_signal_is_cut),
+        cmocka_unit_test(a_vertex_lies_where_the_parabola_has_it),
         cmocka_unit_test(arena_reports_an_impossible_request),
         cmocka_unit_test(kernels_agree_with_their_portable_twins),
     };

@@ -49,6 +49,7 @@ static float soft_score(stages *s, const pv_moment *moment) {
     if (++s->hops < s->hops_a_frame)
         return 0;
     s->hops = 0;
+    pv_cues_set_silence(s->cues, moment->quiet);
     pv_cues_transform(s->cues, moment->now);
     pv_cues_measure(s->cues, &s->frame);
     const float lull = (float)(moment->time - moment->last_onset) / (float)s->lull;

@@ -94,4 +94,4 @@ static pv_verdict measure(void *state, const pv_moment *moment) {
     return verdict;
 }
 
-const pv_method pv_method_bonk = {create, clear, measure, .native_thresholds = true, .joint = true};
+const pv_method pv_method_bonk = {create, clear, measure, .as_bonk = true, .joint = true};

@@ -14,7 +14,7 @@ typedef struct {
     pv_spectrogram *spectrogram;
     pv_bands bands;
     float cosines[COEFFICIENTS][BANDS];
-    float levels[SPAN][BANDS]; // newest first
+    float powers[SPAN][BANDS]; // newest first
 } cepstral;
 
 static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_sizes *sizes) {
@@ -38,19 +38,21 @@ static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_s
 
 static void clear(void *state) {
     cepstral *c = state;
-    memset(c->levels, 0, sizeof c->levels);
+    memset(c->powers, 0, sizeof c->powers);
 }
 
 static pv_verdict measure(void *state, const pv_moment *moment) {
     cepstral *c = state;
-    float(*level)[BANDS] = c->levels, slopes[BANDS], upward = 0, moved = PV_TINY, squares = 0;
+    const float quiet = BANDS * moment->quiet;
+    float(*power)[BANDS] = c->powers, slopes[BANDS], upward = 0, moved = PV_TINY, squares = 0;
     pv_spectrogram_advance(c->spectrogram, moment->now);
-    memmove(level + 1, level, (SPAN - 1) * sizeof *level);
-    pv_bands_sum(&c->bands, c->spectrogram->power[0], level[0]);
+    memmove(power + 1, power, (SPAN - 1) * sizeof *power);
+    pv_bands_sum(&c->bands, c->spectrogram->power[0], power[0]);
     for (int b = 0; b < BANDS; b++) {
-        level[0][b] = pv_log2(1 + level[0][b] / (BANDS * PV_QUIET_POWER));
+        const float outer = pv_log2((power[0][b] + quiet) / (power[4][b] + quiet));
+        const float inner = pv_log2((power[1][b] + quiet) / (power[3][b] + quiet));
         // The slope of the best line through five frames.
-        slopes[b] = (2 * (level[0][b] - level[4][b]) + level[1][b] - level[3][b]) / 10;
+        slopes[b] = (2 * outer + inner) / 10;
         upward += slopes[b];
         moved += fabsf(slopes[b]);
     }

@@ -21,7 +21,7 @@ static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_s
     const int size = c->spectrogram->size;
     c->slope = pv_spectrum_create(arena, size);
     c->peaks = PV_TAKE(arena, pv_gravity_peak, c->spectrogram->bins / 2 + 1);
-    c->test = pv_gravity_test_create(arena, size, OVERLAP, setup->rate, PV_QUIET_POWER);
+    c->test = pv_gravity_test_create(arena, size, OVERLAP, setup->rate, 1); // in units of `quiet`
     return c;
 }
 
@@ -36,6 +36,8 @@ static pv_verdict measure(void *state, const pv_moment *moment) {
     pv_cross(c->slope, x, pv_spectrum_from(x, 1), c->spectrogram->bins);
     const int count =
         pv_gravity_peaks(c->spectrogram->power[0], c->slope, c->spectrogram->bins, c->peaks);
+    for (int i = 0; i < count; i++)
+        c->peaks[i].energy /= moment->quiet;
     return (pv_verdict){
         .score = pv_gravity_test_frame(c->test, c->peaks, count, &moment->options->gravity)};
 }

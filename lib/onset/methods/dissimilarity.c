@@ -12,15 +12,15 @@ static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_s
     return pv_spectrogram_create(arena, shape, setup->rate, sizes);
 }
 
-PV_LOCAL_KERNEL(sum_changes, (float *result, const float *now, const float *before, int n),
-                (result, now, before, n)) {
+PV_LOCAL_KERNEL(sum_changes,
+                (float *result, const float *now, const float *before, float quiet, int n),
+                (result, now, before, quiet, n)) {
     float sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (int k = 0; k < n; k++)
-        sum +=
-            fabsf(now[k] - before[k]) /
-            (before[k] + VALLEY * (before[k - 2] + before[k - 1] + before[k + 1] + before[k + 2]) +
-             PV_QUIET_POWER);
+        sum += fabsf(now[k] - before[k]) /
+               (before[k] +
+                VALLEY * (before[k - 2] + before[k - 1] + before[k + 1] + before[k + 2]) + quiet);
     *result = sum;
 }
 
@@ -28,7 +28,7 @@ static pv_verdict measure(void *state, const pv_moment *moment) {
     pv_spectrogram *spectrogram = state;
     float sum;
     pv_spectrogram_advance(spectrogram, moment->now);
-    sum_changes(&sum, spectrogram->power[0] + 1, spectrogram->power[2] + 1,
+    sum_changes(&sum, spectrogram->power[0] + 1, spectrogram->power[2] + 1, moment->quiet,
                 spectrogram->bins - 1); // without DC
     return (pv_verdict){.score = sum / ((float)spectrogram->bins * THRESHOLD)};
 }

@@ -31,7 +31,7 @@ static pv_verdict measure(void *state, const pv_moment *moment) {
     for (int i = 0; i < e->block; i++)
         peak = pv_maxf(peak, fabsf(block[i]));
     e->peak = peak;
-    const float rise = pv_maxf(0, peak - before) / (before + sqrtf(PV_QUIET_POWER));
+    const float rise = pv_maxf(0, peak - before) / (before + sqrtf(moment->quiet));
     return (pv_verdict){.score = rise / (THRESHOLD - 1)};
 }
 

@@ -27,7 +27,7 @@ static void clear(void *state) {
 static pv_verdict measure(void *state, const pv_moment *moment) {
     hfc *h = state;
     pv_spectrogram_advance(h->spectrogram, moment->now);
-    const float *power = h->spectrogram->power[0], quiet = PV_QUIET_POWER * SIZE;
+    const float *power = h->spectrogram->power[0], quiet = moment->quiet * SIZE;
     float energy = quiet, content = 0;
 #pragma omp simd reduction(+ : energy, content)
     for (int k = 1; k < h->spectrogram->bins; k++) {

@@ -63,7 +63,7 @@ static pv_verdict measure(void *state, const pv_moment *moment) {
     h->past.outputs[0] = y1, h->past.outputs[1] = y2;
     // Without the background the share would jump about in the pauses, where there is no attack.
     h->past.loudest = fmax(whole, fmin(h->past.loudest * FORGETTING, h->block * PV_FULL_POWER));
-    const double background = BACKGROUND * h->past.loudest + h->block * PV_QUIET_POWER;
+    const double background = BACKGROUND * h->past.loudest + h->block * moment->quiet;
     const float share = (float)(high / (whole + background));
     const float rise = pv_maxf(0, share - h->past.share);
     h->past.share = share;

@@ -12,12 +12,13 @@ static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_s
     return pv_spectrogram_create(arena, shape, setup->rate, sizes);
 }
 
-PV_LOCAL_KERNEL(count_risen, (int *result, const float *now, const float *before, int n),
-                (result, now, before, n)) {
+PV_LOCAL_KERNEL(count_risen,
+                (int *result, const float *now, const float *before, float quiet, int n),
+                (result, now, before, quiet, n)) {
     int count = 0;
 #pragma omp simd reduction(+ : count)
     for (int k = 0; k < n; k++)
-        count += now[k] > RISE * before[k] + PV_QUIET_POWER / 10;
+        count += now[k] > RISE * before[k] + quiet / 10;
     *result = count;
 }
 
@@ -25,7 +26,8 @@ static pv_verdict measure(void *state, const pv_moment *moment) {
     pv_spectrogram *spectrogram = state;
     int risen;
     pv_spectrogram_advance(spectrogram, moment->now);
-    count_risen(&risen, spectrogram->power[0], spectrogram->power[1], spectrogram->bins);
+    count_risen(&risen, spectrogram->power[0], spectrogram->power[1], moment->quiet,
+                spectrogram->bins);
     // As odds, so that any threshold can be met.
     const float odds = (float)risen / (float)(spectrogram->bins + 1 - risen);
     return (pv_verdict){.score = odds * (1 - SHARE) / SHARE};

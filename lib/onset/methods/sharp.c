@@ -69,7 +69,8 @@ static void clear(void *state) {
     memset(&((sharp *)state)->past, 0, sizeof(memory));
 }
 
-PV_LOCAL_KERNEL(filter_and_score, (sharp * s, const float *x, float *score), (s, x, score)) {
+PV_LOCAL_KERNEL(filter_and_score, (sharp * s, const float *x, float quiet, float *score),
+                (s, x, quiet, score)) {
     memory *m = &s->past;
     lanes a1 = m->first[0], a2 = m->first[1], b1 = m->second[0], b2 = m->second[1], energy = {0};
     for (int i = 0; i < s->hop; i++) {
@@ -83,7 +84,7 @@ PV_LOCAL_KERNEL(filter_and_score, (sharp * s, const float *x, float *score), (s,
     float sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (int b = 0; b < BANDS; b++) {
-        const float rise = pv_log2(m->power[b] / (m->mask[b] + PV_QUIET_POWER) + PV_TINY);
+        const float rise = pv_log2(m->power[b] / (m->mask[b] + quiet) + PV_TINY);
         sum += pv_maxf(0, rise - margins[b]);
         m->peaks[0][b] = pv_maxf(m->peaks[0][b], m->power[b]);
     }
@@ -143,7 +144,7 @@ static void start_span(sharp *s, const pv_moment *moment) {
 static pv_verdict measure(void *state, const pv_moment *moment) {
     sharp *s = state;
     pv_verdict verdict = {0};
-    filter_and_score(s, moment->now - s->hop, &verdict.score);
+    filter_and_score(s, moment->now - s->hop, moment->quiet, &verdict.score);
     if (verdict.score > moment->threshold &&
         moment->time - moment->last_onset < pv_onset_head(moment) + HOPS_A_SPAN * s->hop)
         s->past.last_leap = moment->time;

@@ -14,15 +14,16 @@ enum {
 };
 
 #define HIGHEST_HZ 16000.0
-#define WINDOW_PEAK 0.6875  // late, so that the newest samples count sooner
-#define UNIT 0.25f          // in doublings of power
-#define RANGE 3e-7f         // 65 dB under the loudest recent band
-#define QUIETEST 3e-7f      // a sinusoid at about -90 dB
-#define FULL_SCALE 1000.0f  // a band's power; what is louder is a fault, and not remembered
-#define LOUDEST_DECAY 0.99f // a frame: 5 dB a second
-#define HOLD_DECAY 0.03f    // a frame: 40 dB a second
-#define MEAN_RATE 0.08f     // about 100 ms
-#define UNREST_RATE 0.04f   // about 200 ms
+#define WINDOW_PEAK 0.6875    // late, so that the newest samples count sooner
+#define UNIT 0.25f            // in doublings of power
+#define RANGE 3e-7f           // 65 dB under the loudest recent band
+#define BAND_GAIN 30.0f       // from the power that is silence in the signal to the same in a band
+#define TRAINED_SILENCE 3e-7f // in a band: a sinusoid at about -90 dB
+#define FULL_SCALE 1000.0f    // a band's power; what is louder is a fault, and not remembered
+#define LOUDEST_DECAY 0.99f   // a frame: 5 dB a second
+#define HOLD_DECAY 0.03f      // a frame: 40 dB a second
+#define MEAN_RATE 0.08f       // about 100 ms
+#define UNREST_RATE 0.04f     // about 200 ms
 #define LARGEST_CUE 2.5f
 
 typedef struct {
@@ -32,7 +33,7 @@ typedef struct {
 typedef struct {
     row level[PAST], widened[PAST]; // rings; `widened` is the greatest of three neighbours
     row hold, mean, unrest;
-    float loudest;
+    float loudest, per_silence;
     int newest;
 } memory;
 
@@ -79,11 +80,33 @@ pv_cues *pv_cues_create(pv_arena *arena, double rate) {
     if (arena->failed)
         return NULL;
     fill_window(c->window, c->size, pv_min(c->size, (int)(SIZE * rate / PV_REFERENCE_RATE)));
+    pv_cues_clear(c);
     return c;
 }
 
 void pv_cues_clear(pv_cues *c) {
-    memset(&c->past, 0, sizeof c->past);
+    c->past = (memory){.per_silence = 1 / TRAINED_SILENCE};
+}
+
+static void lift(row *levels, float by) {
+    for (int b = 0; b < PV_COUNT(levels->padded); b++)
+        levels->padded[b] = pv_maxf(levels->padded[b] + by, 0);
+}
+
+void pv_cues_set_silence(pv_cues *c, float power) {
+    memory *m = &c->past;
+    const float per_silence = 1 / (BAND_GAIN * power);
+    if (per_silence == m->per_silence)
+        return;
+    // The past is restated on the new scale, or the change would pass for an attack.
+    const float by = m->loudest > 0 ? UNIT * pv_log2(per_silence / m->per_silence) : 0;
+    for (int age = 0; age < PAST; age++) {
+        lift(m->level + age, by);
+        lift(m->widened + age, by);
+    }
+    lift(&m->hold, by);
+    lift(&m->mean, by);
+    m->per_silence = per_silence;
 }
 
 int pv_cues_window(const pv_cues *c) {
@@ -107,8 +130,8 @@ PV_INLINE float widest(const float *x) {
 }
 
 // Levels count from silence, so that cleared memory is a silent past.
-PV_INLINE float to_level(float power) {
-    return UNIT * pv_log2(1 + power * (1 / QUIETEST));
+PV_INLINE float to_level(const memory *m, float power) {
+    return UNIT * pv_log2(1 + power * m->per_silence);
 }
 
 PV_INLINE float limited(float cue) {
@@ -126,15 +149,15 @@ PV_LOCAL_KERNEL(store_levels, (memory * m, const float *power), (m, power)) {
     const float *earlier = aged(m->level, m->newest, 3);
 #pragma omp simd
     for (int b = 0; b < BANDS; b++) {
-        level[b] = to_level(power[b] + RANGE * loudest);
-        hold[b] = pv_maxf(earlier[b], pv_minf(hold[b] - HOLD_DECAY, to_level(FULL_SCALE)));
+        level[b] = to_level(m, power[b] + RANGE * loudest);
+        hold[b] = pv_maxf(earlier[b], pv_minf(hold[b] - HOLD_DECAY, to_level(m, FULL_SCALE)));
     }
     level[-2] = level[-1] = level[0];
     level[BANDS + 1] = level[BANDS] = level[BANDS - 1];
 }
 
 PV_LOCAL_KERNEL(compare_levels, (memory * m, pv_cue_frame *frame), (m, frame)) {
-    const float *level[PAST], *hold = bands_of(&m->hold), top = to_level(m->loudest);
+    const float *level[PAST], *hold = bands_of(&m->hold), top = to_level(m, m->loudest);
     float *wide[PAST], *mean = bands_of(&m->mean), *unrest = bands_of(&m->unrest);
     for (int age = 0; age < PAST; age++) {
         level[age] = aged(m->level, m->newest, age);

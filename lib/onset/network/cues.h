@@ -20,6 +20,8 @@ typedef struct pv_cues pv_cues;
 
 pv_cues *pv_cues_create(pv_arena *arena, double rate);
 void pv_cues_clear(pv_cues *cues);
+// The signal's power under which nothing is heard. A clear sets it back to that of the training.
+void pv_cues_set_silence(pv_cues *cues, float power);
 int pv_cues_window(const pv_cues *cues);
 
 // Takes the window that ends just before `now`.

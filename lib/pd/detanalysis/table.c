@@ -3,6 +3,8 @@
 
 #include "dsp/denormals.h"
 #include "dsp/numbers.h"
+#include "dsp/offset.h"
+#include "dsp/vector.h"
 
 // The criteria first read this many frames leading up to the one asked for, and remember nothing
 // else, so the peaks depend on the array alone.
@@ -28,10 +30,24 @@ static const char *check(const t_detanalysis *x, int argc, const t_atom *argv) {
     return x->sending ? "came from this object's own outlet; put a [delay] between" : NULL;
 }
 
+// Of the part of the array that leads up to the frame's end, or as near as it can be.
+static float offset_near(const pv_stream *stream, pv_array array, int start) {
+    pv_offset_meter meter = pv_offset_meter_create(pv_offset_window_for(stream->size));
+    const int length = pv_offset_meter_restart(&meter, array.length);
+    const int first = pv_max(start + stream->size - length, 0);
+    for (int done = 0; done < length; done += stream->size) {
+        const int count = pv_min(stream->size, length - done);
+        pv_array_read(array, first + done, count, stream->excerpt);
+        pv_offset_meter_feed(&meter, stream->excerpt, count);
+    }
+    return meter.certain;
+}
+
 static void find_peaks(detanalysis_engine *engine, pv_array array, int start,
                        const pv_analysis_settings *settings) {
     const int size = engine->stream.size, hop = size / 4;
     float *samples = engine->stream.excerpt;
+    const float offset = offset_near(&engine->stream, array, start);
     pv_listener_clear_peaks(engine->listener);
     for (int back = pv_min(LEAD_IN, start / hop); back >= 0; back--) {
         const int at = start - back * hop;
@@ -39,6 +55,7 @@ static void find_peaks(detanalysis_engine *engine, pv_array array, int start,
         // so near that the window hides the missing samples.
         const int lag = at >= hop ? hop : array.length - size - at >= hop ? -hop : size / 64;
         pv_array_read(array, at - hop, size + 2 * hop, samples);
+        pv_add_constant(samples, -offset, size + 2 * hop);
         pv_listener_find(engine->listener, (pv_excerpt){samples + hop, lag, hop}, settings);
     }
 }

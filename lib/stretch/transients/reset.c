@@ -7,8 +7,9 @@
 #include <stdlib.h>
 
 enum { TESTS_A_WINDOW = 8 };
-#define MAKE_UP 1.5f  // section 2.1: the frames before the reset have added nothing to the attack
-#define FAINTEST 1e-5 // as an amplitude; a peak under it is no attack
+#define MAKE_UP 1.5f   // section 2.1: the frames before the reset have added nothing to the attack
+#define FAINTEST 1e-9f // of the loudest recent peak's energy; a peak under it is no attack
+#define FORGETTING 0.994f // of that peak, from test to test: 4.5 dB a second
 
 typedef enum { QUIET, APPROACHING, ARRIVED, PASSING } stage;
 
@@ -18,7 +19,8 @@ struct pv_reset {
     pv_gravity_peak *peaks;
     pv_spectrum slope;
     int64_t tested, since; // on the tape: the last test, and the start of this stage
-    float *in_attack;      // a bin: 1 or 0
+    float loudest;
+    float *in_attack; // a bin: 1 or 0
 
     // The sound before the attack goes on as `earlier` times `phase`, which turns by `step`.
     pv_spectra *earlier;
@@ -28,11 +30,10 @@ struct pv_reset {
 
 static void *create(pv_arena *arena, const pv_shape *shape, const pv_geometry *geometry) {
     const int size = shape->size;
-    const float least_energy = (float)pow(FAINTEST * size / 4, 2);
     pv_reset *reset = PV_TAKE(arena, pv_reset, 1);
     if (reset)
         *reset = (pv_reset){
-            .test = pv_gravity_test_create(arena, size, TESTS_A_WINDOW, shape->rate, least_energy),
+            .test = pv_gravity_test_create(arena, size, TESTS_A_WINDOW, shape->rate, FAINTEST),
             .peaks = PV_TAKE(arena, pv_gravity_peak, size / 4 + 2),
             .slope = pv_spectrum_create(arena, size),
             .in_attack = pv_bins_create(arena, size),
@@ -48,6 +49,7 @@ static void steer(void *state, pv_frame *frame) {
     pv_reset *reset = state;
     if (frame->jumped) {
         pv_gravity_test_clear(reset->test);
+        reset->loudest = 0;
         reset->tested = frame->centre - reset->earlier->size;
     }
     // At speed 1 attacks are whole already.
@@ -68,6 +70,11 @@ static bool attack_enters(pv_reset *reset, const pv_frame *frame, int count) {
     if (llabs(frame->centre - reset->tested) * TESTS_A_WINDOW < reset->earlier->size)
         return false;
     reset->tested = frame->centre;
+    reset->loudest *= FORGETTING;
+    for (int i = 0; i < count; i++)
+        reset->loudest = pv_maxf(reset->loudest, reset->peaks[i].energy);
+    for (int i = 0; i < count; i++)
+        reset->peaks[i].energy /= reset->loudest + PV_TINY;
     return pv_gravity_test_frame(reset->test, reset->peaks, count, &PV_GRAVITY_DEFAULTS) > 1;
 }
 
