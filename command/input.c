@@ -42,8 +42,8 @@ static bool read_numbers(sound *input, const char *name) {
     FILE *file = ending && !strcmp(ending, ".txt") ? fopen(name, "r") : NULL;
     if (!file)
         return false;
-    input->info = (SF_INFO){
-        .samplerate = (int)PV_REFERENCE_RATE, .channels = 1, .format = SF_FORMAT_FLOAT};
+    input->info =
+        (SF_INFO){.samplerate = (int)PV_REFERENCE_RATE, .channels = 1, .format = SF_FORMAT_FLOAT};
     size_t room = 0;
     while (fscanf(file, "%f%*[;,]", make_room(input, &room, name)) == 1)
         input->info.frames++;

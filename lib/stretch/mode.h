@@ -75,6 +75,8 @@ typedef struct {
     int size, live_size;             // of its default window, at the reference rate
     bool is_vocoder;                 // the papers' transient handling has a meaning in it
     bool takes_reset;                // and so has `frame->reset`
+    bool resynthesises;              // even at speed 1, its output is not its input
+    bool has_mix;                    // it reads the tone's `mix`
     const pv_transients *transients; // its own choice, or NULL
 
     // Must not allocate.

@@ -10,6 +10,8 @@ from scipy import signal
 import harness
 from harness import RATE, Result, Script
 
+MODES = "auto standard loose identity scaled ds voice griffinlim linear cubic bins sms tms".split()
+
 
 def clock(seconds: float, rate: int = RATE) -> np.ndarray:
     return np.arange(round(seconds * rate)) / rate

@@ -154,6 +154,45 @@ TEST(output_does_not_depend_on_how_calls_are_cut) {
     }
 }
 
+typedef struct {
+    int64_t start, end;
+    float outside;
+} fenced;
+
+static void read_fenced(void *owner, int channel, int64_t first, int count, float *samples) {
+    const fenced *fence = owner;
+    read_sound(NULL, channel, first, count, samples);
+    for (int64_t at = first; at < first + count; at++)
+        if (at >= 0 && at < LENGTH && (at < fence->start || at >= fence->end))
+            samples[at - first] = fence->outside;
+}
+
+TEST(nothing_outside_a_range_reaches_the_output) {
+    static float out[2][2][LENGTH / 2];
+    pv_random random = pv_random_seeded(5);
+    for (int trial = 0; pv_mode_name(trial / 4); trial++) {
+        pv_stretch_settings settings = pv_stretch_defaults();
+        settings.channels = 2;
+        settings.mode = trial / 4;
+        settings.speed = 4 * pv_uniform(&random);
+        settings.transpose = 24 * pv_uniform(&random);
+        settings.loop = trial % 4 == 3;
+        const int start = 5000 + (int)(8000 * pv_uniform(&random));
+        const int end = start + 1 + (int)(5000 * pow(pv_uniform(&random) + 0.5, 3));
+        for (int i = 0; i < 2; i++) {
+            fenced fence = {start, end, i ? 9 : 0};
+            pv_stretcher *stretcher =
+                pv_stretcher_create(&settings, (pv_source){read_fenced, sound_length, &fence});
+            pv_stretcher_play(stretcher, start / 44.1, end / 44.1);
+            pv_stretcher_process(stretcher, NULL, NULL, (float *[]){out[i][0], out[i][1]},
+                                 LENGTH / 2);
+            pv_stretcher_destroy(stretcher);
+        }
+        assert_memory_equal(out[0], out[1], sizeof out[0]);
+        assert_true(pv_peak_of(out[0][0], LENGTH / 2) > 0 && pv_peak_of(out[0][0], LENGTH / 2) < 3);
+    }
+}
+
 TEST(auto_is_transparent_at_any_size_overlap_and_rate) {
     static float out[2][LENGTH], wanted[LENGTH];
     const double rates[] = {8000, 44100, 192000};
@@ -191,6 +230,7 @@ int main(void) {
         cmocka_unit_test(envelope_joins_partials_and_skips_ripples),
         cmocka_unit_test(playhead_arrives_at_the_same_place_in_one_move_or_many),
         cmocka_unit_test(output_does_not_depend_on_how_calls_are_cut),
+        cmocka_unit_test(nothing_outside_a_range_reaches_the_output),
         cmocka_unit_test(auto_is_transparent_at_any_size_overlap_and_rate),
         cmocka_unit_test(default_settings_need_under_two_megabytes_a_channel),
     };

@@ -258,6 +258,7 @@ const pv_mode pv_mode_auto = {
     .live_size = 8192,
     .is_vocoder = true,
     .transients = &pv_transients_pin,
+    .has_mix = true,
     .measure = measure,
     .create = create,
     .step = step,

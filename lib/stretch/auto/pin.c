@@ -1,6 +1,7 @@
 #include "stretch/auto/pin.h"
 
 #include "dsp/numbers.h"
+#include "dsp/vector.h"
 #include "stretch/transients/reversed_scan.h"
 
 #define BODY_SECONDS 0.006        // of an attack is kept whole, besides its first instant
@@ -66,11 +67,14 @@ static void start_afresh(pin *p, const pv_frame *frame) {
 }
 
 // The last moment is pinned like an attack, so that a stretched loop meets its start as it did.
+// Too soon after an attack it is not, for the two runs would leave nothing between to stretch.
 static void watch_for_ending(pin *p, const pv_frame *frame) {
     pv_attack_scan *scan = &p->scan;
-    const int64_t ending = (p->live ? INT64_MAX : pv_tape_end(frame->tape)) - p->last_moment;
+    const int64_t ending = (p->live ? PV_FAR : pv_tape_source_end(frame->tape)) - p->last_moment;
+    const int64_t last = scan->count ? scan->pending[scan->count - 1] : p->pinned;
     if (ending != p->ending && ending > frame->centre && ending < scan->scanned &&
-        scan->count < PV_MOST_PENDING && (!scan->count || scan->pending[scan->count - 1] < ending))
+        scan->count < PV_MOST_PENDING &&
+        (last == PV_NO_ATTACK || ending - p->lead > last + p->beat_reach + p->lead + p->body))
         p->ending = scan->pending[scan->count++] = ending;
 }
 
@@ -95,6 +99,7 @@ static int beat_of(pin *p, const pv_frame *frame, int64_t attack) {
     float *x = p->around + p->rise;
     pv_tape_read_mono(frame->tape, attack - p->rise, p->beat_reach + 2 * p->rise, p->around,
                       p->around_scratch);
+    pv_add_constant(p->around, -pv_tape_mono_offset(frame->tape), p->beat_reach + 2 * p->rise);
     double before = 0, after = 0, steepest = 0;
     for (int i = 0; i < p->rise; i++) {
         before += x[i - p->rise] * x[i - p->rise];
@@ -147,6 +152,10 @@ static void begin_run(pin *p, const pv_frame *frame, int64_t attack) {
     const int clearance = p->geometry.hop * ((frame->speed < CRAWL) + frame->tape->reversed);
     p->pinned = attack;
     p->run_until = attack + p->beat + p->lead + p->body + clearance;
+    // Near the end, half of what is left is kept back to fill the time.
+    const int64_t halfway = attack + (pv_tape_end(frame->tape) - attack) / 2;
+    if (!ends_in_a_stop(p, frame, attack) && p->run_until > halfway)
+        p->run_until = halfway;
     p->running = true;
     p->flammed = false;
 }

@@ -159,6 +159,7 @@ const pv_mode pv_mode_bins = {
     .name = "bins",
     .size = 2048,
     .live_size = 2048,
+    .resynthesises = true,
     .measure = measure,
     .create = create,
     .step = step,

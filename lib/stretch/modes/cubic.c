@@ -31,6 +31,7 @@ const pv_mode pv_mode_cubic = {
     .name = "cubic",
     .size = 2048,
     .live_size = 2048,
+    .resynthesises = true,
     .measure = pv_tracks_measure,
     .create = create,
     .step = pv_tracks_step,

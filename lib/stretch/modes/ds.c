@@ -145,6 +145,7 @@ const pv_mode pv_mode_ds = {
     .live_size = 2048,
     .is_vocoder = true,
     .takes_reset = true,
+    .has_mix = true,
     .measure = measure,
     .create = create,
     .step = step,

@@ -10,6 +10,7 @@ const pv_mode pv_mode_linear = {
     .name = "linear",
     .size = 2048,
     .live_size = 2048,
+    .resynthesises = true,
     .measure = pv_tracks_measure,
     .create = create,
     .step = pv_tracks_step,

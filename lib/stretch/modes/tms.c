@@ -62,6 +62,11 @@ static int run_up_of(const tms *t) {
     return t->block / PV_BLOCK_PER_RUN_UP;
 }
 
+// A sound that fits in one block would be played at once, and leave nothing to stretch.
+static bool is_all_attack(const tms *t, const pv_tape *tape) {
+    return pv_tape_end(tape) - pv_tape_start(tape) < t->block;
+}
+
 static void find_attacks(tms *t, const pv_frame *frame) {
     const int run_up = run_up_of(t);
     const double sight = fmax(t->geometry.ahead, (t->geometry.lead + run_up) * frame->speed);
@@ -76,8 +81,8 @@ static void find_attacks(tms *t, const pv_frame *frame) {
     while (t->scan.count && t->scan.pending[0] - run_up + t->block <= frame->known) {
         const int64_t first = pv_attack_scan_take(&t->scan) - run_up;
         attack *a = t->attacks + t->oldest;
-        if (a->stage != DONE || first + run_up < t->modelled) // it is left to the noise
-            continue;
+        if (a->stage != DONE || first + run_up < t->modelled || is_all_attack(t, frame->tape))
+            continue; // it is left to the noise
         pv_transient_model_extract(t->model, frame, first, a->found, a->heard);
         a->first = first;
         a->stage = WAITING;
@@ -164,6 +169,8 @@ const pv_mode pv_mode_tms = {
     .name = "tms",
     .size = 2048,
     .live_size = 2048,
+    .resynthesises = true,
+    .has_mix = true,
     .measure = measure,
     .create = create,
     .step = step,

@@ -3,6 +3,7 @@
 #include "dsp/numbers.h"
 #include "dsp/resample.h"
 #include "dsp/vector.h"
+#include "stretch/player/offset_bypass.h"
 
 #define LONGEST_DEFAULT_DELAY 0.05 // seconds, live
 #define LOWEST_STEADY_PITCH 0.5    // the live delay holds down to this ratio
@@ -20,6 +21,7 @@ struct pv_deck {
     const pv_transients *transients;
     void *mode_state, *transients_state;
     pv_tape tape;
+    pv_offset_bypass *bypass;
     pv_resampler *resampler;
 
     float *stream[PV_MOST_CHANNELS];
@@ -84,7 +86,8 @@ pv_deck *pv_deck_create(const pv_stretch_settings *settings) {
     deck->plain_ratio = deck->shape.rate / settings->rate;
     const pv_geometry *geometry = &deck->geometry;
 
-    deck->tape = pv_tape_create(arena, settings->channels, deck->shape.rate);
+    deck->tape = pv_tape_create(arena, settings->channels, deck->shape.rate, geometry->ahead);
+    deck->bypass = pv_offset_bypass_create(arena, &deck->shape, geometry);
     deck->resampler = pv_resampler_create(arena);
     deck->capacity =
         4 * (geometry->lead + geometry->hop + RESAMPLE_MARGIN) + 2 * FASTEST_RATIO * PV_TICK;
@@ -204,10 +207,19 @@ static pv_frame place_frame(pv_deck *deck, const pv_cue *cue) {
     return frame;
 }
 
+static void carry_offset(pv_deck *deck, const pv_frame *frame) {
+    const bool is_copy = frame->settling && frame->pitch == 1 && frame->tone->formant_shift == 0 &&
+                         !deck->mode->resynthesises;
+    pv_offset_bypass_carry(deck->bypass, frame, is_copy,
+                           deck->mode->has_mix ? (float)frame->tone->mix[PV_SINES] : 1);
+}
+
 static void begin_frame(pv_deck *deck, const pv_cue *cue) {
     make_room(deck);
     pv_frame frame = place_frame(deck, cue);
     frame.advance = frame.centre - deck->frame.centre;
+    deck->tape.stretched = !frame.settling || deck->mode->resynthesises;
+    carry_offset(deck, &frame);
     if (deck->transients)
         deck->transients->steer(deck->transients_state, &frame);
     if (cue->written != INT64_MAX) { // never read live input that is yet to come

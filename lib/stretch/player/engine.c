@@ -3,14 +3,30 @@
 #include "dsp/denormals.h"
 #include "dsp/fade.h"
 #include "dsp/vector.h"
+#include "stretch/player/entry.h"
 
-#define PITCH_SMOOTHING 0.4 // of the way a tick: a step takes some 5 ms, and has no corner
-#define PITCH_ARRIVED 1e-3  // semitones
+#define PITCH_SMOOTHING 0.4       // of the way a tick: a step takes some 5 ms, and has no corner
+#define PITCH_ARRIVED 1e-3        // semitones
+#define FASTEST_SPARING_PACE 16.0 // bounds how much of the source a start looks through
 enum {
-    ENDING_TICKS = 2,        // the fade past the range's end; more would let in the next note
-    LENGTH_CHECK_TICKS = 16, // asking an array for its length is not free
-    SEAM_CHECK_TICKS = 256,  // and predicting a loop's lead-in even less so
+    BRIEF_FADE = 3,           // times shorter than the usual: the least that a steady tone needs
+    ENDING_TICKS = 2,         // the fade past the range's end, on what the tape predicts there
+    LENGTH_CHECK_TICKS = 16,  // asking an array for its length is not free
+    MARGIN_CHECK_TICKS = 256, // and predicting past its edges even less so
 };
+
+static pv_range range_of(const pv_stretcher *stretcher, int64_t length) {
+    const pv_playhead *playhead = &stretcher->playhead;
+    if (playhead->scrubbed)
+        return (pv_range){0};
+    const int64_t end = stretcher->heard_end == PV_FAR ? length : stretcher->heard_end;
+    return (pv_range){.start =
+                          playhead->looping ? (int64_t)playhead->start : stretcher->heard_start,
+                      .end = playhead->looping ? (int64_t)playhead->end : end,
+                      .bounded = true,
+                      .looping = playhead->looping,
+                      .source_length = length};
+}
 
 void pv_engine_update_range(pv_stretcher *stretcher) {
     pv_playhead *playhead = &stretcher->playhead;
@@ -25,11 +41,13 @@ void pv_engine_update_range(pv_stretcher *stretcher) {
         playhead->end = end;
         playhead->looping = looping;
     }
-    pv_tape *tape = pv_deck_tape(stretcher->deck);
-    const int64_t start = (int64_t)playhead->start, lap = looping ? (int64_t)end - start : 0;
-    if (start != tape->loop_start || lap != tape->loop_length || !stretcher->sounding ||
-        stretcher->ticks % SEAM_CHECK_TICKS == 0)
-        pv_tape_set_loop(tape, start, lap);
+    if (stretcher->open_end && pv_playhead_rate(playhead) > 0)
+        stretcher->heard_end = PV_FAR;
+    const pv_range range = range_of(stretcher, (int64_t)length),
+                   old = pv_deck_tape(stretcher->deck)->range;
+    if (range.start != old.start || range.end != old.end || range.looping != old.looping ||
+        !stretcher->sounding || stretcher->ticks % MARGIN_CHECK_TICKS == 0)
+        pv_tape_set_range(pv_deck_tape(stretcher->deck), range);
 }
 
 static void fade_tick(pv_stretcher *stretcher, float *const *samples, float from, float to) {
@@ -48,9 +66,10 @@ static void sound_tick(pv_stretcher *stretcher, const pv_playhead *playhead, flo
                             stretcher->live ? stretcher->source.length(stretcher->source.owner)
                                             : INT64_MAX};
         pv_deck_tick(stretcher->deck, &cue, out);
-        if (stretcher->faded_in < stretcher->fade_ticks) {
-            const float ticks = (float)stretcher->fade_ticks, done = (float)stretcher->faded_in++;
-            fade_tick(stretcher, out, done / ticks, (done + 1) / ticks);
+        if (stretcher->faded_in < stretcher->fade_in) {
+            const float length = (float)stretcher->fade_in, done = (float)stretcher->faded_in;
+            fade_tick(stretcher, out, done / length, (done + PV_TICK) / length);
+            stretcher->faded_in += PV_TICK;
         }
     } else {
         for (int c = 0; c < channels; c++)
@@ -81,6 +100,7 @@ static void let_go(pv_stretcher *stretcher, int ticks) {
         }
         stretcher->tail_at = 0;
         stretcher->tail_ticks = ticks;
+        stretcher->fade_in = stretcher->fade_ticks * PV_TICK;
         stretcher->faded_in = 0;
         stretcher->sounding = false;
         pv_float_mode_set(host_mode);
@@ -90,6 +110,26 @@ static void let_go(pv_stretcher *stretcher, int ticks) {
 
 void pv_engine_let_go(pv_stretcher *stretcher) {
     let_go(stretcher, stretcher->fade_ticks);
+}
+
+void pv_engine_start_anew(pv_stretcher *stretcher) {
+    pv_engine_let_go(stretcher);
+    stretcher->at_new_start = !stretcher->live && !stretcher->settings.scrub;
+}
+
+// Ends the fade in before the first attack can sound: that is at speed 1, unless playing is faster.
+static void spare_attack(pv_stretcher *stretcher) {
+    const pv_playhead *playhead = &stretcher->playhead;
+    const double rate = pv_playhead_rate(playhead),
+                 source_rate = pv_source_rate(&stretcher->settings);
+    const double pace = fmax(fabs(rate), stretcher->pitch * playhead->source_per_output);
+    const int reach = (int)ceil(stretcher->fade_in * fmin(pace, FASTEST_SPARING_PACE));
+    pv_tape *tape = pv_deck_tape(stretcher->deck);
+    tape->reversed = rate < 0;
+    const int64_t at = llround(rate < 0 ? -playhead->position : playhead->position);
+    const int length = pv_entry_fade(tape, at, reach, reach / BRIEF_FADE, source_rate);
+    if (length < reach)
+        stretcher->fade_in = (int)(length / pace);
 }
 
 static void follow_transposition(pv_stretcher *stretcher) {
@@ -156,6 +196,9 @@ static void make_tick(pv_stretcher *stretcher, const float *scrub) {
         stretcher->done = true;
     }
     stretcher->sounding = stretcher->transport == PV_PLAYING;
+    if (stretcher->sounding && stretcher->at_new_start && stretcher->faded_in < stretcher->fade_in)
+        spare_attack(stretcher);
+    stretcher->at_new_start &= !stretcher->sounding;
     sound_tick(stretcher, stretcher->sounding ? playhead : NULL, stretcher->tick);
 
     playhead->frozen = stretcher->settings.freeze || !stretcher->sounding;

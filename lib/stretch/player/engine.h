@@ -22,6 +22,9 @@ struct pv_stretcher {
     pv_playhead playhead;
     pv_transport transport;
     bool open_end; // the range follows the source's length
+    // What the tape may read. It is the range, but wider where playing began in mid-sound at an
+    // open end, or has jumped out of the range.
+    int64_t heard_start, heard_end;
     bool done;
     int64_t overtime; // samples played past the range, for a mode whose sound comes late
     int64_t ticks, last_jump_tick;
@@ -29,8 +32,9 @@ struct pv_stretcher {
     double semitones, pitch; // `transpose` smoothed, and as a ratio
 
     // A crossfade needs no second deck: the old sound's fade-out is made in advance, as the tail.
-    bool sounding; // the deck has been heard since it was restarted
-    int fade_ticks, faded_in;
+    bool sounding;                     // the deck has been heard since it was restarted
+    bool at_new_start;                 // the fade in has yet to make way for any attack there
+    int fade_ticks, fade_in, faded_in; // the last two in samples
     float *tail[PV_MOST_CHANNELS];
     int tail_at, tail_ticks;
 
@@ -40,6 +44,9 @@ struct pv_stretcher {
 
 // Turns what is sounding into a tail, and has the deck start afresh with a fade in.
 void pv_engine_let_go(pv_stretcher *stretcher);
+
+// The same for a start at another place, whose attack the fade in spares.
+void pv_engine_start_anew(pv_stretcher *stretcher);
 
 // Follows the source's length, and tells the playhead and the tape of the range and the loop.
 void pv_engine_update_range(pv_stretcher *stretcher);

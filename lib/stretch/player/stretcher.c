@@ -105,6 +105,7 @@ pv_stretcher *pv_stretcher_create(const pv_stretch_settings *settings, pv_source
                      .scrubbed = settings->scrub},
         .transport = settings->live || settings->scrub ? PV_PLAYING : PV_STOPPED,
         .open_end = true,
+        .heard_end = PV_FAR,
         .last_jump_tick = INT32_MIN,
         .pitch = 1,
     };
@@ -113,8 +114,10 @@ pv_stretcher *pv_stretcher_create(const pv_stretch_settings *settings, pv_source
         stretcher->tail[c] =
             PV_TAKE(&stretcher->arena, float, (PV_LONGEST_FADE_TICKS + 1) * PV_TICK);
     }
-    if (!stretcher->arena.failed && !apply(stretcher, settings))
+    if (!stretcher->arena.failed && !apply(stretcher, settings)) {
+        stretcher->fade_in = stretcher->fade_ticks * PV_TICK;
         return stretcher;
+    }
     pv_stretcher_destroy(stretcher);
     return NULL;
 }

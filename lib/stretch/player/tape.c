@@ -7,20 +7,39 @@
 // The end of a loop fades, over 4 ms, into a backward prediction of its start. So an attack on the
 // first sample stays whole, and a loop that already fits is left as it is.
 #define SEAM_SECONDS 0.004
+#define LONGEST_MARGIN_SECONDS 0.1 // predicting takes time, and says little further out
+#define FADING_SHARE 0.25f         // of a margin, at its far end
+#define MOST_GROWTH 2.0f           // a prediction this far over what it came from has gone astray
 enum { LONGEST_SEAM = 1024 };
 
-pv_tape pv_tape_create(pv_arena *arena, int channels, double rate) {
-    pv_tape tape = {.channels = channels};
-    tape.longest_seam = pv_min((int)(SEAM_SECONDS * rate), LONGEST_SEAM);
-    tape.lead_ins = PV_TAKE(arena, float, channels *tape.longest_seam);
-    tape.lead_in_known = PV_TAKE(arena, bool, channels);
+typedef enum { BEFORE, AFTER, SIDES } side;
+
+struct pv_margin {
+    float *samples; // outwards from the edge; what they are predicted from lies before them
+    float peak;     // of that
+    bool known;
+};
+
+pv_tape pv_tape_create(pv_arena *arena, int channels, double rate, int reach) {
+    const int seam = pv_min((int)(SEAM_SECONDS * rate), LONGEST_SEAM);
+    const pv_tape tape = {
+        .channels = channels,
+        .offsets = PV_TAKE(arena, float, channels),
+        .longest_seam = seam,
+        .margin_length = pv_max(2 * seam, pv_min(reach, (int)(LONGEST_MARGIN_SECONDS * rate))),
+        .margins = PV_TAKE(arena, struct pv_margin, SIDES * channels),
+    };
+    const int each = PV_PREDICT_MOST_KNOWN + tape.margin_length;
+    float *samples = PV_TAKE(arena, float, SIDES *channels *each);
+    for (int i = 0; samples && i < SIDES * channels; i++)
+        tape.margins[i].samples = samples + i * each + PV_PREDICT_MOST_KNOWN;
     return tape;
 }
 
-void pv_tape_set_loop(pv_tape *tape, int64_t start, int64_t length) {
-    tape->loop_start = start;
-    tape->loop_length = length;
-    memset(tape->lead_in_known, 0, (size_t)tape->channels * sizeof(bool));
+void pv_tape_set_range(pv_tape *tape, pv_range range) {
+    tape->range = range;
+    for (int i = 0; i < SIDES * tape->channels; i++)
+        tape->margins[i].known = false;
 }
 
 PV_LOCAL_KERNEL(reverse, (float *samples, int count), (samples, count)) {
@@ -33,29 +52,45 @@ PV_LOCAL_KERNEL(reverse, (float *samples, int count), (samples, count)) {
     }
 }
 
-// Element i is the sample i + 1 before the loop's start.
-static const float *lead_in(pv_tape *tape, int channel) {
-    float *predicted = tape->lead_ins + channel * tape->longest_seam;
-    if (!tape->lead_in_known[channel]) {
-        float signal[PV_PREDICT_MOST_KNOWN + LONGEST_SEAM];
-        const int known = (int)pv_clamp((double)tape->loop_length, 1, PV_PREDICT_MOST_KNOWN);
-        tape->source.read(tape->source.owner, channel, tape->loop_start, known, signal);
-        reverse(signal, known);
-        pv_predict(signal, known, tape->longest_seam);
-        pv_copy(predicted, signal + known, tape->longest_seam);
-        tape->lead_in_known[channel] = true;
-    }
-    return predicted;
+static void die_away(float *samples, int count, float loudest) {
+    int end = 0;
+    while (end < count && fabsf(samples[end]) <= loudest)
+        end++;
+    const float fading = end < count ? (float)end : FADING_SHARE * (float)count;
+    for (int i = end - (int)fading; i < end; i++)
+        samples[i] *= pv_fade((float)(end - i) / fading);
+    pv_zero(samples + end, count - end);
+}
+
+static const struct pv_margin *margin_of(pv_tape *tape, int channel, side where) {
+    struct pv_margin *margin = tape->margins + SIDES * channel + where;
+    if (margin->known)
+        return margin;
+    const pv_range range = tape->range;
+    const int known = (int)pv_clamp((double)(range.end - range.start), 0, PV_PREDICT_MOST_KNOWN);
+    const float offset = tape->offsets[channel];
+    float *inside = margin->samples - known;
+    tape->source.read(tape->source.owner, channel,
+                      where == BEFORE ? range.start : range.end - known, known, inside);
+    if (where == BEFORE)
+        reverse(inside, known);
+    pv_add_constant(inside, -offset, known);
+    margin->peak = pv_peak_of(inside, known);
+    pv_predict(inside, known, tape->margin_length);
+    die_away(margin->samples, tape->margin_length, MOST_GROWTH * margin->peak);
+    pv_add_constant(margin->samples, offset, tape->margin_length);
+    margin->known = true;
+    return margin;
 }
 
 // Reads within one lap, `offset` samples into it.
 static void read_lap(pv_tape *tape, int channel, int64_t offset, int count, float *samples) {
-    tape->source.read(tape->source.owner, channel, tape->loop_start + offset, count, samples);
-    const int64_t half_lap = tape->loop_length / 2, left = tape->loop_length - offset;
-    const int seam = half_lap < tape->longest_seam ? (int)half_lap : tape->longest_seam;
+    const int64_t length = tape->range.end - tape->range.start, left = length - offset;
+    const int seam = length / 2 < tape->longest_seam ? (int)(length / 2) : tape->longest_seam;
+    tape->source.read(tape->source.owner, channel, tape->range.start + offset, count, samples);
     if (left - count >= seam)
         return;
-    const float *predicted = lead_in(tape, channel);
+    const float *predicted = margin_of(tape, channel, BEFORE)->samples;
     for (int i = left > seam ? (int)(left - seam) : 0; i < count; i++) {
         const int to_go = (int)left - i;
         samples[i] += pv_fade(1 - (float)to_go / (float)seam) * (predicted[to_go - 1] - samples[i]);
@@ -63,8 +98,8 @@ static void read_lap(pv_tape *tape, int channel, int64_t offset, int count, floa
 }
 
 static void read_loop(pv_tape *tape, int channel, int64_t first, int count, float *samples) {
-    const int64_t length = tape->loop_length;
-    int64_t offset = ((first - tape->loop_start) % length + length) % length;
+    const int64_t length = tape->range.end - tape->range.start;
+    int64_t offset = ((first - tape->range.start) % length + length) % length;
     const int distinct = length < count ? (int)length : count;
     for (int done = 0; done < distinct; offset = 0) {
         const int run =
@@ -76,28 +111,106 @@ static void read_loop(pv_tape *tape, int channel, int64_t first, int count, floa
         pv_copy(samples + done, samples, pv_min(done, count - done));
 }
 
-void pv_tape_read(pv_tape *tape, int channel, int64_t first, int count, float *samples) {
+// Fills `samples` outwards, from `distance` beyond an edge.
+static void read_margin(pv_tape *tape, int channel, side where, int64_t distance, int count,
+                        float *samples) {
+    const pv_range range = tape->range;
+    const bool is_cut = where == BEFORE ? range.start > 0 : range.end < range.source_length;
+    if (!is_cut && !tape->stretched) {
+        pv_zero(samples, count);
+        return;
+    }
+    const int predicted = (int)pv_clamp((double)(tape->margin_length - distance), 0, count);
+    pv_fill(samples + predicted, tape->offsets[channel], count - predicted);
+    if (!predicted)
+        return;
+    const struct pv_margin *margin = margin_of(tape, channel, where);
+    pv_copy(samples, margin->samples + distance, predicted);
+    // Backwards, playing starts on the sample at `end`, unless a louder sound begins there.
+    if (where == AFTER && distance == 0 && tape->reversed && !tape->stretched) {
+        tape->source.read(tape->source.owner, channel, range.end, 1, samples);
+        samples[0] = fabsf(samples[0]) <= margin->peak ? samples[0] : 0;
+    }
+}
+
+static void read_range(pv_tape *tape, int channel, int64_t first, int count, float *samples,
+                       bool predicting) {
+    const pv_range range = tape->range;
+    const int start = (int)pv_clamp((double)(range.start - first), 0, count);
+    const int end = (int)pv_clamp((double)(range.end - first), start, count);
+    if (end > start)
+        tape->source.read(tape->source.owner, channel, first + start, end - start, samples + start);
+    if (!predicting) {
+        pv_fill(samples, tape->offsets[channel], start);
+        pv_fill(samples + end, tape->offsets[channel], count - end);
+        return;
+    }
+    if (start > 0) {
+        read_margin(tape, channel, BEFORE, range.start - first - start, start, samples);
+        reverse(samples, start);
+    }
+    if (end < count)
+        read_margin(tape, channel, AFTER, first + end - range.end, count - end, samples + end);
+}
+
+static void read_turned(pv_tape *tape, int channel, int64_t first, int count, float *samples,
+                        bool predicting) {
     if (tape->reversed)
         first = -(first + count - 1);
-    if (tape->loop_length)
+    if (tape->range.looping)
         read_loop(tape, channel, first, count, samples);
+    else if (tape->range.bounded)
+        read_range(tape, channel, first, count, samples, predicting);
     else
         tape->source.read(tape->source.owner, channel, first, count, samples);
     if (tape->reversed)
         reverse(samples, count);
 }
 
-int64_t pv_tape_end(const pv_tape *tape) {
-    if (tape->loop_length)
-        return INT64_MAX;
-    return tape->reversed ? 1 : tape->source.length(tape->source.owner);
+void pv_tape_read_with_offset(pv_tape *tape, int channel, int64_t first, int count,
+                              float *samples) {
+    read_turned(tape, channel, first, count, samples, true);
+}
+
+void pv_tape_read(pv_tape *tape, int channel, int64_t first, int count, float *samples) {
+    read_turned(tape, channel, first, count, samples, true);
+    if (tape->offsets[channel] != 0)
+        pv_add_constant(samples, -tape->offsets[channel], count);
+}
+
+// Unequal, so that a pair in opposite phase does not vanish.
+static float mono_weight(int channel) {
+    return channel % 2 ? 0.6f : 1;
 }
 
 void pv_tape_read_mono(pv_tape *tape, int64_t first, int count, float *samples, float *scratch) {
-    const float odd_weight = 0.6f; // unequal, so that a pair in opposite phase does not vanish
-    pv_tape_read(tape, 0, first, count, samples);
+    read_turned(tape, 0, first, count, samples, false);
     for (int c = 1; c < tape->channels; c++) {
-        pv_tape_read(tape, c, first, count, scratch);
-        pv_add_scaled(samples, scratch, c % 2 ? odd_weight : 1, count);
+        read_turned(tape, c, first, count, scratch, false);
+        pv_add_scaled(samples, scratch, mono_weight(c), count);
     }
+}
+
+float pv_tape_mono_offset(const pv_tape *tape) {
+    float sum = 0;
+    for (int c = 0; c < tape->channels; c++)
+        sum += mono_weight(c) * tape->offsets[c];
+    return sum;
+}
+
+static bool has_edges(const pv_tape *tape) {
+    return tape->range.bounded && !tape->range.looping;
+}
+
+int64_t pv_tape_start(const pv_tape *tape) {
+    return !has_edges(tape) ? -PV_FAR : tape->reversed ? 1 - tape->range.end : tape->range.start;
+}
+
+int64_t pv_tape_end(const pv_tape *tape) {
+    return !has_edges(tape) ? PV_FAR : tape->reversed ? 1 - tape->range.start : tape->range.end;
+}
+
+int64_t pv_tape_source_end(const pv_tape *tape) {
+    const int64_t end = tape->reversed ? 1 : tape->source.length(tape->source.owner);
+    return tape->range.looping || end > pv_tape_end(tape) ? PV_FAR : end;
 }

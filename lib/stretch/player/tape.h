@@ -1,32 +1,50 @@
-// The source as the modes see it: a loop is unrolled, with its seams mended, and backwards is
-// turned round. So a mode only ever deals with one endless sound that runs forwards.
+// The source as the modes see it: one endless sound that runs forwards and has no offset. A loop is
+// unrolled, with its seams mended, and backwards is turned round. Beyond the edges of a range lies
+// a prediction from within it, so a window there meets neither a cliff nor the next note.
 #ifndef PV_TAPE_H
 #define PV_TAPE_H
 
 #include "dsp/arena.h"
 #include "stretch/source.h"
 
+// The part of the source that may be heard. A zeroed struct is all of it, without edges.
+typedef struct {
+    int64_t start, end;
+    bool bounded, looping;
+    int64_t source_length; // when bounded
+} pv_range;
+
 typedef struct {
     pv_source source;
     int channels;
-    bool reversed;                   // sample i is then sample -i
-    int64_t loop_start, loop_length; // no loop when the length is 0
-    int longest_seam;
-    float *lead_ins; // a channel: what would have come before the loop's start
-    bool *lead_in_known;
+    bool reversed;  // sample i is then sample -i
+    bool stretched; // until then the source's own ends are not predicted past, and stay exact
+    pv_range range;
+    float *offsets; // a channel: what is taken off every sample
+    int longest_seam, margin_length;
+    struct pv_margin *margins; // a channel: before the start, and after the end
 } pv_tape;
 
-pv_tape pv_tape_create(pv_arena *arena, int channels, double rate);
+// Windows reach `reach` samples from their centres.
+pv_tape pv_tape_create(pv_arena *arena, int channels, double rate, int reach);
 
-// Also makes the tape look at the loop's start anew, since the source may have changed.
-void pv_tape_set_loop(pv_tape *tape, int64_t start, int64_t length);
+// Also makes the tape predict anew, since the source may have changed.
+void pv_tape_set_range(pv_tape *tape, pv_range range);
 
 void pv_tape_read(pv_tape *tape, int channel, int64_t first, int count, float *samples);
+void pv_tape_read_with_offset(pv_tape *tape, int channel, int64_t first, int count, float *samples);
 
-// The first sample past the source; INT64_MAX in a loop.
+// For finding attacks: all channels as one, with their offsets, and at rest outside the range.
+// `scratch` holds `count` samples.
+void pv_tape_read_mono(pv_tape *tape, int64_t first, int count, float *samples, float *scratch);
+float pv_tape_mono_offset(const pv_tape *tape);
+
+// On the tape: the range's first sample, and the first past it. Without edges they are far away.
+#define PV_FAR (INT64_MAX / 4)
+int64_t pv_tape_start(const pv_tape *tape);
 int64_t pv_tape_end(const pv_tape *tape);
 
-// All channels as one, for finding attacks. `scratch` holds `count` samples.
-void pv_tape_read_mono(pv_tape *tape, int64_t first, int count, float *samples, float *scratch);
+// The first sample past the source, or PV_FAR if playing does not get there.
+int64_t pv_tape_source_end(const pv_tape *tape);
 
 #endif

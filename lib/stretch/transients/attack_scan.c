@@ -1,5 +1,9 @@
 #include "stretch/transients/attack_scan.h"
 
+#include "dsp/vector.h"
+#include "onset/hearing.h"
+
+#include <math.h>
 #include <string.h>
 
 #define FASTEST_SPEED 4.0 // past it, scanning would cost ever more
@@ -8,8 +12,18 @@
 enum { PIECE = 512 };
 
 pv_attack_scan pv_attack_scan_create(pv_arena *arena, pv_onset_method method, double rate) {
-    return (pv_attack_scan){.detector = pv_detector_create(arena, method, rate),
-                            .history = (int)(HISTORY_SECONDS * rate)};
+    pv_detector *detector = pv_detector_create(arena, method, rate);
+    if (detector)
+        pv_detector_set_silence(detector, 0); // a sound is stretched alike at any level
+    return (pv_attack_scan){.detector = detector, .history = (int)(HISTORY_SECONDS * rate)};
+}
+
+// Half the swing, which an offset does not add to.
+static void foresee(pv_attack_scan *scan, pv_tape *tape, int count) {
+    float samples[PIECE], scratch[PIECE], lowest = INFINITY, highest = -INFINITY;
+    pv_tape_read_mono(tape, scan->scanned + scan->history, count, samples, scratch);
+    pv_extremes(&lowest, &highest, samples, count);
+    pv_detector_expect(scan->detector, (highest - lowest) / 2);
 }
 
 static void feed(pv_attack_scan *scan, pv_tape *tape, int count) {
@@ -42,8 +56,12 @@ bool pv_attack_scan_advance(pv_attack_scan *scan, const pv_frame *frame, int64_t
     }
     until += pv_detector_lag(scan->detector);
     const int64_t end = until < frame->known ? until : frame->known;
-    while (scan->scanned < end)
-        feed(scan, frame->tape, end - scan->scanned < PIECE ? (int)(end - scan->scanned) : PIECE);
+    while (scan->scanned < end) {
+        const int count = end - scan->scanned < PIECE ? (int)(end - scan->scanned) : PIECE;
+        if (frame->known == INT64_MAX)
+            foresee(scan, frame->tape, count);
+        feed(scan, frame->tape, count);
+    }
     return follows_on;
 }
 

@@ -1,0 +1,15 @@
+// What a new start meets in the source: an attack, or a sound that is already under way.
+// Both read the tape in its present direction, and judge by what lies outside its range too.
+#ifndef PV_ENTRY_H
+#define PV_ENTRY_H
+
+#include "stretch/player/tape.h"
+
+// The sound is much the same just before `at` as just after.
+bool pv_entry_is_mid_sound(const pv_tape *tape, int64_t at, double rate);
+
+// How many samples a fade in from `at` may last, and yet spare the attack there: `longest` if there
+// is none, and `brief` if a steady sound begins.
+int pv_entry_fade(const pv_tape *tape, int64_t at, int longest, int brief, double rate);
+
+#endif

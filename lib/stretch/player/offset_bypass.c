@@ -1,0 +1,127 @@
+#include "stretch/player/offset_bypass.h"
+
+#include "dsp/numbers.h"
+#include "dsp/offset.h"
+#include "dsp/vector.h"
+
+#define GLIDE_SECONDS 0.02 // to a new estimate
+enum { SURVEYED_WINDOWS = 3, PIECE = 512 };
+
+typedef struct {
+    pv_offset_meter meter;
+    float *sent; // to the stream, for the last `late` frames and this one
+    float last_sent;
+} channel;
+
+struct pv_offset_bypass {
+    int channels, hop, window, late, newest;
+    float glide;
+    bool surveyed;
+    int64_t next; // on the tape: what the meters are to hear
+    channel *each;
+};
+
+pv_offset_bypass *pv_offset_bypass_create(pv_arena *arena, const pv_shape *shape,
+                                          const pv_geometry *geometry) {
+    pv_offset_bypass *bypass = PV_TAKE(arena, pv_offset_bypass, 1);
+    channel *each = PV_TAKE(arena, channel, shape->channels);
+    if (arena->failed)
+        return NULL;
+    const int window = (int)(PV_OFFSET_WINDOW * shape->rate / PV_REFERENCE_RATE);
+    *bypass = (pv_offset_bypass){
+        .channels = shape->channels,
+        .hop = geometry->hop,
+        .window = pv_offset_meter_create(window).window,
+        .late = geometry->late / geometry->hop,
+        .glide = (float)fmin(1, geometry->hop / (GLIDE_SECONDS * shape->rate)),
+        .each = each,
+    };
+    for (int c = 0; c < shape->channels; c++)
+        each[c].sent = PV_TAKE(arena, float, bypass->late + 1);
+    return bypass;
+}
+
+// Returns where the window ends.
+static int64_t begin_window(pv_offset_bypass *bypass, int64_t first, int length) {
+    for (int c = 0; c < bypass->channels; c++)
+        length = pv_offset_meter_restart(&bypass->each[c].meter, length);
+    bypass->next = first;
+    return first + length;
+}
+
+static void measure_until(pv_offset_bypass *bypass, pv_tape *tape, int64_t end) {
+    for (int count; bypass->next < end; bypass->next += count) {
+        count = (int)fmin(PIECE, (double)(end - bypass->next));
+        for (int c = 0; c < bypass->channels; c++) {
+            float samples[PIECE];
+            pv_tape_read_with_offset(tape, c, bypass->next, count, samples);
+            pv_offset_meter_feed(&bypass->each[c].meter, samples, count);
+        }
+    }
+}
+
+// Takes in the sound to come, or else what has passed; the nearest last, so that it counts most.
+static void survey(pv_offset_bypass *bypass, const pv_frame *frame, int64_t start, int64_t end) {
+    const int length = (int)pv_clamp((double)(end - start), 0, bypass->window);
+    const int64_t nearest =
+        (int64_t)pv_clamp((double)frame->centre, (double)start, (double)(end - length));
+    const int64_t step = nearest + 2 * (int64_t)length <= end ? length : -length;
+    bypass->next = start;
+    for (int i = SURVEYED_WINDOWS - 1; i >= 0 && length > 0; i--) {
+        const int64_t first = nearest + i * step;
+        if (first >= start && first + length <= end)
+            measure_until(bypass, frame->tape, begin_window(bypass, first, length));
+    }
+}
+
+// Keeps half a window ahead of the frames. Each sample counts once, however slowly they move, and
+// the work a frame is bounded, however fast.
+static void follow(pv_offset_bypass *bypass, const pv_frame *frame, int64_t start, int64_t end) {
+    const int64_t behind = frame->centre - bypass->window / 2;
+    const int left = bypass->window - bypass->each->meter.fed;
+    if (frame->jumped || (left == bypass->window && bypass->next < behind))
+        begin_window(bypass, behind > start ? behind : start, bypass->window);
+    const int64_t allowed = bypass->next + pv_min(2 * bypass->hop, left);
+    const int64_t wanted = end < behind + bypass->window ? end : behind + bypass->window;
+    measure_until(bypass, frame->tape, allowed < wanted ? allowed : wanted);
+}
+
+// Over the hop around the frame's centre, and as late as the mode's own sound.
+static void add_to_stream(pv_offset_bypass *bypass, const pv_frame *frame, int c, float value) {
+    channel *ch = bypass->each + c;
+    const int hop = bypass->hop;
+    if (frame->first)
+        pv_fill(ch->sent, ch->last_sent = value, bypass->late + 1);
+    ch->sent[bypass->newest] = value;
+    const float from = ch->last_sent, to = ch->sent[(bypass->newest + 1) % (bypass->late + 1)];
+    const float slope = (to - from) / (float)hop;
+    float *stream = frame->stream[c] - hop / 2;
+    if (from != 0 || to != 0)
+        for (int i = 0; i < hop; i++)
+            stream[i] += from + slope * (float)i;
+    ch->last_sent = to;
+}
+
+void pv_offset_bypass_carry(pv_offset_bypass *bypass, const pv_frame *frame, bool held,
+                            float gain) {
+    pv_tape *tape = frame->tape;
+    for (int c = 0; frame->first && c < bypass->channels; c++) {
+        bypass->each[c].meter = pv_offset_meter_create(bypass->window);
+        bypass->surveyed = false;
+        tape->offsets[c] = 0;
+    }
+    if (!held) {
+        const bool is_live = frame->known != INT64_MAX;
+        (bypass->surveyed ? follow : survey)(bypass, frame, is_live ? 0 : pv_tape_start(tape),
+                                             is_live ? frame->known : pv_tape_end(tape));
+        bypass->surveyed = true;
+    }
+    bypass->newest = (bypass->newest + 1) % (bypass->late + 1);
+    for (int c = 0; c < bypass->channels; c++) {
+        const float wanted = (float)bypass->each[c].meter.estimate;
+        const float kept = frame->first ? 0 : 1 - bypass->glide;
+        if (!held)
+            tape->offsets[c] = wanted + kept * (tape->offsets[c] - wanted);
+        add_to_stream(bypass, frame, c, gain * tape->offsets[c]);
+    }
+}
