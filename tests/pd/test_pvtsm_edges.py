@@ -52,6 +52,12 @@ def test_a_range_that_ends_in_mid_tone_does_not_click(mode, script):
     assert clicks(result.audio) < -60 and not part(result.audio, done + 0.004, 0.5).any()
 
 
+def test_a_slice_that_is_cut_a_little_late_does_not_swell_towards_the_next_hit():
+    x = hits([0.3], 0.6, drum()) + noise(0.6) / 100
+    on_time, late = (level(part(play(x, 0.6, "stretch 2", f"play 0 {ms}").audio, 0.55, 0.595)) for ms in (300, 300.3))
+    assert late < on_time + 2
+
+
 def test_a_jump_out_of_the_range_is_heard():
     x = noise(1)
     y = play(x, 0.6, "play 500 900", (AGAIN_SECONDS - 0.3, "position 100")).audio

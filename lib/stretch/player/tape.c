@@ -7,7 +7,7 @@
 // The end of a loop fades, over 4 ms, into a backward prediction of its start. So an attack on the
 // first sample stays whole, and a loop that already fits is left as it is.
 #define SEAM_SECONDS 0.004
-#define LONGEST_MARGIN_SECONDS 0.1 // predicting takes time, and says little further out
+#define LONGEST_MARGIN_SECONDS 0.1 // leads_in takes time, and says little further out
 #define FADING_SHARE 0.25f         // of a margin, at its far end
 #define MOST_GROWTH 2.0f           // a prediction this far over what it came from has gone astray
 enum { LONGEST_SEAM = 1024 };
@@ -133,34 +133,34 @@ static void read_margin(pv_tape *tape, int channel, side where, int64_t distance
     }
 }
 
+// Without `leads_in`, the tape is at rest before the range.
 static void read_range(pv_tape *tape, int channel, int64_t first, int count, float *samples,
-                       bool predicting) {
+                       bool leads_in) {
     const pv_range range = tape->range;
     const int start = (int)pv_clamp((double)(range.start - first), 0, count);
     const int end = (int)pv_clamp((double)(range.end - first), start, count);
     if (end > start)
         tape->source.read(tape->source.owner, channel, first + start, end - start, samples + start);
-    if (!predicting) {
-        pv_fill(samples, tape->offsets[channel], start);
-        pv_fill(samples + end, tape->offsets[channel], count - end);
-        return;
-    }
-    if (start > 0) {
+    if (start > 0 && (leads_in || tape->reversed)) {
         read_margin(tape, channel, BEFORE, range.start - first - start, start, samples);
         reverse(samples, start);
+    } else {
+        pv_fill(samples, tape->offsets[channel], start);
     }
-    if (end < count)
+    if (end < count && (leads_in || !tape->reversed))
         read_margin(tape, channel, AFTER, first + end - range.end, count - end, samples + end);
+    else
+        pv_fill(samples + end, tape->offsets[channel], count - end);
 }
 
 static void read_turned(pv_tape *tape, int channel, int64_t first, int count, float *samples,
-                        bool predicting) {
+                        bool leads_in) {
     if (tape->reversed)
         first = -(first + count - 1);
     if (tape->range.looping)
         read_loop(tape, channel, first, count, samples);
     else if (tape->range.bounded)
-        read_range(tape, channel, first, count, samples, predicting);
+        read_range(tape, channel, first, count, samples, leads_in);
     else
         tape->source.read(tape->source.owner, channel, first, count, samples);
     if (tape->reversed)

@@ -34,7 +34,7 @@ void pv_tape_set_range(pv_tape *tape, pv_range range);
 void pv_tape_read(pv_tape *tape, int channel, int64_t first, int count, float *samples);
 void pv_tape_read_with_offset(pv_tape *tape, int channel, int64_t first, int count, float *samples);
 
-// For finding attacks: all channels as one, with their offsets, and at rest outside the range.
+// For finding attacks: all channels as one, with their offsets, and at rest before the range.
 // `scratch` holds `count` samples.
 void pv_tape_read_mono(pv_tape *tape, int64_t first, int count, float *samples, float *scratch);
 float pv_tape_mono_offset(const pv_tape *tape);
