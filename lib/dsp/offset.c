@@ -60,6 +60,8 @@ static void learn(pv_offset_meter *meter, pv_moments seen, bool is_brief) {
     const double doubt = meter->doubt + (is_brief ? 0 : DRIFT * noise);
     const double trust = has_plainly_changed ? 1 : 1 / (1 + noise / doubt);
     meter->estimate += trust * news;
+    if (meter->estimate * meter->estimate < PV_TINY) // so that silence is silence
+        meter->estimate = 0;
     meter->doubt = trust * noise;
     const double change = meter->estimate - meter->certain;
     if (change * change > fmax(SURE * meter->doubt, NEGLIGIBLE * meter->loudest))
