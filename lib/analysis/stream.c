@@ -17,7 +17,7 @@ pv_stream pv_stream_create(pv_arena *arena, int size, int backlog) {
     stream.excerpt = PV_TAKE(arena, float, span(size));
     stream.offset = PV_TAKE(arena, pv_offset_meter, 1);
     if (stream.offset)
-        *stream.offset = pv_offset_meter_create(pv_offset_window_for(size));
+        *stream.offset = pv_offset_meter_create(pv_offset_window_for(size), PV_OFFSET_FOR_ANALYSIS);
     return stream;
 }
 
@@ -25,7 +25,7 @@ void pv_stream_clear(pv_stream *stream) {
     pv_ring_clear(&stream->ring);
     stream->started = false;
     stream->seen = stream->measured = 0;
-    *stream->offset = pv_offset_meter_create(stream->offset->window);
+    *stream->offset = pv_offset_meter_create(stream->offset->window, PV_OFFSET_FOR_ANALYSIS);
 }
 
 void pv_stream_inherit(pv_stream *stream, const pv_stream *old) {

@@ -5,15 +5,18 @@
 
 #define BRIEF_DOUBT 1e4 // times its variance: a brief window lets bass in
 #define DRIFT 0.01      // of a window's variance adds to the doubt: some 2 s of memory
-#define SURE 0.01       // times the doubt: the least squared change that is not the music's doing
-#define NEGLIGIBLE 1e-4 // and times the loudest recent variance: the least that matters
-#define FORGETTING 0.95 // of that, a brief window: 5 dB a second
+#define SURE 100.0      // times the doubt: a variance whose music could have moved the estimate
+#define AT_REST 1e-12   // of the squared reference: a power that is only rounding
+#define FORGETTING 0.95 // of the loudest variance, a brief window: 5 dB a second
 #define FLAT 25.0       // times its variance: a first cell whose squared mean is more is an offset
 enum { BRIEFS_A_WINDOW = 4 };
 
-pv_offset_meter pv_offset_meter_create(int window) {
+pv_offset_meter pv_offset_meter_create(int window, double tolerance) {
     const int brief = pv_max(window / BRIEFS_A_WINDOW / PV_OFFSET_CELL, 1) * PV_OFFSET_CELL;
-    pv_offset_meter meter = {.doubt = INFINITY, .brief = brief, .window = BRIEFS_A_WINDOW * brief};
+    pv_offset_meter meter = {.tolerance = tolerance,
+                             .doubt = INFINITY,
+                             .brief = brief,
+                             .window = BRIEFS_A_WINDOW * brief};
     pv_offset_meter_restart(&meter, meter.window);
     return meter;
 }
@@ -60,11 +63,13 @@ static void learn(pv_offset_meter *meter, pv_moments seen, bool is_brief) {
     const double doubt = meter->doubt + (is_brief ? 0 : DRIFT * noise);
     const double trust = has_plainly_changed ? 1 : 1 / (1 + noise / doubt);
     meter->estimate += trust * news;
-    if (meter->estimate * meter->estimate < PV_TINY) // so that silence is silence
+    const double rounding = AT_REST * meter->reference * meter->reference + PV_TINY;
+    if (meter->estimate * meter->estimate < rounding) // so that silence is silence
         meter->estimate = 0;
     meter->doubt = trust * noise;
     const double change = meter->estimate - meter->certain;
-    if (change * change > fmax(SURE * meter->doubt, NEGLIGIBLE * meter->loudest))
+    const bool is_exact = variance_of(seen) <= rounding;
+    if (is_exact || change * change > meter->tolerance * fmax(SURE * meter->doubt, meter->loudest))
         meter->certain = (float)meter->estimate;
 }
 
@@ -101,7 +106,8 @@ void pv_offset_meter_feed(pv_offset_meter *meter, const float *samples, int coun
 
 pv_offset_filter pv_offset_filter_create(double rate) {
     return (pv_offset_filter){
-        .meter = pv_offset_meter_create((int)(PV_OFFSET_WINDOW * rate / PV_REFERENCE_RATE))};
+        .meter = pv_offset_meter_create((int)(PV_OFFSET_WINDOW * rate / PV_REFERENCE_RATE),
+                                        PV_OFFSET_FOR_ANALYSIS)};
 }
 
 // A stream that begins on an offset must not begin with a step, so its first sample has been taken

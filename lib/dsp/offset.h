@@ -11,14 +11,17 @@ enum {
     PV_OFFSET_CELL = 32,     // samples that share a weight
 };
 
+#define PV_OFFSET_FOR_ANALYSIS 1e-4 // tolerances: -40 dB hides no attack or partial,
+#define PV_OFFSET_FOR_HEARING 1e-6  // and -60 dB is not missed in an output
+
 typedef struct {
     double weight, sum, squares;
 } pv_moments;
 
 typedef struct pv_offset_meter {
-    double estimate;
-    float certain; // the estimate as it was when it last differed from this beyond doubt
+    float certain; // the offset: the estimate, as it was when it last moved by enough to matter
 
+    double estimate, tolerance;
     double doubt;          // a Kalman filter's, with a window's variance as its noise
     double loudest;        // variance, lately
     int window, brief;     // in samples; a brief window fits between close hits
@@ -33,8 +36,9 @@ static inline int pv_offset_window_for(int size) {
     return 4 * size > PV_OFFSET_WINDOW ? 4 * size : PV_OFFSET_WINDOW;
 }
 
-// Its `window` is about that long.
-pv_offset_meter pv_offset_meter_create(int window);
+// Its `window` is about that long. A change is passed over while its power is under `tolerance`
+// times the sound's, so a sound without an offset is measured as exactly 0.
+pv_offset_meter pv_offset_meter_create(int window, double tolerance);
 
 // Drops the window under way, and begins one of at most `length`. Returns the length it has.
 int pv_offset_meter_restart(pv_offset_meter *meter, int length);

@@ -11,6 +11,7 @@ enum { ORDER = 8 };
 #define CONTEXT_MS 8.0
 #define CELL_MS 0.18
 #define NOISE_FLOOR 1e-5 // -50 dB: keeps the predictor well conditioned
+#define UNHEARD 1e-10f   // of the attack's energy: a context that faint is silence
 #define FORERUNNER 1e-3f // what is 30 dB under the attack's peak is not yet the attack
 #define USUAL_AGE 0.4f   // of the reach: where the attack probably is when the sound hardly tells
 #define PRIOR 30.0f
@@ -39,7 +40,7 @@ int pv_locator_history(const pv_locator *l) {
 }
 
 // Levinson's recursion. The error is the sum of taps[k] * x[-k].
-static void fit_predictor(pv_locator *l, const float *context, float *taps) {
+static void fit_predictor(pv_locator *l, const float *context, float unheard, float *taps) {
     double lagged[ORDER + 1], a[ORDER + 1] = {1};
     pv_multiply(l->samples, context, l->window, l->context);
     for (int k = 0; k <= ORDER; k++) {
@@ -47,7 +48,7 @@ static void fit_predictor(pv_locator *l, const float *context, float *taps) {
         pv_dot(&sum, l->samples, l->samples + k, l->context - k);
         lagged[k] = sum;
     }
-    double error = lagged[0] * (1 + NOISE_FLOOR) + PV_TINY;
+    double error = lagged[0] * (1 + NOISE_FLOOR) + unheard + PV_TINY;
     for (int m = 1; m <= ORDER; m++) {
         double sum = 0;
         for (int k = 0; k < m; k++)
@@ -94,8 +95,9 @@ PV_LOCAL_KERNEL(step_likelihoods, (float *to, const float *sums, float least, in
 int pv_locate(pv_locator *l, const float *now, int reach) {
     const int first = l->context / l->cell, cells = first + reach / l->cell;
     const float *start = now - cells * l->cell;
-    float taps[ORDER + 1], peak = 0;
-    fit_predictor(l, start, taps);
+    float taps[ORDER + 1], peak = 0, energy;
+    pv_dot(&energy, start, start, cells * l->cell);
+    fit_predictor(l, start, UNHEARD * energy, taps);
     squared_errors(l->samples, start, taps, cells * l->cell);
     for (int i = 0; i < cells; i++) {
         float sum = 0;

@@ -71,7 +71,7 @@ TEST(an_offset_is_measured_under_any_tone) {
         const float offset = trial % 2 ? pv_uniform(&random) : 0;
         for (int i = 0; i < PV_COUNT(samples); i++)
             samples[i] = offset + 0.5f * (float)sin(trial + PV_TAU * hertz * i / 44100);
-        pv_offset_meter meter = pv_offset_meter_create(PV_OFFSET_WINDOW);
+        pv_offset_meter meter = pv_offset_meter_create(PV_OFFSET_WINDOW, PV_OFFSET_FOR_ANALYSIS);
         pv_offset_meter_feed(&meter, samples, PV_COUNT(samples));
         assert_near(meter.estimate, offset, 0.005);
         assert_true(offset != 0 || meter.certain == 0);

@@ -6,6 +6,8 @@
 
 enum { SIZE = 2048, OVERLAP = 8 };
 
+#define FAINTEST 4.0f // times `quiet`: the least energy of a peak that counts
+
 typedef struct {
     pv_spectrogram *spectrogram;
     pv_spectrum slope;
@@ -21,7 +23,7 @@ static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_s
     const int size = c->spectrogram->size;
     c->slope = pv_spectrum_create(arena, size);
     c->peaks = PV_TAKE(arena, pv_gravity_peak, c->spectrogram->bins / 2 + 1);
-    c->test = pv_gravity_test_create(arena, size, OVERLAP, setup->rate, 1); // in units of `quiet`
+    c->test = pv_gravity_test_create(arena, size, OVERLAP, setup->rate, FAINTEST);
     return c;
 }
 

@@ -32,7 +32,8 @@ static const char *check(const t_detanalysis *x, int argc, const t_atom *argv) {
 
 // Of the part of the array that leads up to the frame's end, or as near as it can be.
 static float offset_near(const pv_stream *stream, pv_array array, int start) {
-    pv_offset_meter meter = pv_offset_meter_create(pv_offset_window_for(stream->size));
+    pv_offset_meter meter =
+        pv_offset_meter_create(pv_offset_window_for(stream->size), PV_OFFSET_FOR_ANALYSIS);
     const int length = pv_offset_meter_restart(&meter, array.length);
     const int first = pv_max(start + stream->size - length, 0);
     for (int done = 0; done < length; done += stream->size) {

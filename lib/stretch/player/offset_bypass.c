@@ -5,6 +5,7 @@
 #include "dsp/vector.h"
 
 #define GLIDE_SECONDS 0.02 // to a new estimate
+#define ARRIVED 1e-7f      // the last bit of a loud sample
 enum { SURVEYED_WINDOWS = 3, PIECE = 512 };
 
 typedef struct {
@@ -31,7 +32,7 @@ pv_offset_bypass *pv_offset_bypass_create(pv_arena *arena, const pv_shape *shape
     *bypass = (pv_offset_bypass){
         .channels = shape->channels,
         .hop = geometry->hop,
-        .window = pv_offset_meter_create(window).window,
+        .window = pv_offset_meter_create(window, PV_OFFSET_FOR_HEARING).window,
         .late = geometry->late / geometry->hop,
         .glide = (float)fmin(1, geometry->hop / (GLIDE_SECONDS * shape->rate)),
         .each = each,
@@ -106,7 +107,7 @@ void pv_offset_bypass_carry(pv_offset_bypass *bypass, const pv_frame *frame, boo
                             float gain) {
     pv_tape *tape = frame->tape;
     for (int c = 0; frame->first && c < bypass->channels; c++) {
-        bypass->each[c].meter = pv_offset_meter_create(bypass->window);
+        bypass->each[c].meter = pv_offset_meter_create(bypass->window, PV_OFFSET_FOR_HEARING);
         bypass->surveyed = false;
         tape->offsets[c] = 0;
     }
@@ -118,10 +119,11 @@ void pv_offset_bypass_carry(pv_offset_bypass *bypass, const pv_frame *frame, boo
     }
     bypass->newest = (bypass->newest + 1) % (bypass->late + 1);
     for (int c = 0; c < bypass->channels; c++) {
-        const float wanted = (float)bypass->each[c].meter.estimate;
+        const float wanted = bypass->each[c].meter.certain;
         const float kept = frame->first ? 0 : 1 - bypass->glide;
+        const float left = kept * (tape->offsets[c] - wanted);
         if (!held)
-            tape->offsets[c] = wanted + kept * (tape->offsets[c] - wanted);
+            tape->offsets[c] = fabsf(left) < ARRIVED ? wanted : wanted + left;
         add_to_stream(bypass, frame, c, gain * tape->offsets[c]);
     }
 }
