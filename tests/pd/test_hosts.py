@@ -16,7 +16,7 @@ from test_install import binaries, output_of
 from watched import OBJECTS
 
 BUILD = ROOT / os.environ.get("BUILD", "build")
-PD_HEADER = Path(os.environ["PDDIR"], "include/pd/m_pd.h") if "PDDIR" in os.environ else Path("/usr/include/pd/m_pd.h")
+HEADERS = f"{os.environ['PDDIR']}/src" if "PDDIR" in os.environ else os.environ.get("PDINCLUDEDIR", "/usr/include/pd")
 SUBPATCHES = ["1024 4", "64 1 2", "64 1 0.5", "256 2 4"]  # arguments of [block~]
 
 
@@ -41,7 +41,7 @@ def test_only_the_sender_includes_a_private_header_of_pd():
 
 @pytest.mark.parametrize("name", OBJECTS)
 def test_a_binary_asks_pd_only_for_public_functions_and_the_senders_two(name):
-    declared = set(re.findall(r"\w+", PD_HEADER.read_text())) | {"signal_setmultiout"}
+    declared = set(re.findall(r"\w+", Path(HEADERS, "m_pd.h").read_text())) | {"signal_setmultiout"}
     imported = output_of("nm", "-D", "--undefined-only", "-j", str(binaries(ROOT)[name])).split()
     from_pd = {symbol for symbol in imported if "@" not in symbol and not symbol.startswith("_")}
     assert "gensym" in from_pd and from_pd - declared == {"obj_starttraverseoutlet", "obj_nexttraverseoutlet"}
