@@ -1,8 +1,7 @@
 #include "pd/sender.h"
 
-// The one step outside m_pd.h, which has no way to follow a cord. It is for two functions, and no
-// layout: without them, a patch that clears a voice on `done` would crash, as with Pd's own
-// objects.
+// The one step outside m_pd.h, which has no way along a cord: two functions, and no layout.
+// Without them a patch that clears a voice on `done` would crash, as with Pd's own objects.
 #include <m_imp.h>
 
 enum { DEEPEST = 200 }; // Pd counts only its own outlets, so a loop through ours is caught here
@@ -11,8 +10,7 @@ struct pv_delivery {
     struct pv_delivery *outer;
     int depth;
     bool owner_gone;
-    bool overflowed; // nothing more is sent until the outermost is over, or a loop that forks never
-                     // is
+    bool overflowed; // silences the outlets until the outermost ends, so a loop that forks ends too
 };
 
 // Looked up afresh for each receiver, since the one before may have changed the connections.

@@ -20,8 +20,8 @@ static pv_range range_of(const pv_stretcher *stretcher, int64_t length) {
     if (playhead->scrubbed)
         return (pv_range){0};
     const int64_t end = stretcher->heard_end == PV_FAR ? length : stretcher->heard_end;
-    return (pv_range){.start =
-                          playhead->looping ? (int64_t)playhead->start : stretcher->heard_start,
+    const int64_t start = playhead->looping ? (int64_t)playhead->start : stretcher->heard_start;
+    return (pv_range){.start = start,
                       .end = playhead->looping ? (int64_t)playhead->end : end,
                       .bounded = true,
                       .looping = playhead->looping,
