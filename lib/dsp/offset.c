@@ -11,6 +11,10 @@
 #define FLAT 25.0       // times its variance: a first cell whose squared mean is more is an offset
 enum { BRIEFS_A_WINDOW = 4 };
 
+int pv_offset_window_at(double rate) {
+    return (int)(PV_OFFSET_WINDOW * rate / PV_REFERENCE_RATE);
+}
+
 pv_offset_meter pv_offset_meter_create(int window, double tolerance) {
     const int brief = pv_max(window / BRIEFS_A_WINDOW / PV_OFFSET_CELL, 1) * PV_OFFSET_CELL;
     pv_offset_meter meter = {.tolerance = tolerance,
@@ -106,8 +110,7 @@ void pv_offset_meter_feed(pv_offset_meter *meter, const float *samples, int coun
 
 pv_offset_filter pv_offset_filter_create(double rate) {
     return (pv_offset_filter){
-        .meter = pv_offset_meter_create((int)(PV_OFFSET_WINDOW * rate / PV_REFERENCE_RATE),
-                                        PV_OFFSET_FOR_ANALYSIS)};
+        .meter = pv_offset_meter_create(pv_offset_window_at(rate), PV_OFFSET_FOR_ANALYSIS)};
 }
 
 // A stream that begins on an offset must not begin with a step, so its first sample has been taken

@@ -31,6 +31,9 @@ typedef struct pv_offset_meter {
     float pending[PV_OFFSET_CELL];
 } pv_offset_meter;
 
+// The window that lasts as long at another rate.
+int pv_offset_window_at(double rate);
+
 // For frames of that size, whose lowest bins an offset would otherwise leak into.
 static inline int pv_offset_window_for(int size) {
     return 4 * size > PV_OFFSET_WINDOW ? 4 * size : PV_OFFSET_WINDOW;

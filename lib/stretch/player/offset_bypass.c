@@ -28,7 +28,7 @@ pv_offset_bypass *pv_offset_bypass_create(pv_arena *arena, const pv_shape *shape
     channel *each = PV_TAKE(arena, channel, shape->channels);
     if (arena->failed)
         return NULL;
-    const int window = (int)(PV_OFFSET_WINDOW * shape->rate / PV_REFERENCE_RATE);
+    const int window = pv_offset_window_at(shape->rate);
     *bypass = (pv_offset_bypass){
         .channels = shape->channels,
         .hop = geometry->hop,

@@ -7,7 +7,7 @@
 // The end of a loop fades, over 4 ms, into a backward prediction of its start. So an attack on the
 // first sample stays whole, and a loop that already fits is left as it is.
 #define SEAM_SECONDS 0.004
-#define LONGEST_MARGIN_SECONDS 0.1 // leads_in takes time, and says little further out
+#define LONGEST_MARGIN_SECONDS 0.1 // predicting takes time, and says little further out
 #define FADING_SHARE 0.25f         // of a margin, at its far end
 #define MOST_GROWTH 2.0f           // a prediction this far over what it came from has gone astray
 enum { LONGEST_SEAM = 1024 };
@@ -76,9 +76,11 @@ static const struct pv_margin *margin_of(pv_tape *tape, int channel, side where)
         reverse(inside, known);
     pv_add_constant(inside, -offset, known);
     margin->peak = pv_peak_of(inside, known);
-    pv_predict(inside, known, tape->margin_length);
-    die_away(margin->samples, tape->margin_length, MOST_GROWTH * margin->peak);
-    pv_add_constant(margin->samples, offset, tape->margin_length);
+    // A loop reads only its seam, which the fade at the far end must not reach.
+    const int length = range.looping ? 2 * tape->longest_seam : tape->margin_length;
+    pv_predict(inside, known, length);
+    die_away(margin->samples, length, MOST_GROWTH * margin->peak);
+    pv_add_constant(margin->samples, offset, length);
     margin->known = true;
     return margin;
 }
@@ -173,7 +175,7 @@ void pv_tape_read_with_offset(pv_tape *tape, int channel, int64_t first, int cou
 }
 
 void pv_tape_read(pv_tape *tape, int channel, int64_t first, int count, float *samples) {
-    read_turned(tape, channel, first, count, samples, true);
+    pv_tape_read_with_offset(tape, channel, first, count, samples);
     if (tape->offsets[channel] != 0)
         pv_add_constant(samples, -tape->offsets[channel], count);
 }
