@@ -11,6 +11,7 @@ import pytest
 import soundfile as sf
 
 import harness
+import measures
 from harness import RATE, ROOT
 from help_tools import HELP, click, perform, windows
 from signals import clock, sine
@@ -29,18 +30,14 @@ def part(result, start, end):
     return result.audio[round(start * RATE):round(end * RATE)]
 
 
-def spectrum(x):
-    """Frequencies, and amplitudes in the first channel."""
-    return np.fft.rfftfreq(len(x), 1 / RATE), abs(np.fft.rfft(x[:, 0] * np.hanning(len(x)))) * 4 / len(x)
-
-
 def strongest(x):
-    hertz, amplitudes = spectrum(x)
-    return hertz[amplitudes.argmax()]
+    return measures.pitch(x[:, 0])
 
 
 def amplitude(x, pitch):
-    hertz, amplitudes = spectrum(x)
+    """Of a note in the first channel."""
+    hertz = np.fft.rfftfreq(len(x), 1 / RATE)
+    amplitudes = abs(np.fft.rfft(x[:, 0] * np.hanning(len(x)))) * 4 / len(x)
     return amplitudes[abs(hertz / (440 * 2 ** ((pitch - 69) / 12)) - 1) < 0.015].max()
 
 

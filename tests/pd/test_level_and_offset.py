@@ -7,16 +7,11 @@ import harness
 from detanalysis_tools import frames, tones
 from harness import RATE
 from measures import attacks, error, level, part
-from signals import MODES, clock, hits, live, noise, play, recording, render, replies, sine, stretch, timed
+from signals import clock, hits, live, noise, play, recording, render, replies, sine, stretch, timed
 from test_transient import COOKED, METHODS, STARTS, claps, listen, lists, starts_found
 
 BEATS = np.array([0.1, 0.6, 1.1])
 OWN_METHODS = [method for method in METHODS if method != "bonk"]  # which hears as bonk~ does
-
-
-@pytest.fixture(params=MODES)
-def mode(request):
-    return f"mode {request.param}"
 
 
 def kicks():

@@ -5,15 +5,10 @@ import pytest
 
 from harness import BLOCK, RATE
 from measures import clicks, error, hit_times, level, part, pitch, unsteadiness
-from signals import MODES, clock, drum, hits, noise, partials, play, recording, render, replies, sine, stretch, ticks
+from signals import clock, drum, hits, noise, partials, play, recording, render, replies, sine, stretch, ticks
 
 AGAIN = 345 * BLOCK  # samples from a first start to a second, about 500 ms
 AGAIN_SECONDS = (AGAIN + BLOCK / 2) / RATE
-
-
-@pytest.fixture(params=MODES)
-def mode(request):
-    return f"mode {request.param}"
 
 
 def test_a_slice_does_not_end_in_the_next_hit(mode):
