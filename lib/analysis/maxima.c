@@ -30,30 +30,56 @@ int pv_find_maxima(const float *power, int first, int end, float floor, int *bin
     return found;
 }
 
-enum { RISES = 1, STARTS_HILL = 2 };
+// A hill starts at each bin that rises after one that did not. Bytes of 0 or 1, times this, become
+// their running sum, so eight bins are numbered at once.
+#define RUNNING_SUM 0x0101010101010101u
+enum { RUN = 128 }; // bins; the hills in one fit in a byte
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the running sum goes up the bytes");
 
-PV_LOCAL_KERNEL(mark_slopes, (int *marks, const float *power, int n), (marks, power, n)) {
+PV_LOCAL_KERNEL(number_run, (int *hill, const float *power, int n, int before, bool is_first),
+                (hill, power, n, before, is_first)) {
+    uint8_t starts[RUN] = {0};
 #pragma omp simd
-    for (int k = 0; k < n; k++) {
-        int rises = power[k] > power[k - 1], rose = power[k - 1] > power[k - 2];
-        marks[k] = rises * RISES + (rises & !rose) * STARTS_HILL;
+    for (int k = 0; k < n; k++)
+        starts[k] = (power[k] > power[k - 1]) & (power[k - 1] <= power[k - 2]);
+    if (is_first)
+        starts[0] = starts[1] = 0;
+    for (uint64_t k = 0, eight, so_far = 0; k < RUN; k += sizeof eight) {
+        memcpy(&eight, starts + k, sizeof eight);
+        eight *= RUNNING_SUM;
+        const uint64_t numbers = eight + so_far * RUNNING_SUM;
+        memcpy(starts + k, &numbers, sizeof numbers);
+        so_far += eight >> (64 - 8);
     }
+#pragma omp simd
+    for (int k = 0; k < n; k++)
+        hill[k] = before + starts[k];
+}
+
+int pv_number_hills(const float *power, int count, int *hill) {
+    for (int k = 0; k < count; k += RUN)
+        number_run(hill + k, power + k, pv_min(RUN, count - k), k ? hill[k - 1] : 0, k == 0);
+    return hill[count - 1] + 1;
+}
+
+// The last rising bin of a hill is its top; a falling one writes to the next, unused, place.
+PV_LOCAL_KERNEL(note_tops, (int *tops, const int *hill, const float *power, int first, int n),
+                (tops, hill, power, first, n)) {
+    int places[BATCH];
+#pragma omp simd
+    for (int k = 0; k < n; k++)
+        places[k] = hill[first + k] + (power[first + k] <= power[first + k - 1]);
+#pragma GCC unroll 8
+    for (int k = 0; k < n; k++)
+        tops[places[k]] = first + k;
 }
 
 int pv_find_hills(const float *power, int count, int *tops, int *hill) {
-    mark_slopes(hill, power, count);
-    hill[0] = RISES;
-    if (count > 1)
-        hill[1] &= RISES;
-    // The last rising bin of a hill is its top; a falling one writes to the next, unused, place.
-    long current = 0;
-    for (int k = 0; k < count; k++) {
-        const int mark = hill[k];
-        current += mark >> 1;
-        tops[current + 1 - (mark & RISES)] = k;
-        hill[k] = (int)current;
-    }
-    return (int)current + 1;
+    const int hills = pv_number_hills(power, count, hill);
+    tops[0] = 0;
+    for (int k = 1; k < count; k += BATCH)
+        note_tops(tops, hill, power, k, pv_min(BATCH, count - k));
+    return hills;
 }
 
 #ifdef PV_HAS_WIDE_BUILD

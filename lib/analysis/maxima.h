@@ -11,6 +11,9 @@ int pv_find_maxima(const float *power, int first, int end, float floor, int *bin
 // tops[hill[k]]. `tops` needs room for count / 2 + 2. Returns the number of hills, at least 1.
 int pv_find_hills(const float *power, int count, int *tops, int *hill);
 
+// The same without the tops.
+int pv_number_hills(const float *power, int count, int *hill);
+
 // to[k] = of_hills[hill[k]]. `of_hills` needs its guard bins.
 void pv_spread_hills(float *to, const float *of_hills, const int *hill, int count);
 

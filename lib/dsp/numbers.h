@@ -59,6 +59,15 @@ PV_INLINE float pv_vertex(float previous, float middle, float next, float guard)
     return (next - previous) / (2 * (2 * middle - next - previous) + guard);
 }
 
+// The mean of x[-reach] to x[reach], weighted by a triangle. `reach` must be a constant.
+PV_INLINE float pv_mean_around(const float *x, int reach) {
+    float sum = (float)(reach + 1) * x[0];
+#pragma GCC unroll 8
+    for (int i = 1; i <= reach; i++)
+        sum += (float)(reach + 1 - i) * (x[-i] + x[i]);
+    return sum * (1 / (float)((reach + 1) * (reach + 1)));
+}
+
 // To the nearest whole number, for |x| < 2^22: the sum has no bits left for a fraction.
 PV_INLINE float pv_round(float x) {
     const float no_fraction = 12582912.0f;

@@ -2,16 +2,23 @@
 
 #include "dsp/numbers.h"
 
-enum { ORDER = 12 };    // six partials: enough to bridge a few milliseconds
+enum { BRIEF_ORDER = 12, PIECE = PV_PREDICT_MOST_KNOWN };
 #define EXPLAINED 1e-12 // with this little error left, a higher order would only fit rounding
 
-PV_LOCAL_KERNEL(fit, (double *weights, const float *signal, int known), (weights, signal, known)) {
-    double forward[PV_PREDICT_MOST_KNOWN], backward[PV_PREDICT_MOST_KNOWN], floor = PV_TINY;
+pv_predictor pv_predictor_create(pv_arena *arena, int order, int most_samples) {
+    double *weights = PV_TAKE(arena, double, order + 1);
+    return (pv_predictor){order, weights, PV_TAKE(arena, double, 2 * pv_max(most_samples, PIECE))};
+}
+
+PV_LOCAL_KERNEL(fit, (pv_predictor p, const float *signal, int known), (p, signal, known)) {
+    double *weights = p.weights, *forward = p.work, *backward = p.work + known, floor = PV_TINY;
+    for (int i = 0; i <= p.order; i++)
+        weights[i] = i == 0;
     for (int i = 0; i < known; i++) {
         forward[i] = backward[i] = signal[i];
         floor += EXPLAINED * signal[i] * signal[i];
     }
-    for (int order = 1; order <= ORDER && order < known; order++) {
+    for (int order = 1; order <= p.order && order < known; order++) {
         double *ahead = forward + order, product = 0, energy = floor;
 #pragma omp simd reduction(+ : product, energy)
         for (int i = 0; i < known - order; i++) {
@@ -19,6 +26,7 @@ PV_LOCAL_KERNEL(fit, (double *weights, const float *signal, int known), (weights
             energy += ahead[i] * ahead[i] + backward[i] * backward[i];
         }
         const double reflection = -2 * product / energy;
+#pragma omp simd
         for (int i = 0; i < known - order; i++) {
             const double error = ahead[i];
             ahead[i] += reflection * backward[i];
@@ -32,12 +40,36 @@ PV_LOCAL_KERNEL(fit, (double *weights, const float *signal, int known), (weights
     }
 }
 
+void pv_predictor_fit(const pv_predictor *predictor, const float *signal, int known) {
+    fit(*predictor, signal, known);
+}
+
+// Each sample adds its part to the sums of those that follow it.
+PV_LOCAL_KERNEL(extend, (pv_predictor p, float *next, int known, int count),
+                (p, next, known, count)) {
+    double *sums = p.work + p.order;
+    for (int i = -p.order; i < count + p.order; i++)
+        sums[i] = 0;
+    for (int i = -pv_min(known, p.order); i < count; i++) {
+        if (i >= 0)
+            next[i] = pv_sane((float)sums[i]);
+        const double sample = next[i];
+#pragma omp simd
+        for (int ahead = 1; ahead <= p.order; ahead++)
+            sums[i + ahead] -= p.weights[ahead] * sample;
+    }
+}
+
+void pv_predictor_extend(const pv_predictor *predictor, float *signal, int known, int count) {
+    extend(*predictor, signal + known, known, count);
+}
+
 void pv_predict(float *signal, int known, int count) {
-    double weights[ORDER + 1] = {1};
-    fit(weights, signal, known);
+    double weights[BRIEF_ORDER + 1], work[2 * PIECE];
+    fit((pv_predictor){BRIEF_ORDER, weights, work}, signal, known);
     for (int i = known; i < known + count; i++) {
         double next = 0;
-        for (int back = pv_min(ORDER, i); back >= 1; back--)
+        for (int back = pv_min(BRIEF_ORDER, i); back >= 1; back--)
             next -= weights[back] * signal[i - back];
         signal[i] = pv_sane((float)next);
     }

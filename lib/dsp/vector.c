@@ -43,6 +43,12 @@ PV_KERNEL(pv_add_scaled, (float *to, const float *from, float gain, int n), (to,
         to[i] += gain * from[i];
 }
 
+PV_KERNEL(pv_approach, (float *to, const float *goal, float share, int n), (to, goal, share, n)) {
+#pragma omp simd
+    for (int i = 0; i < n; i++)
+        to[i] = (1 - share) * to[i] + share * goal[i];
+}
+
 PV_KERNEL(pv_multiply, (float *to, const float *a, const float *b, int n), (to, a, b, n)) {
 #pragma omp simd
     for (int i = 0; i < n; i++)

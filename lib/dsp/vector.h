@@ -23,6 +23,8 @@ PV_KERNEL_DECLARE(pv_add_constant, (float *to, float value, int n));
 PV_KERNEL_DECLARE(pv_extremes, (float *lowest, float *highest, const float *from, int n));
 PV_KERNEL_DECLARE(pv_scale, (float *to, const float *from, float gain, int n));
 PV_KERNEL_DECLARE(pv_add_scaled, (float *to, const float *from, float gain, int n));
+// Moves `to` that share of the way; from 1, all of it.
+PV_KERNEL_DECLARE(pv_approach, (float *to, const float *goal, float share, int n));
 PV_KERNEL_DECLARE(pv_multiply, (float *to, const float *a, const float *b, int n));
 PV_KERNEL_DECLARE(pv_add_product, (float *to, const float *a, const float *b, int n));
 PV_KERNEL_DECLARE(pv_dot, (float *result, const float *a, const float *b, int n));
@@ -40,6 +42,16 @@ PV_KERNEL_DECLARE(pv_normalise, (pv_spectrum to, pv_spectrum x, int n));
 PV_KERNEL_DECLARE(pv_angles, (float *turns, pv_spectrum x, int n));
 PV_KERNEL_DECLARE(pv_phasors, (pv_spectrum to, const float *turns, int n));
 // clang-format on
+
+// to = x * gains, and to += x * gains
+static inline void pv_weigh(pv_spectrum to, pv_spectrum x, const float *gains, int n) {
+    pv_multiply(to.re, x.re, gains, n);
+    pv_multiply(to.im, x.im, gains, n);
+}
+static inline void pv_add_weighed(pv_spectrum to, pv_spectrum x, const float *gains, int n) {
+    pv_add_product(to.re, x.re, gains, n);
+    pv_add_product(to.im, x.im, gains, n);
+}
 
 // The greatest magnitude; 0 of nothing.
 static inline float pv_peak_of(const float *from, int n) {

@@ -1,7 +1,7 @@
 // What the engine asks of a mode, and of a way of handling transients.
 //
 // A mode changes time only. It is handed frames that lie anywhere on the tape, and adds them to a
-// stream at a fixed hop. The stream runs at the source's own rate and pitch; the engine resamples
+// stream a hop apart. The stream runs at the source's own rate and pitch; the engine resamples
 // it afterwards, which is what transposes.
 #ifndef PV_MODE_H
 #define PV_MODE_H
@@ -24,7 +24,8 @@ typedef struct {
 // What it answers; all but `steps` in samples.
 typedef struct {
     int hop;
-    int lead;          // a frame adds to the stream from -lead to before +lead; at least hop / 2
+    int longest_hop;   // if the mode has `choose_hop`; `hop` is then the shortest
+    int lead;          // a frame adds to the stream from -lead to before +lead; at least half a hop
     int behind, ahead; // and reads the tape from -behind to before +ahead
     int late;          // what a frame adds belongs this much earlier; 0 unless there are `passes`
     int steps;         // pieces of about equal cost, which the engine spreads over the hop's blocks
@@ -38,6 +39,8 @@ typedef struct {
     pv_tape *tape;
     const pv_tone *tone;
     float *const *stream; // a channel, pointing at the frame's centre
+
+    int hop, next_hop; // in the stream: from the last frame to this one, and on to the next
 
     double nominal;  // where the playhead puts the frame on the tape
     double speed;    // of the playhead, in tape samples a stream sample; never negative
@@ -85,6 +88,8 @@ typedef struct {
     void *(*create)(pv_arena *arena, const pv_shape *shape);
     // Called with steps 0, 1, ... for each frame. Never allocates.
     void (*step)(void *state, const pv_frame *frame, int step);
+    // The hop after the frame that is about to begin. NULL if it is always the same.
+    int (*choose_hop)(const void *state, double pitch, bool first);
 } pv_mode;
 
 const pv_mode *pv_mode_of(const pv_stretch_settings *settings);

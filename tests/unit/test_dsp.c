@@ -129,6 +129,7 @@ TEST(kernels_agree_with_their_portable_twins) {
         COMPARE(pv_fill, to.re, 3, n);
         COMPARE(pv_scale, to.re, a.re, 3, n);
         COMPARE(pv_add_scaled, to.re, a.re, 3, n);
+        COMPARE(pv_approach, to.re, a.re, 0.3f, n);
         COMPARE(pv_multiply, to.re, a.re, b.re, n);
         COMPARE(pv_add_product, to.re, a.re, b.re, n);
         COMPARE(pv_dot, to.re, a.re, b.re, n);

@@ -12,7 +12,9 @@ enum { BANDS = 8, HOPS_A_SPAN = 4, SPANS = 10, RECENT_SPANS = 3 };
 #define SMOOTHING 0.4f // a hop
 #define RISE_SPANS 1   // the newest spans may hold the attack's own first samples
 
-// Narrow bands of noise have lulls longer than the spans, so the average peak masks too.
+// Narrow bands of noise have lulls longer than the spans, so the average peak masks too. Not when
+// this stage runs by itself, for a stretcher: a false alarm costs that little, while the average
+// would hide a consonant after a vowel, and the softer strokes of a roll.
 #define AVERAGING 0.03f // a span: about 100 ms
 #define OVER_AVERAGE 0.8f
 
@@ -45,6 +47,7 @@ typedef struct {
     lanes gain, back1, back2; // of a two-pole band pass, applied twice
     memory past;
     int hop, swell; // in samples
+    float over_average;
 } sharp;
 
 static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_sizes *sizes) {
@@ -60,6 +63,7 @@ static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_s
         s->back2[b] = (float)((width - 1) / (1 + width));
     }
     s->hop = pv_samples_in_ms(HOP_MS, setup->rate);
+    s->over_average = setup->method == PV_ONSET_SHARP ? 0 : OVER_AVERAGE;
     s->swell = pv_samples_in_ms(SWELL_MS, setup->rate);
     *sizes = (pv_method_sizes){s->hop, s->hop + 2, pv_samples_in_ms(REACH_MS, setup->rate)};
     return s;
@@ -133,7 +137,7 @@ static void start_span(sharp *s, const pv_moment *moment) {
     m->loudest = pv_maxf(present, pv_minf(m->loudest * FORGETTING, PV_FULL_POWER));
     const float least = pv_minf(RANGE * m->loudest, OUT_OF_SILENCE * present);
     for (int b = 0; b < BANDS; b++) {
-        const float usual = pv_minf(OVER_AVERAGE * m->average[b], OUT_OF_SILENCE * present);
+        const float usual = pv_minf(s->over_average * m->average[b], OUT_OF_SILENCE * present);
         m->mask[b] = pv_maxf(greatest[b], usual) + least;
     }
     memmove(m->peaks + 1, m->peaks, SPANS * sizeof(lanes));

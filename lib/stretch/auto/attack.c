@@ -9,7 +9,7 @@
 #define TAKEOVER 2.0f
 #define BRIEF_TAKEOVER 5.0f
 enum { BRIEF = 4, LOWEST_BRIEF_BIN = 7 }; // times shorter than the main window
-#define CUT_SECONDS 0.006f                // the fade
+#define CUT_SECONDS 0.009f                // the fade
 #define MARGIN_SECONDS 0.0007 // between its end and the attack, whose place is not exact
 #define LINGER_SECONDS 0.04
 
@@ -20,8 +20,6 @@ pv_attack *pv_attack_create(pv_arena *arena, const pv_plan *plan) {
     const int size = plan->size;
     *attack = (pv_attack){
         .plan = *plan,
-        .coming = pv_bins_create(arena, size),
-        .passed = pv_bins_create(arena, size),
         .fft = pv_fft_create(arena, size),
         .brief_fft = pv_fft_create(arena, size / BRIEF),
         .window = pv_hann_create(arena, size),
@@ -31,18 +29,22 @@ pv_attack *pv_attack_create(pv_arena *arena, const pv_plan *plan) {
         .power_during = pv_bins_create(arena, size),
         .scratch = pv_spectrum_create(arena, size),
     };
-    for (int c = 0; c < plan->channels; c++)
+    for (int c = 0; c < plan->channels; c++) {
+        attack->coming[c] = pv_bins_create(arena, size);
+        attack->passed[c] = pv_bins_create(arena, size);
         attack->after[c] = pv_spectrum_create(arena, size);
+    }
     return attack;
 }
 
-static void measure(pv_attack *attack, const pv_frame *frame, int size, int64_t end, float *power) {
+static void measure(pv_attack *attack, const pv_frame *frame, const pv_families *families, int head,
+                    int size, int64_t end, float *power) {
     const bool brief = size < attack->plan.size;
-    for (int c = 0; c < attack->plan.channels; c++) {
+    PV_EACH_OF_FAMILY (c, families, head) {
         pv_tape_read(frame->tape, c, end - size, size, attack->samples);
         pv_fft_forward(brief ? attack->brief_fft : attack->fft, attack->samples,
                        brief ? attack->brief_window : attack->window, attack->scratch);
-        (c ? pv_add_power : pv_power)(power, attack->scratch, size / 2 + 1);
+        (c == head ? pv_power : pv_add_power)(power, attack->scratch, size / 2 + 1);
     }
 }
 
@@ -59,76 +61,79 @@ PV_LOCAL_KERNEL(compare,
 
 // One window ends at the attack; the other has it just before its middle. Reversed, they are
 // mirrored.
-static void find_rises(pv_attack *attack, const pv_frame *frame, int size, float factor,
-                       float *rises) {
+static void find_rises(pv_attack *attack, const pv_frame *frame, const pv_families *families,
+                       int head, int size, float factor, float *rises) {
     const int64_t edge = frame->attack + frame->attack_length;
     const int64_t end = edge + size * (frame->attack_length ? 3 : 5) / 8;
-    measure(attack, frame, size, frame->attack_length ? edge + size : edge, attack->power_before);
-    measure(attack, frame, size, end < frame->known ? end : frame->known, attack->power_during);
+    measure(attack, frame, families, head, size, frame->attack_length ? edge + size : edge,
+            attack->power_before);
+    measure(attack, frame, families, head, size, end < frame->known ? end : frame->known,
+            attack->power_during);
     compare(rises, attack->power_before, attack->power_during, factor, size / 2 + 1);
 }
 
-static void study(pv_attack *attack, const pv_frame *frame) {
-    float *brief_rises = attack->samples;
-    attack->position = frame->attack;
+void pv_attack_study(pv_attack *attack, const pv_frame *frame, const pv_families *families,
+                     int head) {
+    const pv_plan *plan = &attack->plan;
+    float *coming = attack->coming[head], *brief_rises = attack->samples;
     if (frame->attack_is_ending) {
-        pv_fill(attack->coming, 1, attack->plan.bins);
+        pv_fill(coming, 1, plan->bins);
         return;
     }
-    find_rises(attack, frame, attack->plan.size, TAKEOVER, attack->coming);
-    find_rises(attack, frame, attack->plan.size / BRIEF, BRIEF_TAKEOVER, brief_rises);
-    for (int k = LOWEST_BRIEF_BIN * BRIEF; k < attack->plan.bins; k++)
-        attack->coming[k] = pv_maxf(attack->coming[k], brief_rises[(k + BRIEF / 2) / BRIEF]);
+    find_rises(attack, frame, families, head, plan->size, TAKEOVER, coming);
+    find_rises(attack, frame, families, head, plan->size / BRIEF, BRIEF_TAKEOVER, brief_rises);
+    for (int k = LOWEST_BRIEF_BIN * BRIEF; k < plan->bins; k++)
+        coming[k] = pv_maxf(coming[k], brief_rises[(k + BRIEF / 2) / BRIEF]);
 }
 
-static void pass(pv_attack *attack, pv_spectrum rotation) {
-    float *taken = attack->coming;
-    attack->coming = attack->passed;
-    attack->passed = taken;
+static void pass(pv_attack *attack) {
     attack->passed_position = attack->position;
-    for (int k = 0; k < attack->plan.bins; k++) {
-        rotation.re[k] = taken[k] > 0 ? 1 : rotation.re[k];
-        rotation.im[k] = taken[k] > 0 ? 0 : rotation.im[k];
+    for (int c = 0; c < attack->plan.channels; c++) {
+        float *taken = attack->coming[c];
+        attack->coming[c] = attack->passed[c];
+        attack->passed[c] = taken;
     }
 }
 
-void pv_attack_follow(pv_attack *attack, const pv_frame *frame, int reach, pv_spectrum rotation) {
+void pv_attack_follow(pv_attack *attack, const pv_frame *frame) {
     const pv_plan *plan = &attack->plan;
     if (frame->jumped)
         attack->position = attack->passed_position = PV_NO_ATTACK;
-    if (attack->position != PV_NO_ATTACK && attack->position != frame->attack) {
-        if (attack->position <= frame->centre)
-            pass(attack, rotation);
-        attack->position = PV_NO_ATTACK;
-    }
-    attack->cuts = false;
-    if (frame->attack == PV_NO_ATTACK)
-        return;
+    attack->just_passed = attack->position != frame->attack && attack->position <= frame->centre;
+    if (attack->just_passed)
+        pass(attack);
     // Live, more of the attack is there to study with each frame.
-    const bool improves =
-        plan->live && frame->attack + plan->size * 5 / 8 > frame->known - plan->hop;
-    if (frame->attack - frame->centre < reach && (attack->position == PV_NO_ATTACK || improves))
-        study(attack, frame);
-    attack->cuts = frame->attack - frame->centre < plan->shift + plan->size / 2;
+    const bool improves = plan->live && frame->attack != PV_NO_ATTACK &&
+                          frame->attack + plan->size * 5 / 8 > frame->known - frame->hop;
+    attack->cuts = frame->attack < frame->centre + plan->size / 2;
+    attack->needs_study = attack->cuts && (attack->position != frame->attack || improves);
+    attack->ends = attack->cuts ? frame->attack_is_ending : attack->ends && attack->just_passed;
+    attack->position = attack->cuts ? frame->attack : PV_NO_ATTACK;
 }
 
-PV_LOCAL_KERNEL(split, (float *before, float *after, float cut, float per_sample, int n),
-                (before, after, cut, per_sample, n)) {
+PV_LOCAL_KERNEL(keep_after,
+                (float *after, const float *samples, float cut, float per_sample, int n),
+                (after, samples, cut, per_sample, n)) {
 #pragma omp simd
-    for (int i = 0; i < n; i++) {
-        after[i] = before[i] * pv_fade(1 + ((float)i - cut) * per_sample);
-        before[i] -= after[i];
-    }
+    for (int i = 0; i < n; i++)
+        after[i] = samples[i] * pv_fade(1 + ((float)i - cut) * per_sample);
 }
 
-void pv_attack_cut(pv_attack *attack, const pv_frame *frame, int channel, float *window) {
+void pv_attack_split(float *after, const float *samples, int count, double at, double rate) {
+    keep_after(after, samples, (float)(at - MARGIN_SECONDS * rate),
+               (float)(1 / (CUT_SECONDS * rate)), count);
+}
+
+void pv_attack_cut(pv_attack *attack, const pv_frame *frame, int head, int channel,
+                   const float *samples, pv_spectrum spectrum) {
     const pv_plan *plan = &attack->plan;
-    if (!attack->cuts)
-        return;
-    const int at = (int)(frame->attack - frame->centre) - plan->shift + plan->size / 2;
-    split(window, attack->samples, (float)(at - MARGIN_SECONDS * plan->rate),
-          (float)(1 / (CUT_SECONDS * plan->rate)), plan->size);
-    pv_fft_forward(attack->fft, attack->samples, attack->window, attack->after[channel]);
+    const pv_spectrum after = attack->after[channel];
+    pv_attack_split(attack->samples, samples, plan->size,
+                    (double)(frame->attack - frame->centre) + plan->size / 2.0, plan->rate);
+    pv_fft_forward(attack->fft, attack->samples, attack->window, after);
+    pv_weigh(after, after, attack->coming[head], plan->bins);
+    pv_add_scaled(spectrum.re, after.re, -1, plan->bins);
+    pv_add_scaled(spectrum.im, after.im, -1, plan->bins);
 }
 
 float pv_attack_lingering(const pv_attack *attack, const pv_frame *frame) {
@@ -138,21 +143,14 @@ float pv_attack_lingering(const pv_attack *attack, const pv_frame *frame) {
     return pv_fade((float)(2 - 2 * age / LINGER_SECONDS));
 }
 
-PV_LOCAL_KERNEL(add_after,
-                (pv_spectrum to, pv_spectrum after, pv_spectrum turn, const float *taken,
-                 float gain, int bins),
-                (to, after, turn, taken, gain, bins)) {
+PV_KERNEL(pv_attack_take_over, (pv_spectrum rotation, const float *taken, int bins),
+          (rotation, taken, bins)) {
 #pragma omp simd
     for (int k = 0; k < bins; k++) {
-        const float re = turn.re[k] + taken[k] * (gain - turn.re[k]),
-                    im = turn.im[k] * (1 - taken[k]);
-        to.re[k] += after.re[k] * re - after.im[k] * im;
-        to.im[k] += after.re[k] * im + after.im[k] * re;
+        const float re = rotation.re[k], im = rotation.im[k], share = taken[k];
+        const float new_re = re + share * (1 - re), new_im = im - share * im;
+        const float scale = 1 / sqrtf(new_re * new_re + new_im * new_im + PV_TINY);
+        rotation.re[k] = share >= 1 ? 1 : share > 0 ? scale * new_re : re;
+        rotation.im[k] = share >= 1 ? 0 : share > 0 ? scale * new_im : im;
     }
-}
-
-void pv_attack_add(const pv_attack *attack, int channel, pv_spectrum turn, float gain,
-                   pv_spectrum output) {
-    if (attack->cuts)
-        add_after(output, attack->after[channel], turn, attack->coming, gain, attack->plan.bins);
 }

@@ -1,20 +1,19 @@
-// Keeps an attack apart from what is sounding before it. While one lies ahead in the window, the
-// frame is cut in two just before it. Only the part before is analysed; the part after is turned
-// with it where partials sound on, and left as it is where the attack takes over.
+// Keeps an attack apart from what is sounding before it. While one lies ahead in the main window,
+// what it adds is cut out of the frame, and is put back unturned. Partials that sound on stay in.
 #ifndef PV_AUTO_ATTACK_H
 #define PV_AUTO_ATTACK_H
 
-#include "dsp/fft.h"
-#include "stretch/auto/plan.h"
+#include "dsp/simd.h"
+#include "stretch/auto/kinship.h"
 
 typedef struct {
     pv_plan plan;
-    int64_t position; // of the attack that `coming` is for, or PV_NO_ATTACK
-    float *coming;    // a main bin: 1 where that attack takes over, else 0
-    float *passed;    // the same for the last attack
-    int64_t passed_position;
-    bool cuts;                           // this frame
-    pv_spectrum after[PV_MOST_CHANNELS]; // what was cut off
+    bool cuts, needs_study, just_passed; // this frame
+    bool ends;                           // what is cut, or has passed, is the source's last moment
+    int64_t position, passed_position;   // of the attack that is cut, and the last; or PV_NO_ATTACK
+    // For each head of a family, by main bins: 1 where those attacks take over, else 0.
+    float *coming[PV_MOST_CHANNELS], *passed[PV_MOST_CHANNELS];
+    pv_spectrum after[PV_MOST_CHANNELS]; // what was cut out
 
     pv_fft *fft, *brief_fft;
     float *window, *brief_window, *samples, *power_before, *power_during;
@@ -23,18 +22,24 @@ typedef struct {
 
 pv_attack *pv_attack_create(pv_arena *arena, const pv_plan *plan);
 
-// Call first for each frame. When an attack has just passed, resets `rotation` where it took over.
-// Attacks within `reach` of the frame are studied.
-void pv_attack_follow(pv_attack *attack, const pv_frame *frame, int reach, pv_spectrum rotation);
+// Call first for each frame.
+void pv_attack_follow(pv_attack *attack, const pv_frame *frame);
 
-// `window` is the main window's first sample.
-void pv_attack_cut(pv_attack *attack, const pv_frame *frame, int channel, float *window);
+// When it `needs_study`: finds where the attack takes over.
+void pv_attack_study(pv_attack *attack, const pv_frame *frame, const pv_families *families,
+                     int head);
+
+// When it `cuts`: takes the attack out of the `spectrum` of the main window's `samples`.
+void pv_attack_cut(pv_attack *attack, const pv_frame *frame, int head, int channel,
+                   const float *samples, pv_spectrum spectrum);
 
 // How much of the frame, 0 to 1, is still the last attack where that took over.
 float pv_attack_lingering(const pv_attack *attack, const pv_frame *frame);
 
-// Adds what was cut off: times `gain` where the attack takes over, and `turn` elsewhere.
-void pv_attack_add(const pv_attack *attack, int channel, pv_spectrum turn, float gain,
-                   pv_spectrum output);
+// Keeps what follows an attack that is `at` samples in, with a short fade before it.
+void pv_attack_split(float *after, const float *samples, int count, double at, double rate);
+
+// Draws the rotation towards 1 as far as `taken` says: all the way from 1 up.
+PV_KERNEL_DECLARE(pv_attack_take_over, (pv_spectrum rotation, const float *taken, int bins));
 
 #endif

@@ -1,80 +1,74 @@
-// The default mode. A frame is filtered by one rotation a frequency, shared by all channels, and
-// only its middle is used. The parts in stretch/auto decide that rotation; see docs/auto.md.
+// The default mode. A frame is filtered by one rotation a frequency, and only its middle is used.
+// This file is the order of a frame's work; docs/auto.md explains it.
 #include "analysis/maxima.h"
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
 #include "dsp/window.h"
-#include "stretch/auto/attack.h"
-#include "stretch/auto/fine.h"
+#include "stretch/auto/ladder.h"
+#include "stretch/auto/long_view.h"
+#include "stretch/auto/mixer.h"
+#include "stretch/auto/noisiness.h"
 #include "stretch/auto/pin.h"
 #include "stretch/auto/pulse.h"
-#include "stretch/auto/renewal.h"
+#include "stretch/auto/seam.h"
 #include "stretch/spectral/vocoder.h"
 
-// Noise starts to be made anew below the first speed, and is all new from the second down.
-#define RENEWAL_STARTS 0.6f
-#define RENEWAL_FULL 0.25f
-#define VOICED_HZ 8000.0 // a voice is pulses up to here, and breath from a third higher
-#define MISFIT_GAIN 0.4f // frames that fit badly partly cancel; this makes up for it
+// What is known and decided of a family of channels, by main bins.
+typedef struct {
+    bool is_new;     // it has no past
+    bool uses_rungs; // in this frame
+    float *power;
+    pv_lock lock;
+    pv_choice choice;
+    pv_noisiness noisiness;
+    pv_voice voice;
+    pv_spectrum rotation; // the whole of it, carried from frame to frame
+    pv_spectrum turn;     // the main window's part
+    float *fit;
+} family;
 
 typedef struct {
     pv_plan plan;
-    pv_geometry geometry;
-    pv_spectra *spectra;
-    pv_lock lock;
-    pv_fine *fine; // NULL without longer windows
+    pv_fft *fft;
+    float *window, *samples;
+    pv_spectrum sources[PV_MOST_CHANNELS];
+    pv_families families;
+    family heads[PV_MOST_CHANNELS];
+
+    pv_kinship *kinship;
+    pv_long_view *view; // these two are NULL without rungs
+    pv_ladder *ladder;
     pv_attack *attack;
+    pv_seam *seam;
     pv_pulse *pulse;
-    pv_renewal *noise;
-    pv_colour *colour;
+    pv_mixer *mixer;
 
-    pv_spectrum rotation; // unit phasors, carried from frame to frame
-    pv_spectrum turn;     // this frame's filter: the rotation, with gains and noise
-    pv_spectrum sustain;  // the same for partials alone
-    float *share, *noisiness, *fit;
-    float voiced;
-    const float *colouring;
-
-    float *samples, *synthesis;
-    float noise_gain;
-    pv_spectrum output;
+    // Of this frame.
+    int bins, low_bins; // that are worked on
+    bool needs_noise, noise_is_news;
 } state;
 
-enum { BIN_STEP = 32 }; // keeps the kernels to whole vectors
-enum { VOTE, ALIGN, REFINE, CLASSIFY, SHAPE, DECISIONS };
-
-static pv_geometry measure(const pv_shape *shape) {
-    const pv_plan plan = pv_plan_for(shape);
-    return (pv_geometry){
-        .hop = plan.hop,
-        .lead = plan.lead,
-        .behind = pv_max(plan.doublings ? pv_fine_behind(&plan) : 0, 2 * plan.size),
-        .ahead = plan.shift + (plan.doublings ? pv_fine_ahead(&plan) : plan.size / 2),
-        .steps = 1 + 3 * plan.channels + DECISIONS,
+static family family_create(pv_arena *arena, const pv_plan *plan) {
+    return (family){
+        .power = pv_bins_create(arena, plan->size),
+        .lock = pv_lock_create(arena, plan->size, plan->bins),
+        .choice = pv_choice_create(arena, plan),
+        .noisiness = pv_noisiness_create(arena, plan),
+        .rotation = pv_spectrum_create(arena, plan->size),
+        .turn = pv_spectrum_create(arena, plan->size),
+        .fit = pv_bins_create(arena, plan->size),
     };
 }
 
-static int synthesis_start(const pv_plan *plan) {
-    return plan->size / 2 - plan->shift - plan->lead;
-}
-
-// Frames cross-fade by Hann windows, with the analysis window divided out.
-static void fit_synthesis(state *s) {
-    const int span = 2 * s->plan.lead, hop = s->plan.hop;
-    const float *analysis = s->spectra->window + synthesis_start(&s->plan), hann_power = 0.375f;
-    float noise_power = 0;
-    for (int phase = 0; phase < hop; phase++) {
-        float sum = 0;
-        for (int i = phase; i < span; i += hop)
-            sum += s->synthesis[i];
-        for (int i = phase; i < span; i += hop) {
-            s->synthesis[i] /= sum * analysis[i];
-            noise_power += hann_power * s->synthesis[i] * s->synthesis[i] / (float)hop;
-        }
-    }
-    // Random phases spread a frame's energy evenly over it, and such frames add in power.
-    s->noise_gain = 1 / sqrtf(noise_power);
-    pv_scale(s->synthesis, s->synthesis, 1 / (float)s->plan.size, span);
+static void create_rungs(state *s, pv_arena *arena) {
+    const pv_plan *plan = &s->plan;
+    pv_fft *fft = pv_fft_create(arena, plan->long_size);
+    float *window = pv_hann_create(arena, plan->long_size);
+    if (arena->failed)
+        return;
+    pv_scale(window, window, (float)plan->factor, plan->long_size);
+    s->view = pv_long_view_create(arena, plan, fft, window);
+    s->ladder = pv_ladder_create(arena, plan, fft, window);
 }
 
 static void *create(pv_arena *arena, const pv_shape *shape) {
@@ -84,172 +78,250 @@ static void *create(pv_arena *arena, const pv_shape *shape) {
         return NULL;
     *s = (state){
         .plan = plan,
-        .geometry = measure(shape),
-        .spectra = pv_spectra_create(arena, plan.channels, plan.size, plan.hop),
-        .lock = pv_lock_create(arena, plan.size, plan.bins),
-        .fine = plan.doublings ? pv_fine_create(arena, &plan) : NULL,
+        .fft = pv_fft_create(arena, plan.size),
+        .window = pv_hann_create(arena, plan.size),
+        .samples = PV_TAKE(arena, float, plan.size),
+        .kinship = pv_kinship_create(arena, &plan),
         .attack = pv_attack_create(arena, &plan),
+        .seam = pv_seam_create(arena, &plan),
         .pulse = pv_pulse_create(arena, &plan),
-        .noise = pv_renewal_create(arena, &plan, shape->seed),
-        .colour = pv_colour_create(arena, plan.size, plan.rate),
-        .rotation = pv_spectrum_create(arena, plan.size),
-        .turn = pv_spectrum_create(arena, plan.size),
-        .sustain = pv_spectrum_create(arena, plan.size),
-        .share = pv_bins_create(arena, plan.size),
-        .noisiness = pv_bins_create(arena, plan.size),
-        .fit = pv_bins_create(arena, plan.size),
-        .samples = PV_TAKE(arena, float, plan.size + plan.hop),
-        .synthesis = pv_hann_create(arena, 2 * plan.lead),
-        .output = pv_spectrum_create(arena, plan.size),
     };
-    if (!arena->failed)
-        fit_synthesis(s);
+    s->mixer = pv_mixer_create(arena, &plan, s->fft, s->window, shape->seed);
+    for (int c = 0; c < plan.channels; c++) {
+        s->sources[c] = pv_spectrum_create(arena, plan.size);
+        s->heads[c] = family_create(arena, &plan);
+    }
+    if (plan.rungs)
+        create_rungs(s, arena);
     return s;
+}
+
+// By the last frame's spectra. A channel that leaves a family takes its rotation along.
+static void regroup(state *s, const pv_frame *frame) {
+    const pv_plan *plan = &s->plan;
+    const pv_families old = s->families;
+    if (!pv_kinship_watch(s->kinship, frame, s->ladder ? pv_ladder_longest(s->ladder) : s->sources,
+                          s->ladder ? s->low_bins << plan->rungs : s->bins, &s->families))
+        return;
+    for (int c = 0; c < plan->channels; c++) {
+        if (s->families.head[c] != c || old.head[c] == c)
+            continue;
+        s->heads[c].is_new = true;
+        pv_spectrum_copy(s->heads[c].rotation, s->heads[old.head[c]].rotation, plan->bins);
+        pv_copy(s->attack->passed[c], s->attack->passed[old.head[c]], plan->bins);
+        if (s->ladder)
+            pv_ladder_inherit(s->ladder, c, old.head[c]);
+    }
+    s->attack->needs_study = s->attack->cuts;
+    if (s->view)
+        pv_long_view_doubt(s->view);
+}
+
+// Transposing up takes more frames. They are spared the bins that would only be cut off, and the
+// rungs serve as much of the output's spectrum as ever, which is less of the source's.
+static void limit_bins(state *s, const pv_frame *frame) {
+    const int half = s->plan.size / 2, heard = (int)(pv_colour_reach(frame) * (float)half);
+    const int low_bins = (int)((float)s->plan.low_bins / pv_maxf(frame->pitch, 1));
+    s->bins = pv_min(half, (heard / PV_BIN_STEP + 2) * PV_BIN_STEP) + 1;
+    s->low_bins = pv_min(low_bins, s->bins) / PV_BIN_STEP * PV_BIN_STEP;
 }
 
 static void begin(state *s, const pv_frame *frame) {
     if (frame->first)
-        pv_renewal_restart(s->noise);
-    if (frame->first || frame->fresh) {
-        pv_fill(s->rotation.re, 1, s->plan.bins);
-        pv_zero(s->rotation.im, s->plan.bins);
+        s->families = pv_kinship_restart(s->kinship);
+    pv_attack_follow(s->attack, frame);
+    const bool passed = s->view && pv_long_view_follow(s->view, frame);
+    for (int c = 0; c < s->plan.channels; c++) {
+        s->heads[c].is_new = frame->jumped;
+        if (s->families.head[c] != c)
+            continue;
+        pv_return_to_source(&s->plan, frame, s->heads[c].rotation, s->plan.bins);
+        if (s->ladder)
+            pv_ladder_reset(s->ladder, frame, c, passed ? pv_long_view_taken(s->view, c) : NULL);
     }
-    pv_attack_follow(s->attack, frame, s->geometry.ahead, s->rotation);
+    if (!frame->first)
+        regroup(s, frame);
+    limit_bins(s, frame);
+    const bool needs_noise = pv_mixer_begin(s->mixer, frame, s->bins);
+    s->noise_is_news = needs_noise && !s->needs_noise;
+    s->needs_noise = needs_noise;
 }
 
-static void analyse(state *s, const pv_frame *frame, int channel) {
-    const pv_plan *plan = &s->plan;
-    const int before = plan->size / 2 + plan->hop;
-    pv_tape_read(frame->tape, channel, frame->centre + plan->shift - before, plan->size + plan->hop,
-                 s->samples);
-    pv_attack_cut(s->attack, frame, channel, s->samples + plan->hop);
-    pv_spectra_take(s->spectra, channel, s->samples + before, frame->first,
-                    pv_follows_on(plan, frame));
+static void fetch(state *s, const pv_frame *frame, int c) {
+    if (s->view)
+        pv_long_view_fetch(s->view, frame, c);
 }
 
-static bool slips(const state *s, const pv_frame *frame) {
-    return !frame->fresh && !pv_follows_on(&s->plan, frame);
+static void study_after(state *s, const pv_frame *frame, int c) {
+    (void)frame;
+    if (s->view)
+        pv_long_view_study_after(s->view, s->families.head[c], c);
 }
 
-static void vote(state *s, const pv_frame *frame) {
-    // Transposing up takes more frames, but spares them the bins that would only be cut off.
-    const int half = s->plan.size / 2, heard = (int)(pv_colour_reach(frame) * (float)half);
-    s->lock.bins = pv_min(half, (heard / BIN_STEP + 2) * BIN_STEP) + 1;
-    pv_lock_find_hills(&s->lock, s->spectra->power);
-    if (slips(s, frame))
-        pv_lock_vote(&s->lock, s->rotation, s->spectra->slip);
+static void study_before(state *s, const pv_frame *frame, int c) {
+    (void)frame;
+    if (s->view)
+        pv_long_view_study_before(s->view, s->families.head[c], c);
 }
 
-static void align(state *s, const pv_frame *frame) {
-    pv_lock *lock = &s->lock;
-    const int bins = s->lock.bins;
-    s->voiced = pv_pulse_listen(s->pulse, frame, s->spectra->power);
-    if (slips(s, frame)) {
-        pv_pulse_align(s->pulse, lock);
-        pv_spread_over_hills(s->rotation, lock->of_hills, lock->hill, bins);
-        pv_spread_hills(s->fit, lock->fit, lock->hill, bins);
-    } else {
-        pv_fill(s->fit, 1, bins);
-    }
-    if (frame->settling)
-        pv_settle(s->rotation, bins, (float)(s->plan.hop / s->plan.rate));
+static void extract(state *s, const pv_frame *frame, int c) {
+    (void)frame;
+    if (s->view)
+        pv_long_view_extract(s->view, s->families.head[c], c);
 }
 
-static void refine(state *s, const pv_frame *frame) {
-    pv_fill(s->share, 1, s->lock.bins);
-    if (!s->fine)
+static void analyse_long(state *s, const pv_frame *frame, int c) {
+    if (s->view)
+        pv_ladder_analyse(s->ladder, c, pv_long_view_read(s->view, frame, c),
+                          pv_long_view_early(s->view, frame), s->low_bins);
+}
+
+static void study(state *s, const pv_frame *frame, int head) {
+    if (s->attack->needs_study)
+        pv_attack_study(s->attack, frame, &s->families, head);
+}
+
+static void analyse(state *s, const pv_frame *frame, int c) {
+    const int head = s->families.head[c];
+    pv_tape_read(frame->tape, c, frame->centre - s->plan.size / 2, s->plan.size, s->samples);
+    pv_fft_forward(s->fft, s->samples, s->window, s->sources[c]);
+    if (s->attack->cuts)
+        pv_attack_cut(s->attack, frame, head, c, s->samples, s->sources[c]);
+    (c == head ? pv_power : pv_add_power)(s->heads[head].power, s->sources[c], s->bins);
+}
+
+static void weigh(state *s, const pv_frame *frame, int head) {
+    family *f = s->heads + head;
+    const double moved = f->is_new ? INFINITY : fabs((double)frame->advance);
+    const pv_elapsed elapsed = {(float)(moved / s->plan.rate),
+                                (float)(fmax(moved, frame->hop) / s->plan.rate)};
+    const float *power[1 + PV_MOST_RUNGS] = {f->power};
+    if (s->ladder)
+        pv_ladder_listen(s->ladder, &s->families, head, s->low_bins, elapsed.source);
+    for (int rung = 1; rung <= s->plan.rungs; rung++)
+        power[rung] = pv_ladder_power(s->ladder, head, rung);
+    pv_choice_weigh(&f->choice, &s->plan, power, s->needs_noise ? s->bins : s->low_bins,
+                    s->low_bins, elapsed, (float)frame->speed);
+    if (s->needs_noise)
+        pv_noisiness_judge(&f->noisiness, &s->plan, &f->choice, s->bins, s->low_bins,
+                           s->noise_is_news ? INFINITY : elapsed.heard);
+}
+
+static void choose(state *s, const pv_frame *frame, int head) {
+    family *f = s->heads + head;
+    if (f->is_new)
+        f->voice = (pv_voice){0};
+    pv_pulse_listen(s->pulse, &f->voice, f->power, f->choice.steadiness,
+                    f->is_new ? 0 : (float)(fabs((double)frame->advance) / s->plan.rate));
+    f->lock.bins = s->bins;
+    pv_lock_find_hills(&f->lock, f->power);
+    f->uses_rungs = s->ladder && !f->voice.is_alone && !s->attack->ends;
+    pv_choice_make(&f->choice, &s->plan, &f->lock, f->uses_rungs ? s->low_bins : 0);
+    if (s->ladder)
+        pv_ladder_choose(s->ladder, head, f->choice.rung, s->low_bins);
+}
+
+static void turn_rungs(state *s, const pv_frame *frame, int head) {
+    if (!pv_slips(frame) || !s->heads[head].uses_rungs)
         return;
-    pv_fine_turn(s->fine, frame, &s->lock,
-                 s->attack->position != PV_NO_ATTACK ? s->attack->coming : NULL, s->rotation);
-    pv_fine_yield(s->fine, s->share);
+    for (int rung = 1; rung <= s->plan.rungs; rung++)
+        pv_ladder_turn(s->ladder, frame, &s->families, head, rung, s->low_bins);
 }
 
-static float renewal(const state *s, const pv_frame *frame) {
-    if (!slips(s, frame))
-        return 0;
-    return pv_clampf((RENEWAL_STARTS - (float)frame->speed) / (RENEWAL_STARTS - RENEWAL_FULL), 0,
-                     1);
+static void apply_rungs(state *s, const pv_frame *frame, int c) {
+    const int head = s->families.head[c];
+    (void)frame;
+    pv_spectrum_copy(s->seam->now[c], s->sources[c], s->bins);
+    if (s->heads[head].uses_rungs)
+        pv_ladder_apply(s->ladder, head, c, s->seam->now[c], s->low_bins);
 }
 
-static void classify(state *s, const pv_frame *frame) {
-    const double *mix = frame->tone->mix;
-    if (renewal(s, frame) > 0 || mix[PV_SINES] != mix[PV_NOISE])
-        pv_renewal_classify(s->noise, s->spectra->power, &s->lock, s->noisiness);
-    s->colouring = pv_colour_gains(s->colour, frame, s->spectra->power);
-}
-
-typedef struct {
-    float sines, noise, attacks;
-    float renewal, lingering, voiced;
-} balance;
-
-// Leaves in `noisiness` the amount of each bin that new noise is to replace.
-PV_LOCAL_KERNEL(weigh_parts, (state * s, balance b), (s, b)) {
-    const pv_spectrum rotation = s->rotation, turn = s->turn, sustain = s->sustain;
-    const float *share = s->share, *fit = s->fit, *struck = s->attack->passed;
-    float *noisiness = s->noisiness;
-    const int bins = s->lock.bins;
-    const float per_voiced_band = 1 / pv_plan_bin(&s->plan, VOICED_HZ);
-#pragma omp simd
-    for (int k = 0; k < bins; k++) {
-        const float noisy = noisiness[k] * share[k] *
-                            (1 - b.voiced * pv_clampf(4 - 3 * (float)k * per_voiced_band, 0, 1));
-        const float attack = b.lingering * struck[k], renewed = b.renewal * noisy;
-        const float steady = b.sines + noisy * (b.noise - b.sines);
-        const float kept = share[k] * (steady + attack * (b.attacks - steady));
-        const float gain = kept * (1 + MISFIT_GAIN * (1 - fit[k])) * sqrtf(pv_maxf(1 - renewed, 0));
-        sustain.re[k] = kept * rotation.re[k];
-        sustain.im[k] = kept * rotation.im[k];
-        turn.re[k] = gain * rotation.re[k];
-        turn.im[k] = gain * rotation.im[k];
-        noisiness[k] = renewed;
+static void turn_main(state *s, const pv_frame *frame, int head) {
+    family *f = s->heads + head;
+    pv_lock *lock = &f->lock;
+    if (pv_slips(frame)) {
+        pv_seam_vote(s->seam, frame, &s->families, head, f->choice.rung, s->low_bins, lock);
+        pv_pulse_align(s->pulse, &f->voice, lock);
+        pv_spread_over_hills(f->turn, lock->of_hills, lock->hill, s->bins);
+        pv_spread_hills(f->fit, lock->fit, lock->hill, s->bins);
+    } else {
+        pv_spectrum_copy(f->turn, f->rotation, s->bins);
+        pv_attack_take_over(f->turn, f->choice.rung, s->low_bins);
+        pv_fill(f->fit, 1, s->bins);
+    }
+    if (s->attack->just_passed) {
+        pv_attack_take_over(f->turn, s->attack->passed[head], s->bins);
+        pv_noisiness_forget(&f->noisiness, s->attack->passed[head], s->bins);
     }
 }
 
-static void shape(state *s, const pv_frame *frame) {
-    const double *mix = frame->tone->mix;
-    const balance b = {(float)mix[PV_SINES],
-                       (float)mix[PV_NOISE],
-                       (float)mix[PV_ATTACKS],
-                       renewal(s, frame),
-                       pv_attack_lingering(s->attack, frame),
-                       s->voiced};
-    weigh_parts(s, b);
-    if (b.renewal > 0)
-        pv_renewal_add(s->noise, s->spectra->power, s->noisiness, b.noise * s->noise_gain, s->turn);
+static void conclude(state *s, const pv_frame *frame, int head) {
+    family *f = s->heads + head;
+    pv_spectrum_copy(f->rotation, f->turn, s->bins);
+    if (s->ladder)
+        pv_ladder_agree(s->ladder, head, f->turn, f->rotation, s->low_bins);
+    pv_mixer_weigh(s->mixer, frame, s->attack, head,
+                   (pv_findings){f->power, f->fit, f->noisiness.of_bins, f->voice.blurred});
 }
 
-static void synthesise(state *s, const pv_frame *frame, int channel) {
-    const pv_plan *plan = &s->plan;
-    const double *mix = frame->tone->mix;
-    pv_rotate(s->output, s->spectra->now[channel], s->turn, s->lock.bins);
-    pv_attack_add(s->attack, channel, s->sustain, (float)mix[PV_ATTACKS], s->output);
-    if (s->fine)
-        pv_fine_add(s->fine, channel, (float)mix[PV_SINES], s->output);
-    if (s->colouring) {
-        pv_multiply(s->output.re, s->output.re, s->colouring, plan->bins);
-        pv_multiply(s->output.im, s->output.im, s->colouring, plan->bins);
-    }
-    const float *samples = pv_fft_inverse(s->spectra->fft, s->output);
-    pv_add_product(frame->stream[channel] - plan->lead, samples + synthesis_start(plan),
-                   s->synthesis, 2 * plan->lead);
+static void synthesise(state *s, const pv_frame *frame, int c) {
+    const int head = s->families.head[c];
+    pv_rotate(s->seam->last[c], s->seam->now[c], s->heads[head].turn, s->bins);
+    pv_mixer_add(s->mixer, frame, s->attack, head, c, s->seam->last[c], s->sources[c]);
 }
+
+static const struct {
+    void (*run)(state *s, const pv_frame *frame, int channel);
+    enum { EACH_CHANNEL, EACH_FAMILY } scope;
+} stages[] = {
+    {fetch, EACH_CHANNEL},        // the low tape
+    {study_after, EACH_CHANNEL},  // an attack that comes into the longest window: what follows it,
+    {study_before, EACH_CHANNEL}, // what precedes it,
+    {extract, EACH_CHANNEL},      // and so what it adds
+    {analyse_long, EACH_CHANNEL}, // the rungs' spectra
+    {study, EACH_FAMILY},         // an attack that comes into the main window
+    {analyse, EACH_CHANNEL},      // the main spectrum
+    {weigh, EACH_FAMILY},         // how flat each window finds the sound
+    {choose, EACH_FAMILY},        // a window for each hill
+    {turn_rungs, EACH_FAMILY},    // the long windows' rotations,
+    {apply_rungs, EACH_CHANNEL},  // brought down to the main spectrum
+    {turn_main, EACH_FAMILY},     // the last turn, which closes the seam
+    {conclude, EACH_FAMILY},      // one rotation for all windows again; the gains
+    {synthesise, EACH_CHANNEL},
+};
 
 static void step(void *opaque, const pv_frame *frame, int index) {
-    static void (*const decisions[DECISIONS])(state *, const pv_frame *) = {vote, align, refine,
-                                                                            classify, shape};
     state *s = opaque;
-    const int analyses = 2 * s->plan.channels;
-    if (index-- == 0)
+    if (index-- == 0) {
         begin(s, frame);
-    else if (index >= analyses + DECISIONS)
-        synthesise(s, frame, index - analyses - DECISIONS);
-    else if (index >= analyses)
-        decisions[index - analyses](s, frame);
-    else if (index % 2 == 0)
-        analyse(s, frame, index / 2);
-    else if (s->fine)
-        pv_fine_analyse(s->fine, frame, index / 2);
+        return;
+    }
+    const int stage = index / s->plan.channels, c = index % s->plan.channels;
+    if (stages[stage].scope == EACH_CHANNEL || s->families.head[c] == c)
+        stages[stage].run(s, frame, c);
+}
+
+// A voice changes too quickly for the usual hop.
+static int choose_hop(const void *opaque, double pitch, bool first) {
+    const state *s = opaque;
+    bool for_voice = false;
+    for (int c = 0; c < s->plan.channels && !first; c++)
+        for_voice |= s->families.head[c] == c && s->heads[c].voice.is_quick;
+    return pv_plan_hop(&s->plan, pitch, for_voice);
+}
+
+static pv_geometry measure(const pv_shape *shape) {
+    const pv_plan plan = pv_plan_for(shape);
+    const int reach = plan.rungs ? pv_long_view_reach(&plan) : 0;
+    const int least_ahead = (plan.size + plan.hop) / 2; // a little more than the main window's
+    return (pv_geometry){
+        .hop = plan.hop,
+        .longest_hop = plan.longest_hop,
+        .lead = plan.lead,
+        .behind = pv_max(reach, 2 * plan.size),
+        .ahead = plan.live ? least_ahead : pv_max(reach, least_ahead),
+        .steps = 1 + PV_COUNT(stages) * plan.channels,
+    };
 }
 
 const pv_mode pv_mode_auto = {
@@ -262,4 +334,5 @@ const pv_mode pv_mode_auto = {
     .measure = measure,
     .create = create,
     .step = step,
+    .choose_hop = choose_hop,
 };

@@ -3,6 +3,7 @@
 #include "analysis/maxima.h"
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
+#include "stretch/spectral/vocoder.h"
 
 pv_lock pv_lock_create(pv_arena *arena, int size, int bins) {
     return (pv_lock){
@@ -44,16 +45,17 @@ typedef struct {
 } tally;
 
 // A running sum that starts again at each hill, with no branch to mispredict.
-PV_INLINE void count_vote(const pv_lock *lock, tally *sum, int k) {
+PV_INLINE void count_vote(const pv_lock *lock, tally *sum, int k, bool weighed) {
     const int hill = lock->hill[k];
     const float keep = lock->keeps[k];
     lock->of_hills.re[hill] = sum->re = keep * sum->re + lock->votes.re[k];
     lock->of_hills.im[hill] = sum->im = keep * sum->im + lock->votes.im[k];
-    lock->fit[hill] = sum->weight = keep * sum->weight + lock->weights[k];
+    if (weighed)
+        lock->fit[hill] = sum->weight = keep * sum->weight + lock->weights[k];
 }
 
 // Each sum waits on the one before it, so two halves are run side by side.
-PV_LOCAL_KERNEL(sum_hills, (pv_lock lock), (lock)) {
+PV_INLINE void sum_hills(pv_lock lock, bool weighed) {
 #pragma omp simd
     for (int k = 1; k < lock.bins; k++)
         lock.keeps[k] = (float)(1 + lock.hill[k - 1] - lock.hill[k]);
@@ -62,17 +64,40 @@ PV_LOCAL_KERNEL(sum_hills, (pv_lock lock), (lock)) {
         middle--;
     tally low = {0}, high = {0};
     for (int k = 0; k < middle; k++) {
-        count_vote(&lock, &low, k);
-        count_vote(&lock, &high, middle + k);
+        count_vote(&lock, &low, k, weighed);
+        count_vote(&lock, &high, middle + k, weighed);
     }
     for (int k = 2 * middle; k < lock.bins; k++)
-        count_vote(&lock, &high, k);
+        count_vote(&lock, &high, k, weighed);
 }
 
-void pv_lock_vote(pv_lock *lock, pv_spectrum rotation, pv_spectrum slip) {
-    pv_rotate(lock->votes, rotation, slip, lock->bins);
+PV_LOCAL_KERNEL(count_votes, (pv_lock lock, bool weighed), (lock, weighed)) {
+    if (weighed)
+        sum_hills(lock, true);
+    else
+        sum_hills(lock, false);
+}
+
+void pv_lock_count(pv_lock *lock) {
+    count_votes(*lock, false);
+    pv_normalise(lock->of_hills, lock->of_hills, lock->hills);
+}
+
+void pv_lock_count_and_rate(pv_lock *lock) {
     weigh(lock->weights, lock->votes, lock->bins);
-    sum_hills(*lock);
+    count_votes(*lock, true);
     rate_fit(lock->fit, lock->of_hills, lock->hills);
     pv_normalise(lock->of_hills, lock->of_hills, lock->hills);
+}
+
+bool pv_return_to_source(const pv_plan *plan, const pv_frame *frame, pv_spectrum rotation,
+                         int bins) {
+    if (frame->first || frame->fresh) {
+        pv_fill(rotation.re, 1, bins);
+        pv_zero(rotation.im, bins);
+        return true;
+    }
+    if (frame->settling)
+        pv_settle(rotation, bins, (float)(frame->hop / plan->rate));
+    return frame->settling;
 }

@@ -3,7 +3,8 @@
 #ifndef PV_AUTO_LOCK_H
 #define PV_AUTO_LOCK_H
 
-#include "stretch/spectral/spectra.h"
+#include "dsp/fft.h"
+#include "stretch/auto/plan.h"
 
 typedef struct {
     int bins; // may be lowered between frames
@@ -20,7 +21,13 @@ pv_lock pv_lock_create(pv_arena *arena, int size, int bins);
 
 void pv_lock_find_hills(pv_lock *lock, const float *power);
 
-// Fills `votes`, `of_hills` and `fit` from the last frame's rotation and the spectra's slip.
-void pv_lock_vote(pv_lock *lock, pv_spectrum rotation, pv_spectrum slip);
+// Sums the `votes` into `of_hills`. The second also fills `fit`.
+void pv_lock_count(pv_lock *lock);
+void pv_lock_count_and_rate(pv_lock *lock);
+
+// Sets a rotation to 1 when the frame starts afresh, and eases it there at speed 1. Returns whether
+// it did either.
+bool pv_return_to_source(const pv_plan *plan, const pv_frame *frame, pv_spectrum rotation,
+                         int bins);
 
 #endif

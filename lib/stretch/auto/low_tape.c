@@ -4,13 +4,18 @@
 #include "dsp/vector.h"
 #include "stretch/settings.h"
 
+#include <stdlib.h>
+
 enum { PIECE = 128 }; // low samples filtered from one read
+enum { ROOM = 2 };    // lengths: what is kept slides along this, and is seldom moved
 
 struct pv_low_tape {
     int factor, length, taps;
     float *filter, *scratch;
     float *kept[PV_MOST_CHANNELS];
+    int start[PV_MOST_CHANNELS]; // of what is kept, in its room
     int64_t first[PV_MOST_CHANNELS];
+    unsigned edition[PV_MOST_CHANNELS];
 };
 
 pv_low_tape *pv_low_tape_create(pv_arena *arena, int channels, int factor, int length) {
@@ -24,7 +29,7 @@ pv_low_tape *pv_low_tape_create(pv_arena *arena, int channels, int factor, int l
                          .filter = PV_TAKE(arena, float, 2 * reach),
                          .scratch = PV_TAKE(arena, float, PIECE *factor + 2 * reach)};
     for (int c = 0; c < channels; c++)
-        low->kept[c] = PV_TAKE(arena, float, length);
+        low->kept[c] = PV_TAKE(arena, float, ROOM *length);
     for (int i = 0; low->filter && i < low->taps; i++) { // a sinc under a Blackman window
         const double t = (double)(i - reach) / factor, angle = PV_PI * t / PV_LOW_TAPE_REACH;
         const double window = 0.42 + 0.5 * cos(angle) + 0.08 * cos(2 * angle);
@@ -59,17 +64,22 @@ static void fill(pv_low_tape *low, pv_tape *tape, int channel, int64_t first, in
 
 const float *pv_low_tape_read(pv_low_tape *low, pv_tape *tape, int channel, int64_t first,
                               bool afresh) {
-    float *kept = low->kept[channel];
     const int length = low->length;
+    afresh |= low->edition[channel] != tape->edition;
+    low->edition[channel] = tape->edition;
     const int moved =
         afresh ? length : (int)pv_clamp((double)(first - low->first[channel]), -length, length);
-    low->first[channel] = first;
-    if (moved >= 0) {
-        pv_copy(kept, kept + moved, length - moved);
-        fill(low, tape, channel, first + length - moved, moved, kept + length - moved);
-    } else {
-        pv_copy(kept - moved, kept, length + moved);
-        fill(low, tape, channel, first, -moved, kept);
+    const int staying = length - abs(moved), old_start = low->start[channel];
+    const int from = pv_max(moved, 0), to = pv_max(-moved, 0); // where that was, and will be
+    int start = old_start + moved;
+    if (start < 0 || start > (ROOM - 1) * length) {
+        start = 0;
+        pv_copy(low->kept[channel] + to, low->kept[channel] + old_start + from, staying);
     }
+    low->first[channel] = first;
+    low->start[channel] = start;
+    float *kept = low->kept[channel] + start;
+    const int fresh = moved < 0 ? 0 : staying;
+    fill(low, tape, channel, first + fresh, abs(moved), kept + fresh);
     return kept;
 }

@@ -4,21 +4,22 @@
 #include "dsp/vector.h"
 #include "stretch/transients/reversed_scan.h"
 
-#define BODY_SECONDS 0.006        // of an attack is kept whole, besides its first instant
+#define BODY_SECONDS 0.008        // of an attack is kept whole, besides its first instant
 #define LAST_MOMENT_SECONDS 0.012 // before a sound stops dead is kept whole too
 #define BEAT_SECONDS 0.012    // after its start, a slow attack may have its beat: its steepest rise
 #define RISE_SECONDS 0.005    // over which that rise is measured
 #define INSTANT_SECONDS 0.003 // a playhead this near an attack is on it
 #define LEAST_GAP_MS 25.0     // closer hits are heard as one
 #define CRAWL 0.3             // a speed
+#define FLAM_SPEED 0.1        // slower, the strokes of a flam stay together
 #define REPAYMENT 0.75        // of the playhead's speed goes into making up time
 #define APPROACH 3.0          // leads before an attack, frames start to aim for it
 enum { LEAD_IN_HOPS = 2 };    // at least, or the attack would upset the phases of held notes
 
 typedef struct {
-    pv_geometry geometry;
     bool live;
-    int lead; // a run starts this far before its attack
+    int ahead; // how far the mode looks
+    int lead;  // a run starts this far before its attack
     int body, last_moment, instant, beat_reach, rise;
     float *around, *around_scratch; // an attack
 
@@ -42,7 +43,7 @@ static void *create(pv_arena *arena, const pv_shape *shape, const pv_geometry *g
     if (!p)
         return NULL;
     *p = (pin){
-        .geometry = *geometry,
+        .ahead = geometry->ahead,
         .live = shape->live,
         .lead = pv_max(geometry->lead, LEAD_IN_HOPS * geometry->hop),
         .body = (int)(BODY_SECONDS * shape->rate),
@@ -62,8 +63,8 @@ static void *create(pv_arena *arena, const pv_shape *shape, const pv_geometry *g
 static void start_afresh(pin *p, const pv_frame *frame) {
     p->pinned = p->timed = p->ending = PV_NO_ATTACK;
     p->running = false;
-    p->nominal = frame->nominal - frame->speed * p->geometry.hop;
-    p->centre = frame->opening ? (double)(frame->centre - p->geometry.hop) : p->nominal;
+    p->nominal = frame->nominal - frame->speed * frame->hop;
+    p->centre = frame->opening ? (double)(frame->centre - frame->hop) : p->nominal;
 }
 
 // The last moment is pinned like an attack, so that a stretched loop meets its start as it did.
@@ -125,8 +126,7 @@ static double time_until(pin *p, const pv_frame *frame, int64_t attack) {
     // One that playing starts on, or stands still on, is wanted now.
     const double heard = frame->nominal - frame->distance * frame->speed;
     if ((frame->opening || frame->speed == 0) && (double)attack < heard + p->instant)
-        return (double)attack -
-               (frame->opening ? (double)frame->centre : p->centre + p->geometry.hop);
+        return (double)attack - (frame->opening ? (double)frame->centre : p->centre + frame->hop);
     if (frame->speed == 0)
         return INFINITY;
     return ((double)(attack + beat) - frame->nominal) / frame->speed - beat;
@@ -134,7 +134,7 @@ static double time_until(pin *p, const pv_frame *frame, int64_t attack) {
 
 // Between attacks: back towards the playhead, or on towards where the next run must start.
 static double drift(const pin *p, const pv_frame *frame, int64_t attack, double time_left) {
-    const int hop = p->geometry.hop, lead = p->lead;
+    const int hop = frame->hop, lead = p->lead;
     const double moved = frame->nominal - p->nominal, owed = p->centre - p->nominal;
     const double repayment = REPAYMENT * fabs(moved), start = (double)attack - lead;
     const bool approaching = isfinite(time_left) && !frame->settling &&
@@ -149,7 +149,7 @@ static double drift(const pin *p, const pv_frame *frame, int64_t attack, double 
 
 static void begin_run(pin *p, const pv_frame *frame, int64_t attack) {
     // Even the edge of the window would draw an attack out at a crawl, and a swell at any speed.
-    const int clearance = p->geometry.hop * ((frame->speed < CRAWL) + frame->tape->reversed);
+    const int clearance = frame->hop * ((frame->speed < CRAWL) + frame->tape->reversed);
     p->pinned = attack;
     p->run_until = attack + p->beat + p->lead + p->body + clearance;
     // Near the end, half of what is left is kept back to fill the time.
@@ -161,7 +161,7 @@ static void begin_run(pin *p, const pv_frame *frame, int64_t attack) {
 }
 
 static double place(pin *p, const pv_frame *frame) {
-    const int hop = p->geometry.hop, lead = p->lead;
+    const int hop = frame->hop, lead = p->lead;
     const int64_t attack = next_to_pin(p);
     const double time_left = time_until(p, frame, attack), onward = p->centre + hop;
     const bool mid_attack = p->running && p->centre < (double)p->pinned;
@@ -171,8 +171,8 @@ static double place(pin *p, const pv_frame *frame) {
         return round(time_left >= 0 ? (double)attack - time_left : fmax(onward, (double)attack));
     }
     p->running = p->running && onward <= (double)p->run_until;
-    // At a crawl, stopping between the strokes of a flam would mean standing on the first.
-    if (p->running && frame->speed < CRAWL && !p->flammed && attack - lead < p->run_until) {
+    // Stopping for long between the strokes of a flam would mean standing on the first.
+    if (p->running && frame->speed < FLAM_SPEED && !p->flammed && attack - lead < p->run_until) {
         begin_run(p, frame, attack);
         p->flammed = true;
         return onward;
@@ -188,7 +188,7 @@ static void steer(void *state, pv_frame *frame) {
     pin *p = state;
     pv_attack_scan *scan = &p->scan;
     // Far enough to tell the mode before its longest window gets there.
-    const double reach = fmax(p->geometry.ahead, APPROACH * p->lead * frame->speed);
+    const double reach = fmax(p->ahead, APPROACH * p->lead * frame->speed);
     const double here =
         frame->jumped || !scan->scanning ? frame->nominal : fmax(p->centre, frame->nominal);
     const int64_t until = (int64_t)(here + reach);

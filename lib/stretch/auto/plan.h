@@ -4,30 +4,34 @@
 
 #include "stretch/mode.h"
 
-enum { PV_MOST_DOUBLINGS = 2 };
+enum { PV_MOST_RUNGS = 2 };
+enum { PV_BIN_STEP = 8 }; // counts of bins are multiples, which keeps kernels to whole vectors
 
 typedef struct {
     int channels;
     double rate;
-    int size, bins; // of the main window, which serves the whole spectrum
-    int doublings;  // how many longer windows serve close partials low down
-    bool live;      // the longer windows must end where the main one does
-    int hop;
-    int lead; // half the synthesis window
-    // Windows are centred this far past the frame. Phases are then matched half way between two
-    // frames, where they cross-fade; matched at the frame, a moving pitch lags and roughens.
-    int shift;
+    bool live;
+    int size, bins;       // of the main window, which serves the whole spectrum
+    int hop, longest_hop; // the shortest, and the longest
+    int lead;             // half the span of the output that a frame adds to
+
+    int rungs;     // longer windows, each twice the last
+    int low_bins;  // of the main window: the part of the spectrum that they serve
+    int factor;    // they run at this fraction of the rate
+    int long_size; // the longest, in samples at that rate
 } pv_plan;
 
 pv_plan pv_plan_for(const pv_shape *shape);
+
+int pv_plan_hop(const pv_plan *plan, double pitch, bool for_voice);
 
 static inline float pv_plan_bin(const pv_plan *plan, double hertz) {
     return (float)(hertz * plan->size / plan->rate);
 }
 
-// The frame lies exactly a hop after the last, so its phases follow on by themselves.
-static inline bool pv_follows_on(const pv_plan *plan, const pv_frame *frame) {
-    return frame->first || (!frame->jumped && frame->advance == plan->hop);
+// Unless a frame lies exactly a hop after the last, its phases do not follow on by themselves.
+static inline bool pv_slips(const pv_frame *frame) {
+    return !frame->first && !frame->fresh && (frame->jumped || frame->advance != frame->hop);
 }
 
 #endif

@@ -15,7 +15,6 @@ enum { COARSE = 4 };        // so the period can be found at a fraction of the r
 // string or a chord, whose partials must not be forced into line. In octaves a second:
 #define STEADY_GLIDE 0.1f
 #define FAST_GLIDE 1.5f
-#define STRONGEST_PULL 0.6f  // of the way, each frame
 #define QUICK_SECONDS 0.015f // two averages of the pitch, whose gap is its slope without the jitter
 #define SLOW_SECONDS 0.045f
 #define RESOLVED_BINS 8.0f  // harmonics this far apart have deep valleys between them
@@ -23,13 +22,22 @@ enum { COARSE = 4 };        // so the period can be found at a fraction of the r
 #define CHANCE_RIPPLE 1.2f  // over the root of the number of bins; noise seldom has more
 #define LEAP 0.1f           // octaves between frames: another note, not a glide
 
+// A voice is alone when its clarity, plus half its pull, less the sound's steadiness, passes this.
+// Speech and a sung vibrato reach about 0.9; bands, pianos and bass lines seldom pass 0.5.
+#define ALONE 0.6f
+#define MOST_CLARITY 0.9f // low notes read too high
+#define ROOT_SHARE 0.003f // of the power, in the first two harmonics; a duet has none in common
+#define PROOF_WORTH 8.0f  // a moment's proof lasts that many times as long, up to a syllable
+// Long windows gain this much on music, and on speech only in a level vowel. The second is no
+// voice.
+#define STEADY 0.55f
+#define VERY_STEADY 1.1f
+
 struct pv_pulse {
     pv_plan plan;
     int listening_bins;
     pv_fft *coarse_fft, *fft;
     pv_spectrum scratch;
-    float period; // samples; 0 when there is none
-    float octave, quick, slow, glide, pull;
 };
 
 pv_pulse *pv_pulse_create(pv_arena *arena, const pv_plan *plan) {
@@ -59,7 +67,7 @@ PV_LOCAL_KERNEL(soften, (float *to, const float *power, int bins), (to, power, b
 }
 
 // Sets `period` by autocorrelation, and returns its clarity.
-static float find_period(pv_pulse *pulse, const float *power) {
+static float find_period(pv_pulse *pulse, pv_voice *voice, const float *power) {
     const int size = pulse->plan.size / COARSE;
     const double rate = pulse->plan.rate / COARSE;
     pv_spectrum_clear(pulse->scratch, size / 2 + 1);
@@ -70,30 +78,29 @@ static float find_period(pv_pulse *pulse, const float *power) {
     while (lag < longest && alike[lag] > 0)
         lag++;
     int best = lag = pv_max(lag, (int)(rate / HIGHEST_HZ));
-    pulse->period = 0;
+    voice->period = 0;
     if (lag >= longest)
         return 0;
     for (float most = 0; lag < longest; lag++) {
         best = alike[lag] > most ? lag : best;
         most = pv_maxf(most, alike[lag]);
     }
-    pulse->period = COARSE * ((float)best + between_lags(alike + best));
+    voice->period = COARSE * ((float)best + between_lags(alike + best));
     const float taper = pv_cos_turns((float)best / (float)size / 2); // the window's doing
     return alike[best] / (alike[0] * taper * taper + PV_TINY);
 }
 
-static void follow_glide(pv_pulse *pulse, const pv_frame *frame) {
-    const float seconds = (float)(fabs((double)frame->advance) / pulse->plan.rate);
-    const float octave = pulse->period > 0 ? pv_log2(pulse->period) : 0;
-    if (frame->jumped || fabsf(octave - pulse->octave) > LEAP)
-        pulse->quick = pulse->slow = octave;
-    pulse->octave = octave;
-    pulse->quick += pv_minf(1, seconds / QUICK_SECONDS) * (octave - pulse->quick);
-    pulse->slow += pv_minf(1, seconds / SLOW_SECONDS) * (octave - pulse->slow);
-    const float slope = fabsf(pulse->quick - pulse->slow) / (SLOW_SECONDS - QUICK_SECONDS);
+static void follow_glide(pv_voice *voice, float seconds) {
+    const float octave = voice->period > 0 ? pv_log2(voice->period) : 0;
+    if (fabsf(octave - voice->octave) > LEAP)
+        voice->quick = voice->slow = octave;
+    voice->octave = octave;
+    voice->quick += pv_minf(1, seconds / QUICK_SECONDS) * (octave - voice->quick);
+    voice->slow += pv_minf(1, seconds / SLOW_SECONDS) * (octave - voice->slow);
+    const float slope = fabsf(voice->quick - voice->slow) / (SLOW_SECONDS - QUICK_SECONDS);
     // It is remembered through level stretches, and the turns of a vibrato.
-    const float remembered = frame->jumped ? 0 : pulse->glide * pv_exp2(-seconds / MEMORY_SECONDS);
-    pulse->glide = pv_maxf(pv_minf(slope, 2 * FAST_GLIDE), remembered);
+    const float remembered = voice->glide * pv_exp2(-seconds / MEMORY_SECONDS);
+    voice->glide = pv_maxf(pv_minf(slope, 2 * FAST_GLIDE), remembered);
 }
 
 // How deeply the magnitudes from bin `first` to before `end` ripple at one turn every `spacing`.
@@ -112,38 +119,64 @@ PV_LOCAL_KERNEL(measure_ripple,
 }
 
 // How surely, 0 to 1, those bins hold harmonics of the period rather than noise.
-static float has_harmonics(const pv_pulse *pulse, const float *power, int first, int end) {
+static float has_harmonics(float spacing, const float *power, int first, int end) {
     float depth;
     if (end <= first)
         return 0;
-    measure_ripple(&depth, power, first, end, (float)pulse->plan.size / pulse->period);
+    measure_ripple(&depth, power, first, end, spacing);
     return pv_fade(depth * sqrtf((float)(end - first)) / CHANCE_RIPPLE - 1);
 }
 
-float pv_pulse_listen(pv_pulse *pulse, const pv_frame *frame, const float *power) {
+static bool has_root(const pv_pulse *pulse, const float *power, float spacing) {
+    float total = 0;
+#pragma omp simd reduction(+ : total)
+    for (int k = 0; k < pulse->listening_bins; k++)
+        total += power[k];
+    const int second = pv_min((int)lrintf(2 * spacing), pulse->plan.bins - 1);
+    return power[second / 2] + power[second] > ROOT_SHARE * total;
+}
+
+// Sets `pull` and `blurred` as if the voice were alone, and returns its clarity.
+static float hear_voice(pv_pulse *pulse, pv_voice *voice, const float *power, float seconds) {
     const int top = pulse->listening_bins;
-    float sureness = pv_fade((find_period(pulse, power) - UNCLEAR) / (CLEAR - UNCLEAR));
-    follow_glide(pulse, frame);
-    pulse->pull = 0;
+    const float clarity = find_period(pulse, voice, power);
+    float sureness = pv_fade((clarity - UNCLEAR) / (CLEAR - UNCLEAR));
+    follow_glide(voice, seconds);
+    voice->pull = voice->blurred = 0;
     if (sureness == 0)
         return 0;
     // One partial in noise has a period too, and a wavering one, but is no voice.
-    const float spacing = (float)pulse->plan.size / pulse->period;
-    sureness *= has_harmonics(pulse, power, (int)(1.5f * spacing) + 1, top);
+    const float spacing = (float)pulse->plan.size / voice->period;
+    sureness *= has_harmonics(spacing, power, (int)(1.5f * spacing) + 1, top);
     const float gliding =
-        pv_clampf((pulse->glide - STEADY_GLIDE) / (FAST_GLIDE - STEADY_GLIDE), 0, 1);
-    pulse->pull = STRONGEST_PULL * sureness * gliding;
+        pv_clampf((voice->glide - STEADY_GLIDE) / (FAST_GLIDE - STEADY_GLIDE), 0, 1);
+    voice->pull = sureness * gliding;
     // A low note's harmonics merge in the treble, but still ripple; hiss above a bass does not.
     const float merged =
-        spacing < RESOLVED_BINS ? has_harmonics(pulse, power, top / 2, 2 * top) : 0;
-    return sureness * pv_maxf(merged, pv_fade(2 * gliding));
+        spacing < RESOLVED_BINS ? has_harmonics(spacing, power, top / 2, 2 * top) : 0;
+    voice->blurred = sureness * pv_maxf(merged, pv_fade(2 * gliding));
+    return voice->pull > 0 && has_root(pulse, power, spacing) ? pv_minf(clarity, MOST_CLARITY) : 0;
+}
+
+void pv_pulse_listen(pv_pulse *pulse, pv_voice *voice, const float *power, pv_steadiness steadiness,
+                     float seconds) {
+    const float clarity = hear_voice(pulse, voice, power, seconds);
+    const bool proves = clarity + voice->pull / 2 - steadiness.lately > ALONE && clarity > 0 &&
+                        steadiness.now < STEADY;
+    const float proof = voice->proof + (proves ? PROOF_WORTH : -1) * seconds;
+    const bool is_steady = steadiness.lately > STEADY || steadiness.now > VERY_STEADY;
+    voice->proof = is_steady ? 0 : pv_clampf(proof, 0, MEMORY_SECONDS);
+    voice->is_alone = voice->proof > 0;
+    voice->is_quick = voice->is_alone || (voice->blurred > 0.5f && steadiness.now < VERY_STEADY);
+    if (!voice->is_alone)
+        voice->pull = 0;
 }
 
 // The shift, within about half a period, by which the frame best continues the last one.
-static float best_shift(pv_pulse *pulse, const pv_lock *lock) {
+static float best_shift(pv_pulse *pulse, const pv_voice *voice, const pv_lock *lock) {
     pv_spectrum_clear(pv_spectrum_from(lock->votes, lock->bins), pulse->plan.bins - lock->bins);
     const float *fit = pv_fft_inverse(pulse->fft, lock->votes) + pulse->plan.size / 2;
-    const int reach = (int)(0.55f * pulse->period);
+    const int reach = (int)(0.55f * voice->period);
     int best = 0;
     float most = fit[0];
     for (int lag = -reach; lag <= reach; lag++) {
@@ -165,10 +198,10 @@ PV_LOCAL_KERNEL(draw_hills, (const pv_lock *lock, float fundamental, float turns
     }
 }
 
-void pv_pulse_align(pv_pulse *pulse, pv_lock *lock) {
-    if (pulse->pull <= 0)
+void pv_pulse_align(pv_pulse *pulse, const pv_voice *voice, pv_lock *lock) {
+    if (voice->pull <= 0)
         return;
-    draw_hills(lock, (float)pulse->plan.size / pulse->period,
-               best_shift(pulse, lock) / pulse->period, pulse->pull);
+    draw_hills(lock, (float)pulse->plan.size / voice->period,
+               best_shift(pulse, voice, lock) / voice->period, voice->pull);
     pv_normalise(lock->of_hills, lock->of_hills, lock->hills);
 }

@@ -3,18 +3,28 @@
 #ifndef PV_AUTO_PULSE_H
 #define PV_AUTO_PULSE_H
 
-#include "stretch/auto/lock.h"
-#include "stretch/auto/plan.h"
+#include "stretch/auto/choice.h"
 
 typedef struct pv_pulse pv_pulse;
 
 pv_pulse *pv_pulse_create(pv_arena *arena, const pv_plan *plan);
 
-// Returns how surely, 0 to 1, the frame is a voice so low or so fast that its harmonics blur, and
-// could be taken for noise.
-float pv_pulse_listen(pv_pulse *pulse, const pv_frame *frame, const float *power);
+// What is known of one family's voice. A zeroed struct is none.
+typedef struct {
+    bool is_alone; // it then has the main window to itself
+    bool is_quick; // it needs the shortest hop
+    float proof;   // seconds of the source for which that is still believed
+    float period;  // samples; 0 when there is none
+    float pull;    // 0 to 1: how far its harmonics are drawn into line, each frame
+    float blurred; // 0 to 1: how surely it is so low or so fast that they could be taken for noise
+    float octave, quick, slow, glide;
+} pv_voice;
+
+// `seconds` of the source have passed since the last call.
+void pv_pulse_listen(pv_pulse *pulse, pv_voice *voice, const float *power, pv_steadiness steadiness,
+                     float seconds);
 
 // Draws the hills' rotations towards the time shift that fits their votes best, if it is a voice.
-void pv_pulse_align(pv_pulse *pulse, pv_lock *lock);
+void pv_pulse_align(pv_pulse *pulse, const pv_voice *voice, pv_lock *lock);
 
 #endif

@@ -1,5 +1,6 @@
 #include "stretch/player/deck.h"
 
+#include "dsp/denormals.h"
 #include "dsp/numbers.h"
 #include "dsp/resample.h"
 #include "dsp/vector.h"
@@ -26,7 +27,9 @@ struct pv_deck {
 
     float *stream[PV_MOST_CHANNELS];
     int capacity;
+    int most_spread;    // of a frame's steps; no more than the latency allows for, if there is one
     int ready;          // the stream is finished before this sample
+    int hop;            // by which `ready` last moved
     double read;        // where the next tick starts in it
     double ratio;       // at the end of the last tick
     double plain_ratio; // without transposition
@@ -39,12 +42,12 @@ struct pv_deck {
 };
 
 // Output samples over which a frame's steps are spread, before the tick that needs it.
-static int spread(const pv_geometry *geometry) {
-    return pv_max(0, geometry->hop - PV_TICK);
+static int spread(int hop) {
+    return pv_max(0, hop - PV_TICK);
 }
 
 static int notice(const pv_geometry *geometry, double ratio) {
-    return (int)((geometry->lead + RESAMPLE_MARGIN) / ratio) + PV_TICK + spread(geometry);
+    return (int)((geometry->lead + RESAMPLE_MARGIN) / ratio) + PV_TICK + spread(geometry->hop);
 }
 
 static int latency(const pv_geometry *geometry) {
@@ -89,8 +92,9 @@ pv_deck *pv_deck_create(const pv_stretch_settings *settings) {
     deck->tape = pv_tape_create(arena, settings->channels, deck->shape.rate, geometry->ahead);
     deck->bypass = pv_offset_bypass_create(arena, &deck->shape, geometry);
     deck->resampler = pv_resampler_create(arena);
-    deck->capacity =
-        4 * (geometry->lead + geometry->hop + RESAMPLE_MARGIN) + 2 * FASTEST_RATIO * PV_TICK;
+    const int hop = pv_max(geometry->hop, geometry->longest_hop);
+    deck->capacity = 4 * (geometry->lead + hop + RESAMPLE_MARGIN) + 2 * FASTEST_RATIO * PV_TICK;
+    deck->most_spread = settings->live || settings->scrub ? spread(geometry->hop) : spread(hop);
     for (int c = 0; c < settings->channels; c++)
         deck->stream[c] = PV_TAKE(arena, float, deck->capacity);
     deck->mode_state = deck->mode->create(arena, &deck->shape);
@@ -139,15 +143,21 @@ void pv_deck_restart(pv_deck *deck) {
     deck->started = false;
 }
 
+static int hop_for(const pv_deck *deck, const pv_cue *cue) {
+    return deck->mode->choose_hop
+               ? deck->mode->choose_hop(deck->mode_state, cue->pitch, !deck->has_frame)
+               : deck->geometry.hop;
+}
+
 // Frames begin early enough that the first sample heard already has all its overlaps.
 static void start(pv_deck *deck, const pv_cue *cue, double ratio) {
-    const int hop = deck->geometry.hop, lead = deck->geometry.lead;
+    deck->has_frame = false;
+    const int hop = deck->hop = hop_for(deck, cue), lead = deck->geometry.lead;
     const int early_frames = (lead + PV_RESAMPLE_REACH + hop - 1) / hop;
     deck->ready = 0;
     deck->read = lead + early_frames * hop;
     deck->ratio = ratio;
     deck->next_step = 0;
-    deck->has_frame = false;
     deck->started = true;
     deck->tape.reversed = pv_playhead_rate(cue->playhead) < 0;
     for (int c = 0; c < deck->shape.channels; c++)
@@ -155,7 +165,7 @@ static void start(pv_deck *deck, const pv_cue *cue, double ratio) {
 }
 
 static void make_room(pv_deck *deck) {
-    const int hop = deck->geometry.hop, span = 2 * deck->geometry.lead;
+    const int hop = deck->hop, span = 2 * deck->geometry.lead;
     if (deck->ready + span > deck->capacity) {
         const int used = pv_min((int)deck->read - PV_RESAMPLE_REACH, deck->ready);
         deck->ready -= used;
@@ -171,7 +181,7 @@ static void make_room(pv_deck *deck) {
 
 // Where the playhead will be when the frame's centre is heard.
 static pv_frame place_frame(pv_deck *deck, const pv_cue *cue) {
-    const int hop = deck->geometry.hop;
+    const int hop = deck->hop;
     const pv_frame *last = &deck->frame;
     const double distance = deck->ready + deck->geometry.lead - deck->read;
     const pv_playhead then = pv_playhead_after(cue->playhead, distance / deck->ratio);
@@ -184,6 +194,8 @@ static pv_frame place_frame(pv_deck *deck, const pv_cue *cue) {
         .tape = &deck->tape,
         .tone = cue->tone,
         .stream = deck->at_centre,
+        .hop = hop,
+        .next_hop = hop_for(deck, cue),
         .nominal = sign * then.position,
         .distance = distance,
         .speed = fabs(rate) / deck->ratio,
@@ -228,16 +240,26 @@ static void begin_frame(pv_deck *deck, const pv_cue *cue) {
         if (deck->tape.reversed ? frame.centre < earliest : frame.centre > latest)
             frame.centre = deck->tape.reversed ? earliest : latest;
     }
-    frame.advance = frame.first ? deck->geometry.hop : frame.centre - deck->frame.centre;
+    frame.advance = frame.first ? frame.hop : frame.centre - deck->frame.centre;
     deck->frame = frame;
     deck->has_frame = true;
+}
+
+static void step_until(pv_deck *deck, int due) {
+    while (deck->next_step < due)
+        deck->mode->step(deck->mode_state, &deck->frame, deck->next_step++);
+    if (due < deck->geometry.steps)
+        return;
+    deck->next_step = 0;
+    deck->hop = deck->frame.next_hop;
+    deck->ready += deck->hop;
 }
 
 // Finishes `needed` samples past the read point, and does a fair share of the frame after that.
 static void work(pv_deck *deck, const pv_cue *cue, double needed) {
     const pv_geometry *geometry = &deck->geometry;
-    const double allowed = pv_clamp(geometry->hop / deck->ratio - PV_TICK, 0, spread(geometry));
     for (;;) {
+        const double allowed = pv_clamp(deck->hop / deck->ratio - PV_TICK, 0, deck->most_spread);
         const double slack = (deck->ready - deck->read - needed) / deck->ratio;
         const int due = slack < 0
                             ? geometry->steps
@@ -246,13 +268,20 @@ static void work(pv_deck *deck, const pv_cue *cue, double needed) {
             return;
         if (deck->next_step == 0)
             begin_frame(deck, cue);
-        while (deck->next_step < due)
-            deck->mode->step(deck->mode_state, &deck->frame, deck->next_step++);
+        step_until(deck, due);
         if (due < geometry->steps)
             return;
-        deck->next_step = 0;
-        deck->ready += geometry->hop;
     }
+}
+
+void pv_deck_change_range(pv_deck *deck, pv_range range) {
+    if (deck->started && deck->next_step > 0) {
+        const pv_float_mode host_mode = pv_flush_denormals();
+        step_until(deck, deck->geometry.steps);
+        pv_float_mode_set(host_mode);
+    }
+    pv_tape_set_range(&deck->tape, range);
+    deck->tape.edition++;
 }
 
 void pv_deck_tick(pv_deck *deck, const pv_cue *cue, float *const *outputs) {

@@ -37,6 +37,9 @@ int pv_deck_reach(const pv_deck *deck);
 // Forgets the stream: the next tick starts at the playhead.
 void pv_deck_restart(pv_deck *deck);
 
+// A frame under way was placed in the old range, so it is finished first.
+void pv_deck_change_range(pv_deck *deck, pv_range range);
+
 void pv_deck_tick(pv_deck *deck, const pv_cue *cue, float *const *outputs);
 
 #endif

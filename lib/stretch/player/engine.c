@@ -45,8 +45,9 @@ void pv_engine_update_range(pv_stretcher *stretcher) {
         stretcher->heard_end = PV_FAR;
     const pv_range range = range_of(stretcher, (int64_t)length),
                    old = pv_deck_tape(stretcher->deck)->range;
-    if (range.start != old.start || range.end != old.end || range.looping != old.looping ||
-        !stretcher->sounding || stretcher->ticks % MARGIN_CHECK_TICKS == 0)
+    if (range.start != old.start || range.end != old.end || range.looping != old.looping)
+        pv_deck_change_range(stretcher->deck, range);
+    else if (!stretcher->sounding || stretcher->ticks % MARGIN_CHECK_TICKS == 0)
         pv_tape_set_range(pv_deck_tape(stretcher->deck), range);
 }
 

@@ -15,7 +15,7 @@ typedef struct {
 } channel;
 
 struct pv_offset_bypass {
-    int channels, hop, window, late, newest;
+    int channels, window, late, newest;
     float glide;
     bool surveyed;
     int64_t next; // on the tape: what the meters are to hear
@@ -31,7 +31,6 @@ pv_offset_bypass *pv_offset_bypass_create(pv_arena *arena, const pv_shape *shape
     const int window = pv_offset_window_at(shape->rate);
     *bypass = (pv_offset_bypass){
         .channels = shape->channels,
-        .hop = geometry->hop,
         .window = pv_offset_meter_create(window, PV_OFFSET_FOR_HEARING).window,
         .late = geometry->late / geometry->hop,
         .glide = (float)fmin(1, geometry->hop / (GLIDE_SECONDS * shape->rate)),
@@ -82,7 +81,7 @@ static void follow(pv_offset_bypass *bypass, const pv_frame *frame, int64_t star
     const int left = bypass->window - bypass->each->meter.fed;
     if (frame->jumped || (left == bypass->window && bypass->next < behind))
         begin_window(bypass, behind > start ? behind : start, bypass->window);
-    const int64_t allowed = bypass->next + pv_min(2 * bypass->hop, left);
+    const int64_t allowed = bypass->next + pv_min(2 * frame->hop, left);
     const int64_t wanted = end < behind + bypass->window ? end : behind + bypass->window;
     measure_until(bypass, frame->tape, allowed < wanted ? allowed : wanted);
 }
@@ -90,13 +89,13 @@ static void follow(pv_offset_bypass *bypass, const pv_frame *frame, int64_t star
 // Over the hop around the frame's centre, and as late as the mode's own sound.
 static void add_to_stream(pv_offset_bypass *bypass, const pv_frame *frame, int c, float value) {
     channel *ch = bypass->each + c;
-    const int hop = bypass->hop;
+    const int before = frame->hop - frame->hop / 2, hop = before + frame->next_hop / 2;
     if (frame->first)
         pv_fill(ch->sent, ch->last_sent = value, bypass->late + 1);
     ch->sent[bypass->newest] = value;
     const float from = ch->last_sent, to = ch->sent[(bypass->newest + 1) % (bypass->late + 1)];
     const float slope = (to - from) / (float)hop;
-    float *stream = frame->stream[c] - hop / 2;
+    float *stream = frame->stream[c] - before;
     if (from != 0 || to != 0)
         for (int i = 0; i < hop; i++)
             stream[i] += from + slope * (float)i;

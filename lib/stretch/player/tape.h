@@ -20,7 +20,8 @@ typedef struct {
     bool reversed;  // sample i is then sample -i
     bool stretched; // until then the source's own ends are not predicted past, and stay exact
     pv_range range;
-    float *offsets; // a channel: what is taken off every sample
+    unsigned edition; // changes with the range: what was read before is then out of date
+    float *offsets;   // a channel: what is taken off every sample
     int longest_seam, margin_length;
     struct pv_margin *margins; // a channel: before the start, and after the end
 } pv_tape;

@@ -8,20 +8,19 @@ enum { PAPERS_OVERLAP = 4 }; // their frames are counted in quarters of a window
 typedef struct {
     pv_attack_scan scan;
     pv_debt_left *debt_left;
-    int hop, reach; // copying runs from `reach` before an attack to `reach` after it
+    int reach; // copying runs from `reach` before an attack to `reach` after it
     bool copying;
     int64_t attack; // the one last copied
     double debt;    // on the tape: how far ahead of the playhead the last copied frame was
     double frames;  // since then
 } copier;
 
-void *pv_copying_create(pv_arena *arena, const pv_shape *shape, const pv_geometry *geometry,
-                        pv_onset_method method, pv_debt_left *debt_left) {
+void *pv_copying_create(pv_arena *arena, const pv_shape *shape, pv_onset_method method,
+                        pv_debt_left *debt_left) {
     copier *c = PV_TAKE(arena, copier, 1);
     if (c)
         *c = (copier){.scan = pv_attack_scan_create(arena, method, shape->rate),
                       .debt_left = debt_left,
-                      .hop = geometry->hop,
                       .reach = shape->size / 2};
     return c;
 }
@@ -35,7 +34,7 @@ static double time_left(const copier *c, const pv_frame *frame) {
 
 // Repays no faster than the playhead moves: going back would bring the attack in a second time.
 static int64_t repay(copier *c, const pv_frame *frame, int64_t last) {
-    c->frames += PAPERS_OVERLAP * c->hop / (2.0 * c->reach);
+    c->frames += PAPERS_OVERLAP * frame->hop / (2.0 * c->reach);
     int64_t centre = frame->centre + llround(c->debt * c->debt_left(c->frames));
     if (c->debt > 0 && centre < last && last <= frame->centre + llround(c->debt))
         centre = last;
@@ -64,14 +63,14 @@ void pv_copying_steer(void *state, pv_frame *frame) {
 
     // Between two attacks, a frame belongs to the one that it is nearer to.
     const double left = time_left(c, frame);
-    const double since = c->copying ? (double)(last + c->hop - c->attack) : INFINITY;
+    const double since = c->copying ? (double)(last + frame->hop - c->attack) : INFINITY;
     if (left < c->reach && left < since) {
         c->attack = pv_attack_scan_take(&c->scan);
         c->copying = true;
         if (!frame->settling)
             frame->centre = c->attack - llround(left);
     } else if (since < c->reach) {
-        frame->centre = last + c->hop;
+        frame->centre = last + frame->hop;
     } else {
         c->copying = false;
         frame->centre = repay(c, frame, last);

@@ -13,8 +13,8 @@
 // far that one was. It must reach 0.
 typedef double pv_debt_left(double frames);
 
-void *pv_copying_create(pv_arena *arena, const pv_shape *shape, const pv_geometry *geometry,
-                        pv_onset_method method, pv_debt_left *debt_left);
+void *pv_copying_create(pv_arena *arena, const pv_shape *shape, pv_onset_method method,
+                        pv_debt_left *debt_left);
 void pv_copying_steer(void *state, pv_frame *frame);
 
 #endif

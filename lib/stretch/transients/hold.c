@@ -11,7 +11,8 @@ static double debt_left(double frames) {
 }
 
 static void *create(pv_arena *arena, const pv_shape *shape, const pv_geometry *geometry) {
-    return pv_copying_create(arena, shape, geometry, PV_ONSET_DISSIMILARITY, debt_left);
+    (void)geometry;
+    return pv_copying_create(arena, shape, PV_ONSET_DISSIMILARITY, debt_left);
 }
 
 const pv_transients pv_transients_hold = {.create = create, .steer = pv_copying_steer};

@@ -1,0 +1,48 @@
+#include "stretch/auto/blend.h"
+
+#include "dsp/numbers.h"
+#include "dsp/vector.h"
+
+#define HANN_POWER 0.375f
+
+pv_blend pv_blend_create(pv_arena *arena, const pv_plan *plan, const float *window) {
+    return (pv_blend){.size = plan->size,
+                      .lead = plan->lead,
+                      .window = window,
+                      .weights = PV_TAKE(arena, float, 2 * plan->lead)};
+}
+
+// From -0.5 to 0.5, as long as fits both frames; `at` is from half way between them.
+PV_INLINE float fade(float at, int lead, int hop) {
+    return pv_sin_turns(pv_clampf(at / (float)(2 * lead - hop), -0.5f, 0.5f) / 2) / 2;
+}
+
+PV_LOCAL_KERNEL(weigh, (pv_blend * blend), (blend)) {
+    const pv_blend b = *blend;
+    const float *window = b.window + b.size / 2 - b.lead;
+    float power = 0;
+#pragma omp simd reduction(+ : power)
+    for (int i = 0; i < 2 * b.lead; i++) {
+        const float at = (float)(i - b.lead);
+        const float weight = (fade(at + (float)b.hop / 2, b.lead, b.hop) -
+                              fade(at - (float)b.next_hop / 2, b.lead, b.next_hop)) /
+                             window[i];
+        power += weight * weight;
+        b.weights[i] = weight / (float)b.size;
+    }
+    // Random phases spread a frame's energy evenly over it, and such frames add in power.
+    blend->noise_gain = sqrtf((float)(b.hop + b.next_hop) / (2 * HANN_POWER * power));
+}
+
+void pv_blend_fit(pv_blend *blend, const pv_frame *frame) {
+    if (frame->hop == blend->hop && frame->next_hop == blend->next_hop)
+        return;
+    blend->hop = frame->hop;
+    blend->next_hop = frame->next_hop;
+    weigh(blend);
+}
+
+void pv_blend_add(const pv_blend *blend, const pv_frame *frame, int channel, const float *samples) {
+    pv_add_product(frame->stream[channel] - blend->lead, samples + blend->size / 2 - blend->lead,
+                   blend->weights, 2 * blend->lead);
+}

@@ -1,0 +1,23 @@
+// Crossfades the frames into the stream. Each fade is centred between two frames and shared by
+// them, so the weights add up to 1 however the hop changes.
+#ifndef PV_AUTO_BLEND_H
+#define PV_AUTO_BLEND_H
+
+#include "stretch/auto/plan.h"
+
+typedef struct {
+    int size, lead, hop, next_hop;
+    const float *window; // the analysis window, which is divided out
+    float *weights;
+    float noise_gain; // that frames of random phase need, to keep their level
+} pv_blend;
+
+pv_blend pv_blend_create(pv_arena *arena, const pv_plan *plan, const float *window);
+
+// Call for each frame, before the rest.
+void pv_blend_fit(pv_blend *blend, const pv_frame *frame);
+
+// `samples` are from pv_fft_inverse.
+void pv_blend_add(const pv_blend *blend, const pv_frame *frame, int channel, const float *samples);
+
+#endif

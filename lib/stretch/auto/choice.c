@@ -1,0 +1,117 @@
+#include "stretch/auto/choice.h"
+
+#include "analysis/maxima.h"
+#include "dsp/numbers.h"
+#include "dsp/vector.h"
+
+#define MEMORY_SECONDS 0.014f
+#define LATELY_SECONDS 0.4f
+#define STEADINESS_HZ 3400.0 // is measured up to here, where a voice has harmonics
+#define LOYALTY 0.11f        // off the score of the window in use, for each change costs a little
+
+// The lowest score wins. A longer window gets less credit for a sharp peak, since it makes one of a
+// vibrato too; and a head start, since where no peak is sharp it still has the truer harmony. At a
+// crawl the longest gets more: the hills of a shorter one would be heard to wander.
+static const struct {
+    float credit, head_start, at_a_crawl;
+    float usual_lead; // in flatness over the main window, on a mix
+} terms[1 + PV_MOST_RUNGS] = {{1, 0, 0, 0}, {0.915f, 0.1f, 0, 0.05f}, {0.75f, 0.13f, 0.2f, 0.19f}};
+#define CRAWL_STARTS 0.25f // speeds
+#define CRAWL_FULL 0.08f
+
+// Close calls go by the spectrum around: whether the window leads there by more than usual.
+enum { CONTEXT_REACH = 4 }; // patches: 700 Hz
+#define CONTEXT_WEIGHT 1.5f
+#define MOST_FAVOUR 0.15f
+
+pv_choice pv_choice_create(pv_arena *arena, const pv_plan *plan) {
+    pv_choice choice = {
+        .rung = pv_bins_create(arena, plan->size),
+        .meter = pv_flatness_meter_create(arena, plan),
+        .best = pv_bins_create(arena, 2 * plan->low_bins),
+        .winner = pv_bins_create(arena, 2 * plan->low_bins),
+        .patches = pv_bins_create(arena, 2 * plan->low_bins),
+        .handicaps = PV_TAKE(arena, float, plan->low_bins / PV_BIN_STEP + 1),
+    };
+    for (int i = 0; i <= plan->rungs; i++)
+        choice.flatness[i] = pv_bins_create(arena, i ? 2 * plan->low_bins : plan->size);
+    return choice;
+}
+
+PV_LOCAL_KERNEL(measure_steadiness,
+                (pv_choice * choice, const float *longest, const float *power, int bins,
+                 float news),
+                (choice, longest, power, bins, news)) {
+    const float *main = choice->flatness[0];
+    float gain = 0, total = PV_TINY;
+#pragma omp simd reduction(+ : gain, total)
+    for (int k = 0; k < bins; k++) {
+        gain += sqrtf(power[k]) * (main[k] - longest[k]);
+        total += sqrtf(power[k]);
+    }
+    // Means are weighted by loudness, so that a silence changes nothing.
+    choice->mean_gain = (1 - news) * choice->mean_gain + news * gain;
+    choice->mean_total = (1 - news) * choice->mean_total + news * total;
+    choice->steadiness =
+        (pv_steadiness){gain / total, choice->mean_gain / (choice->mean_total + PV_TINY)};
+}
+
+// Leaves in `handicaps` what is added to the rung's score in each patch.
+static void set_handicaps(pv_choice *choice, int rung, int low_bins, float crawl) {
+    const int count = low_bins / PV_BIN_STEP;
+    const float head_start = terms[rung].head_start + crawl * terms[rung].at_a_crawl;
+    float *handicaps = choice->handicaps;
+    pv_patches_of(handicaps, choice->flatness[0], count);
+    pv_patches_of(choice->patches, choice->flatness[rung], count);
+    pv_add_scaled(choice->patches, handicaps, -1, count);
+    pv_patches_blur(handicaps, choice->patches, count, CONTEXT_REACH);
+    for (int p = 0; p < count; p++)
+        handicaps[p] =
+            pv_maxf(CONTEXT_WEIGHT * (handicaps[p] + terms[rung].usual_lead), -MOST_FAVOUR) -
+            head_start;
+}
+
+PV_LOCAL_KERNEL(compete, (pv_choice * choice, int rung, int low_bins), (choice, rung, low_bins)) {
+    const float *flatness = choice->flatness[rung], *held = choice->rung;
+    const float credit = terms[rung].credit, index = (float)rung;
+    float *best = choice->best, *winner = choice->winner;
+    for (int p = 0; p < low_bins / PV_BIN_STEP; p++) {
+        const float handicap = rung ? choice->handicaps[p] : 0;
+#pragma omp simd
+        for (int k = p * PV_BIN_STEP; k < (p + 1) * PV_BIN_STEP; k++) {
+            const float score = credit * flatness[k] + handicap - (held[k] == index ? LOYALTY : 0);
+            const float leader = winner[k];
+            winner[k] = score < best[k] ? index : leader;
+            best[k] = pv_minf(best[k], score);
+        }
+    }
+}
+
+void pv_choice_weigh(pv_choice *choice, const pv_plan *plan, const float *const *power, int bins,
+                     int low_bins, pv_elapsed elapsed, float speed) {
+    const float news = pv_minf(1, elapsed.heard / MEMORY_SECONDS);
+    for (int i = 0; i <= plan->rungs; i++)
+        pv_flatness_update(choice->meter, choice->flatness[i], power[i], i, news,
+                           i ? low_bins : bins);
+    measure_steadiness(choice, choice->flatness[plan->rungs], power[0],
+                       pv_min(low_bins, (int)pv_plan_bin(plan, STEADINESS_HZ)),
+                       pv_minf(1, elapsed.source / LATELY_SECONDS));
+    const float crawl = pv_clampf((CRAWL_STARTS - speed) / (CRAWL_STARTS - CRAWL_FULL), 0, 1);
+    pv_fill(choice->best, INFINITY, low_bins);
+    for (int i = 0; i <= plan->rungs; i++) {
+        if (i > 0)
+            set_handicaps(choice, i, low_bins, crawl);
+        compete(choice, i, low_bins);
+    }
+}
+
+// A hill goes whole to one window, or its two sides would be turned apart.
+void pv_choice_make(pv_choice *choice, const pv_plan *plan, const pv_lock *lock, int low_bins) {
+    const int hills = low_bins ? lock->hill[low_bins - 1] : 0;
+    float *of_hills = choice->patches;
+    for (int i = 0; i < hills; i++)
+        of_hills[i] = choice->winner[lock->tops[i]];
+    of_hills[hills] = 0;
+    pv_spread_hills(choice->rung, of_hills, lock->hill, low_bins);
+    pv_zero(choice->rung + low_bins, plan->low_bins - low_bins);
+}

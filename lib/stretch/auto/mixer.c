@@ -1,0 +1,136 @@
+#include "stretch/auto/mixer.h"
+
+#include "dsp/numbers.h"
+#include "dsp/vector.h"
+#include "stretch/auto/blend.h"
+#include "stretch/auto/renewal.h"
+#include "stretch/spectral/colour.h"
+
+// Noise starts to be made anew below the first speed, and is all new from the second down.
+#define RENEWAL_STARTS 0.6f
+#define RENEWAL_FULL 0.25f
+#define VOICED_HZ 8000.0 // a voice is pulses up to here, and breath from a third higher
+#define MISFIT_GAIN 0.3f // frames that fit badly partly cancel; this makes up for it
+
+typedef struct {
+    float *turned, *attack;
+    pv_spectrum noise; // factors that make new noise of the source
+} gains;
+
+struct pv_mixer {
+    pv_plan plan;
+    pv_fft *fft;
+    pv_renewal *noise;
+    pv_colour *colour;
+    pv_blend blend;
+    gains of_heads[PV_MOST_CHANNELS];
+    int bins;
+    float renewal;  // 0 to 1
+    float *renewed; // of each bin's power
+    pv_spectrum output;
+};
+
+pv_mixer *pv_mixer_create(pv_arena *arena, const pv_plan *plan, pv_fft *fft, const float *window,
+                          uint32_t seed) {
+    pv_mixer *mixer = PV_TAKE(arena, pv_mixer, 1);
+    if (!mixer)
+        return NULL;
+    *mixer = (pv_mixer){
+        .plan = *plan,
+        .fft = fft,
+        .noise = pv_renewal_create(arena, plan, seed),
+        .colour = pv_colour_create(arena, plan->size, plan->rate),
+        .blend = pv_blend_create(arena, plan, window),
+        .renewed = pv_bins_create(arena, plan->size),
+        .output = pv_spectrum_create(arena, plan->size),
+    };
+    for (int c = 0; c < plan->channels; c++)
+        mixer->of_heads[c] = (gains){.turned = pv_bins_create(arena, plan->size),
+                                     .attack = pv_bins_create(arena, plan->size),
+                                     .noise = pv_spectrum_create(arena, plan->size)};
+    return mixer;
+}
+
+bool pv_mixer_begin(pv_mixer *mixer, const pv_frame *frame, int bins) {
+    const float slowness = (RENEWAL_STARTS - (float)frame->speed) / (RENEWAL_STARTS - RENEWAL_FULL);
+    if (frame->first)
+        pv_renewal_restart(mixer->noise);
+    pv_blend_fit(&mixer->blend, frame);
+    if (bins < mixer->bins)
+        pv_spectrum_clear(mixer->output, mixer->bins);
+    mixer->bins = bins;
+    mixer->renewal = pv_slips(frame) ? pv_clampf(slowness, 0, 1) : 0;
+    return slowness > 0 || frame->tone->mix[PV_SINES] != frame->tone->mix[PV_NOISE];
+}
+
+typedef struct {
+    float sines, noise, attacks;
+    float lingering;
+    const float *struck;
+} balance;
+
+PV_INLINE float made_up(float fit) {
+    return 1 + MISFIT_GAIN * (1 - fit);
+}
+
+PV_LOCAL_KERNEL(weigh_parts, (const pv_mixer *mixer, float *gain, pv_findings found, balance b),
+                (mixer, gain, found, b)) {
+    const float per_voiced_band = 1 / pv_plan_bin(&mixer->plan, VOICED_HZ);
+    const float renewal = mixer->renewal;
+    const int bins = mixer->bins;
+    float *renewed = mixer->renewed;
+    if (renewal == 0 && b.noise == b.sines && b.attacks == b.sines) {
+#pragma omp simd
+        for (int k = 0; k < bins; k++)
+            gain[k] = b.sines * made_up(found.fit[k]);
+        return;
+    }
+#pragma omp simd
+    for (int k = 0; k < bins; k++) {
+        const float voiced = found.blurred * pv_clampf(4 - 3 * (float)k * per_voiced_band, 0, 1);
+        const float noisy = found.noisiness[k] * (1 - voiced);
+        const float steady = b.sines + noisy * (b.noise - b.sines);
+        const float kept = steady + b.lingering * b.struck[k] * (b.attacks - steady);
+        renewed[k] = renewal * noisy;
+        gain[k] = kept * made_up(found.fit[k]) * sqrtf(pv_maxf(1 - renewed[k], 0));
+    }
+}
+
+void pv_mixer_weigh(pv_mixer *mixer, const pv_frame *frame, const pv_attack *attack, int head,
+                    pv_findings findings) {
+    const gains *g = mixer->of_heads + head;
+    const double *mix = frame->tone->mix;
+    const balance b = {(float)mix[PV_SINES], (float)mix[PV_NOISE], (float)mix[PV_ATTACKS],
+                       pv_attack_lingering(attack, frame), attack->passed[head]};
+    const int bins = mixer->bins;
+    const float *colouring = pv_colour_gains(mixer->colour, frame, findings.power);
+    weigh_parts(mixer, g->turned, findings, b);
+    if (mixer->renewal > 0)
+        pv_renewal_draw(mixer->noise, findings.power, mixer->renewed,
+                        b.noise * mixer->blend.noise_gain, g->noise, bins);
+    if (attack->cuts)
+        pv_fill(g->attack, b.attacks, bins);
+    if (!colouring)
+        return;
+    pv_multiply(g->turned, g->turned, colouring, bins);
+    if (attack->cuts)
+        pv_multiply(g->attack, g->attack, colouring, bins);
+    if (mixer->renewal > 0)
+        pv_weigh(g->noise, g->noise, colouring, bins);
+}
+
+void pv_mixer_add(pv_mixer *mixer, const pv_frame *frame, const pv_attack *attack, int head,
+                  int channel, pv_spectrum turned, pv_spectrum source) {
+    const gains *g = mixer->of_heads + head;
+    const pv_spectrum output = mixer->output;
+    const int bins = mixer->bins;
+    if (mixer->renewal > 0) {
+        pv_rotate(output, source, g->noise, bins);
+        pv_add_weighed(output, turned, g->turned, bins);
+    } else {
+        pv_weigh(output, turned, g->turned, bins);
+    }
+    if (attack->cuts)
+        pv_add_weighed(output, attack->after[channel], g->attack, bins);
+    pv_blend_add(&mixer->blend, frame, channel, pv_fft_inverse(mixer->fft, output));
+}
