@@ -90,6 +90,17 @@ pv_fft *pv_fft_create(pv_arena *arena, int size) {
     return fft->plan ? fft : NULL;
 }
 
+// Twice the spectra of the even and of the odd samples at one bin, the second turned into place.
+typedef struct {
+    float even_re, even_im, odd_re, odd_im;
+} halves;
+
+PV_INLINE halves split(const float *a, float br, float bi, float cosine, float sine) {
+    const float odd_re = a[1] + bi, odd_im = br - a[0];
+    return (halves){a[0] + br, a[1] - bi, odd_re * cosine + odd_im * sine,
+                    odd_im * cosine - odd_re * sine};
+}
+
 // Bins k and half - k come from the same two values of the packed transform.
 PV_LOCAL_KERNEL(untangle, (const pv_fft *fft, float *re, float *im), (fft, re, im)) {
     const int half = fft->size / 2, quarter = half / 2;
@@ -105,20 +116,39 @@ PV_LOCAL_KERNEL(untangle, (const pv_fft *fft, float *re, float *im), (fft, re, i
     const float *back_re = high_re + quarter - 1, *back_im = high_im + quarter - 1;
 #pragma omp simd
     for (long k = 0; k < quarter; k++) {
-        float ar = packed[2 * k], ai = packed[2 * k + 1], br = back_re[-k], bi = back_im[-k];
-        float even_re = ar + br, even_im = ai - bi, odd_re = ai + bi, odd_im = br - ar;
-        float turned_re = odd_re * cosine[k] + odd_im * sine[k];
-        float turned_im = odd_im * cosine[k] - odd_re * sine[k], scale = 0.5f * sign[k];
-        re[k] = scale * (even_re + turned_re);
-        im[k] = scale * (even_im + turned_im);
-        top_re[-k] = scale * (even_re - turned_re);
-        top_im[-k] = scale * (turned_im - even_im);
+        const halves h = split(packed + 2 * k, back_re[-k], back_im[-k], cosine[k], sine[k]);
+        const float scale = 0.5f * sign[k];
+        re[k] = scale * (h.even_re + h.odd_re);
+        im[k] = scale * (h.even_im + h.odd_im);
+        top_re[-k] = scale * (h.even_re - h.odd_re);
+        top_im[-k] = scale * (h.odd_im - h.even_im);
     }
     re[quarter] = packed[half];
     im[quarter] = -packed[half + 1];
 }
 
-void pv_fft_forward(pv_fft *fft, const float *frame, const float *window, pv_spectrum spectrum) {
+// The same for bins under a quarter of the size alone.
+PV_LOCAL_KERNEL(untangle_low, (const pv_fft *fft, float *re, float *im, int bins),
+                (fft, re, im, bins)) {
+    const float *packed = fft->output, *mirror = packed + fft->size - 2 * (bins - 1);
+    float *high_re = fft->input, *high_im = fft->input + bins;
+#pragma omp simd
+    for (long k = 0; k < bins; k++) {
+        high_re[k] = mirror[2 * k];
+        high_im[k] = mirror[2 * k + 1];
+    }
+    const float *back_re = high_re + bins - 1, *back_im = high_im + bins - 1;
+    const float *cosine = fft->cosine, *sine = fft->sine, *sign = fft->sign;
+#pragma omp simd
+    for (long k = 0; k < bins; k++) {
+        const halves h = split(packed + 2 * k, back_re[-k], back_im[-k], cosine[k], sine[k]);
+        re[k] = 0.5f * sign[k] * (h.even_re + h.odd_re);
+        im[k] = 0.5f * sign[k] * (h.even_im + h.odd_im);
+    }
+}
+
+void pv_fft_forward_low(pv_fft *fft, const float *frame, const float *window, pv_spectrum spectrum,
+                        int bins) {
     if (window)
         pv_multiply(fft->input, frame, window, fft->size);
     else
@@ -126,7 +156,14 @@ void pv_fft_forward(pv_fft *fft, const float *frame, const float *window, pv_spe
     fftwf_execute(fft->plan);
     fft->output[fft->size] = fft->output[0];
     fft->output[fft->size + 1] = fft->output[1];
-    untangle(fft, spectrum.re, spectrum.im);
+    if (bins <= fft->size / 4)
+        untangle_low(fft, spectrum.re, spectrum.im, bins);
+    else
+        untangle(fft, spectrum.re, spectrum.im);
+}
+
+void pv_fft_forward(pv_fft *fft, const float *frame, const float *window, pv_spectrum spectrum) {
+    pv_fft_forward_low(fft, frame, window, spectrum, fft->size / 2 + 1);
 }
 
 // The reverse of untangle, written in reversed order so that the forward plan inverts it.

@@ -32,6 +32,10 @@ pv_fft *pv_fft_create(pv_arena *arena, int size);
 // Transforms frame * window, or the frame alone when `window` is NULL. Not scaled.
 void pv_fft_forward(pv_fft *fft, const float *frame, const float *window, pv_spectrum spectrum);
 
+// The same, but only the first `bins` bins need be written.
+void pv_fft_forward_low(pv_fft *fft, const float *frame, const float *window, pv_spectrum spectrum,
+                        int bins);
+
 // Returns `size` times the frame, in a buffer that is the caller's until the next transform.
 float *pv_fft_inverse(pv_fft *fft, pv_spectrum spectrum);
 

@@ -125,15 +125,15 @@ void pv_attack_split(float *after, const float *samples, int count, double at, d
 }
 
 void pv_attack_cut(pv_attack *attack, const pv_frame *frame, int head, int channel,
-                   const float *samples, pv_spectrum spectrum) {
+                   const float *samples, pv_spectrum spectrum, int bins) {
     const pv_plan *plan = &attack->plan;
     const pv_spectrum after = attack->after[channel];
     pv_attack_split(attack->samples, samples, plan->size,
                     (double)(frame->attack - frame->centre) + plan->size / 2.0, plan->rate);
-    pv_fft_forward(attack->fft, attack->samples, attack->window, after);
-    pv_weigh(after, after, attack->coming[head], plan->bins);
-    pv_add_scaled(spectrum.re, after.re, -1, plan->bins);
-    pv_add_scaled(spectrum.im, after.im, -1, plan->bins);
+    pv_fft_forward_low(attack->fft, attack->samples, attack->window, after, bins);
+    pv_weigh(after, after, attack->coming[head], bins);
+    pv_add_scaled(spectrum.re, after.re, -1, bins);
+    pv_add_scaled(spectrum.im, after.im, -1, bins);
 }
 
 float pv_attack_lingering(const pv_attack *attack, const pv_frame *frame) {

@@ -31,7 +31,7 @@ void pv_attack_study(pv_attack *attack, const pv_frame *frame, const pv_families
 
 // When it `cuts`: takes the attack out of the `spectrum` of the main window's `samples`.
 void pv_attack_cut(pv_attack *attack, const pv_frame *frame, int head, int channel,
-                   const float *samples, pv_spectrum spectrum);
+                   const float *samples, pv_spectrum spectrum, int bins);
 
 // How much of the frame, 0 to 1, is still the last attack where that took over.
 float pv_attack_lingering(const pv_attack *attack, const pv_frame *frame);

@@ -184,9 +184,9 @@ static void study(state *s, const pv_frame *frame, int head) {
 static void analyse(state *s, const pv_frame *frame, int c) {
     const int head = s->families.head[c];
     pv_tape_read(frame->tape, c, frame->centre - s->plan.size / 2, s->plan.size, s->samples);
-    pv_fft_forward(s->fft, s->samples, s->window, s->sources[c]);
+    pv_fft_forward_low(s->fft, s->samples, s->window, s->sources[c], s->bins);
     if (s->attack->cuts)
-        pv_attack_cut(s->attack, frame, head, c, s->samples, s->sources[c]);
+        pv_attack_cut(s->attack, frame, head, c, s->samples, s->sources[c], s->bins);
     (c == head ? pv_power : pv_add_power)(s->heads[head].power, s->sources[c], s->bins);
 }
 

@@ -20,18 +20,21 @@ PV_INLINE float fade(float at, int lead, int hop) {
 PV_LOCAL_KERNEL(weigh, (pv_blend * blend), (blend)) {
     const pv_blend b = *blend;
     const float *window = b.window + b.size / 2 - b.lead;
-    float power = 0;
-#pragma omp simd reduction(+ : power)
+    const float hop = (float)(b.hop + b.next_hop) / 2;
+    float shares = 0, weights = 0; // sums of squares
+#pragma omp simd reduction(+ : shares, weights)
     for (int i = 0; i < 2 * b.lead; i++) {
         const float at = (float)(i - b.lead);
-        const float weight = (fade(at + (float)b.hop / 2, b.lead, b.hop) -
-                              fade(at - (float)b.next_hop / 2, b.lead, b.next_hop)) /
-                             window[i];
-        power += weight * weight;
+        const float share = fade(at + (float)b.hop / 2, b.lead, b.hop) -
+                            fade(at - (float)b.next_hop / 2, b.lead, b.next_hop);
+        const float weight = share / window[i];
+        shares += share * share;
+        weights += weight * weight;
         b.weights[i] = weight / (float)b.size;
     }
+    blend->unrelated_power = shares / hop;
     // Random phases spread a frame's energy evenly over it, and such frames add in power.
-    blend->noise_gain = sqrtf((float)(b.hop + b.next_hop) / (2 * HANN_POWER * power));
+    blend->noise_gain = sqrtf(hop / (HANN_POWER * weights));
 }
 
 void pv_blend_fit(pv_blend *blend, const pv_frame *frame) {

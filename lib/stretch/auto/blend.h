@@ -9,7 +9,8 @@ typedef struct {
     int size, lead, hop, next_hop;
     const float *window; // the analysis window, which is divided out
     float *weights;
-    float noise_gain; // that frames of random phase need, to keep their level
+    float unrelated_power; // of frames that have nothing in common, against ones that agree
+    float noise_gain;      // that frames of random phase need, to keep their level
 } pv_blend;
 
 pv_blend pv_blend_create(pv_arena *arena, const pv_plan *plan, const float *window);

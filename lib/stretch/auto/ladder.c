@@ -86,7 +86,7 @@ void pv_ladder_analyse(pv_ladder *ladder, int channel, const float *samples, int
             pv_halve(&ladder->halver, now, r[1].now[channel], bins_on(i, bins));
             continue;
         }
-        pv_fft_forward(ladder->fft, samples, ladder->window, now);
+        pv_fft_forward_low(ladder->fft, samples, ladder->window, now, bins_on(i, bins));
         if (early)
             pv_rotate(now, now, pv_shifter_by(&ladder->centring, early), bins_on(i, bins));
     }

@@ -10,7 +10,6 @@
 #define RENEWAL_STARTS 0.6f
 #define RENEWAL_FULL 0.25f
 #define VOICED_HZ 8000.0 // a voice is pulses up to here, and breath from a third higher
-#define MISFIT_GAIN 0.3f // frames that fit badly partly cancel; this makes up for it
 
 typedef struct {
     float *turned, *attack;
@@ -69,20 +68,21 @@ typedef struct {
     const float *struck;
 } balance;
 
-PV_INLINE float made_up(float fit) {
-    return 1 + MISFIT_GAIN * (1 - fit);
+// Frames that fit badly partly cancel, down to the power `apart` of unrelated ones.
+PV_INLINE float made_up(float fit, float apart) {
+    return 1 / sqrtf(apart + (1 - apart) * fit * fit);
 }
 
 PV_LOCAL_KERNEL(weigh_parts, (const pv_mixer *mixer, float *gain, pv_findings found, balance b),
                 (mixer, gain, found, b)) {
     const float per_voiced_band = 1 / pv_plan_bin(&mixer->plan, VOICED_HZ);
-    const float renewal = mixer->renewal;
+    const float renewal = mixer->renewal, apart = mixer->blend.unrelated_power;
     const int bins = mixer->bins;
     float *renewed = mixer->renewed;
     if (renewal == 0 && b.noise == b.sines && b.attacks == b.sines) {
 #pragma omp simd
         for (int k = 0; k < bins; k++)
-            gain[k] = b.sines * made_up(found.fit[k]);
+            gain[k] = b.sines * made_up(found.fit[k], apart);
         return;
     }
 #pragma omp simd
@@ -92,7 +92,7 @@ PV_LOCAL_KERNEL(weigh_parts, (const pv_mixer *mixer, float *gain, pv_findings fo
         const float steady = b.sines + noisy * (b.noise - b.sines);
         const float kept = steady + b.lingering * b.struck[k] * (b.attacks - steady);
         renewed[k] = renewal * noisy;
-        gain[k] = kept * made_up(found.fit[k]) * sqrtf(pv_maxf(1 - renewed[k], 0));
+        gain[k] = kept * made_up(found.fit[k], apart) * sqrtf(pv_maxf(1 - renewed[k], 0));
     }
 }
 

@@ -189,12 +189,19 @@ static float best_shift(pv_pulse *pulse, const pv_voice *voice, const pv_lock *l
 PV_LOCAL_KERNEL(draw_hills, (const pv_lock *lock, float fundamental, float turns, float pull),
                 (lock, fundamental, turns, pull)) {
     const pv_spectrum rotation = lock->of_hills;
+    float *fit = lock->fit;
     const int *tops = lock->tops, hills = lock->hills;
 #pragma omp simd
     for (int i = 0; i < hills; i++) {
         const float wanted = turns * pv_round((float)tops[i] / fundamental);
-        rotation.re[i] += pull * (pv_cos_turns(wanted) - rotation.re[i]);
-        rotation.im[i] += pull * (pv_sin_turns(wanted) - rotation.im[i]);
+        const float own_re = rotation.re[i], own_im = rotation.im[i];
+        const float re = own_re + pull * (pv_cos_turns(wanted) - own_re);
+        const float im = own_im + pull * (pv_sin_turns(wanted) - own_im);
+        const float scale = 1 / sqrtf(re * re + im * im + PV_TINY);
+        rotation.re[i] = re;
+        rotation.im[i] = im;
+        // Drawn from its own best turn, a hill fits the last frame worse.
+        fit[i] *= pv_maxf(0, scale * (re * own_re + im * own_im));
     }
 }
 
