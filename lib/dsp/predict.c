@@ -10,7 +10,9 @@ pv_predictor pv_predictor_create(pv_arena *arena, int order, int most_samples) {
     return (pv_predictor){order, weights, PV_TAKE(arena, double, 2 * pv_max(most_samples, PIECE))};
 }
 
-PV_LOCAL_KERNEL(fit, (pv_predictor p, const float *signal, int known), (p, signal, known)) {
+// Few samples must be `tapered`, or a tone's pitch would depend on its phase at their ends.
+PV_LOCAL_KERNEL(fit, (pv_predictor p, const float *signal, int known, bool tapered),
+                (p, signal, known, tapered)) {
     double *weights = p.weights, *forward = p.work, *backward = p.work + known, floor = PV_TINY;
     for (int i = 0; i <= p.order; i++)
         weights[i] = i == 0;
@@ -19,15 +21,18 @@ PV_LOCAL_KERNEL(fit, (pv_predictor p, const float *signal, int known), (p, signa
         floor += EXPLAINED * signal[i] * signal[i];
     }
     for (int order = 1; order <= p.order && order < known; order++) {
+        const int count = known - order;
+        const double scale = 4.0 / (count + 1) / (count + 1);
         double *ahead = forward + order, product = 0, energy = floor;
 #pragma omp simd reduction(+ : product, energy)
-        for (int i = 0; i < known - order; i++) {
-            product += ahead[i] * backward[i];
-            energy += ahead[i] * ahead[i] + backward[i] * backward[i];
+        for (int i = 0; i < count; i++) {
+            const double taper = tapered ? scale * (i + 1) * (count - i) : 1;
+            product += taper * ahead[i] * backward[i];
+            energy += taper * (ahead[i] * ahead[i] + backward[i] * backward[i]);
         }
         const double reflection = -2 * product / energy;
 #pragma omp simd
-        for (int i = 0; i < known - order; i++) {
+        for (int i = 0; i < count; i++) {
             const double error = ahead[i];
             ahead[i] += reflection * backward[i];
             backward[i] += reflection * error;
@@ -41,7 +46,7 @@ PV_LOCAL_KERNEL(fit, (pv_predictor p, const float *signal, int known), (p, signa
 }
 
 void pv_predictor_fit(const pv_predictor *predictor, const float *signal, int known) {
-    fit(*predictor, signal, known);
+    fit(*predictor, signal, known, false);
 }
 
 // Each sample adds its part to the sums of those that follow it.
@@ -66,7 +71,7 @@ void pv_predictor_extend(const pv_predictor *predictor, float *signal, int known
 
 void pv_predict(float *signal, int known, int count) {
     double weights[BRIEF_ORDER + 1], work[2 * PIECE];
-    fit((pv_predictor){BRIEF_ORDER, weights, work}, signal, known);
+    fit((pv_predictor){BRIEF_ORDER, weights, work}, signal, known, true);
     for (int i = known; i < known + count; i++) {
         double next = 0;
         for (int back = pv_min(BRIEF_ORDER, i); back >= 1; back--)

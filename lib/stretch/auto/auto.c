@@ -270,24 +270,26 @@ static void synthesise(state *s, const pv_frame *frame, int c) {
     pv_mixer_add(s->mixer, frame, s->attack, head, c, s->seam->last[c], s->sources[c]);
 }
 
+// The dearer stages count as two steps, so that the deck leaves them more room.
 static const struct {
     void (*run)(state *s, const pv_frame *frame, int channel);
     enum { EACH_CHANNEL, EACH_FAMILY } scope;
+    int steps;
 } stages[] = {
-    {fetch, EACH_CHANNEL},        // the low tape
-    {study_after, EACH_CHANNEL},  // an attack that comes into the longest window: what follows it,
-    {study_before, EACH_CHANNEL}, // what precedes it,
-    {extract, EACH_CHANNEL},      // and so what it adds
-    {analyse_long, EACH_CHANNEL}, // the rungs' spectra
-    {study, EACH_FAMILY},         // an attack that comes into the main window
-    {analyse, EACH_CHANNEL},      // the main spectrum
-    {weigh, EACH_FAMILY},         // how flat each window finds the sound
-    {choose, EACH_FAMILY},        // a window for each hill
-    {turn_rungs, EACH_FAMILY},    // the long windows' rotations,
-    {apply_rungs, EACH_CHANNEL},  // brought down to the main spectrum
-    {turn_main, EACH_FAMILY},     // the last turn, which closes the seam
-    {conclude, EACH_FAMILY},      // one rotation for all windows again; the gains
-    {synthesise, EACH_CHANNEL},
+    {study, EACH_FAMILY, 2},         // an attack that comes into the main window
+    {fetch, EACH_CHANNEL, 1},        // the low tape
+    {study_after, EACH_CHANNEL, 2},  // an attack that comes into the longest: what follows it,
+    {study_before, EACH_CHANNEL, 2}, // what precedes it,
+    {extract, EACH_CHANNEL, 2},      // and so what it adds
+    {analyse_long, EACH_CHANNEL, 2}, // the rungs' spectra
+    {analyse, EACH_CHANNEL, 1},      // the main spectrum
+    {weigh, EACH_FAMILY, 1},         // how flat each window finds the sound
+    {choose, EACH_FAMILY, 1},        // a window for each hill
+    {turn_rungs, EACH_FAMILY, 1},    // the long windows' rotations,
+    {apply_rungs, EACH_CHANNEL, 1},  // brought down to the main spectrum
+    {turn_main, EACH_FAMILY, 1},     // the last turn, which closes the seam
+    {conclude, EACH_FAMILY, 1},      // one rotation for all windows again; the gains
+    {synthesise, EACH_CHANNEL, 1},
 };
 
 static void step(void *opaque, const pv_frame *frame, int index) {
@@ -296,8 +298,12 @@ static void step(void *opaque, const pv_frame *frame, int index) {
         begin(s, frame);
         return;
     }
-    const int stage = index / s->plan.channels, c = index % s->plan.channels;
-    if (stages[stage].scope == EACH_CHANNEL || s->families.head[c] == c)
+    int stage = 0;
+    while (index >= stages[stage].steps * s->plan.channels)
+        index -= stages[stage++].steps * s->plan.channels;
+    const int c = index / stages[stage].steps;
+    if (index % stages[stage].steps == 0 &&
+        (stages[stage].scope == EACH_CHANNEL || s->families.head[c] == c))
         stages[stage].run(s, frame, c);
 }
 
@@ -306,7 +312,7 @@ static int choose_hop(const void *opaque, double pitch, bool first) {
     const state *s = opaque;
     bool for_voice = false;
     for (int c = 0; c < s->plan.channels && !first; c++)
-        for_voice |= s->families.head[c] == c && s->heads[c].voice.is_quick;
+        for_voice |= s->families.head[c] == c && s->heads[c].voice.is_alone;
     return pv_plan_hop(&s->plan, pitch, for_voice);
 }
 
@@ -314,13 +320,16 @@ static pv_geometry measure(const pv_shape *shape) {
     const pv_plan plan = pv_plan_for(shape);
     const int reach = plan.rungs ? pv_long_view_reach(&plan) : 0;
     const int least_ahead = (plan.size + plan.hop) / 2; // a little more than the main window's
+    int steps = 1;
+    for (int i = 0; i < PV_COUNT(stages); i++)
+        steps += stages[i].steps * plan.channels;
     return (pv_geometry){
         .hop = plan.hop,
         .longest_hop = plan.longest_hop,
         .lead = plan.lead,
         .behind = pv_max(reach, 2 * plan.size),
         .ahead = plan.live ? least_ahead : pv_max(reach, least_ahead),
-        .steps = 1 + PV_COUNT(stages) * plan.channels,
+        .steps = steps,
     };
 }
 

@@ -26,7 +26,7 @@ pv_plan pv_plan_for(const pv_shape *shape) {
         .size = size,
         .bins = size / 2 + 1,
         .hop = hop,
-        .longest_hop = pv_max(hop, shape->live ? lead : lead * 9 / 8),
+        .longest_hop = pv_max(hop, shape->live ? lead : lead * 5 / 4),
         .lead = lead,
         .rungs = rungs,
         .low_bins = rungs ? (int)low_bins / PV_BIN_STEP * PV_BIN_STEP : 0,

@@ -25,9 +25,13 @@ enum { COARSE = 4 };        // so the period can be found at a fraction of the r
 // A voice is alone when its clarity, plus half its pull, less the sound's steadiness, passes this.
 // Speech and a sung vibrato reach about 0.9; bands, pianos and bass lines seldom pass 0.5.
 #define ALONE 0.6f
-#define MOST_CLARITY 0.9f // low notes read too high
-#define ROOT_SHARE 0.003f // of the power, in the first two harmonics; a duet has none in common
-#define PROOF_WORTH 8.0f  // a moment's proof lasts that many times as long, up to a syllable
+#define LEAST_CLARITY 0.63f // the louder voice of a duet has up to 0.6
+#define MOST_CLARITY 0.9f   // low notes read too high
+// Shares of the power. Two voices have no low harmonics in common, and a kick drum, which glides
+// too, has little else.
+#define LEAST_IN_FIRST_TWO 0.003f
+#define MOST_IN_FIRST 0.8f
+#define PROOF_WORTH 8.0f // a moment's proof lasts that many times as long, up to a syllable
 // Long windows gain this much on music, and on speech only in a level vowel. The second is no
 // voice.
 #define STEADY 0.55f
@@ -127,16 +131,22 @@ static float has_harmonics(float spacing, const float *power, int first, int end
     return pv_fade(depth * sqrtf((float)(end - first)) / CHANCE_RIPPLE - 1);
 }
 
-static bool has_root(const pv_pulse *pulse, const float *power, float spacing) {
-    float total = 0;
-#pragma omp simd reduction(+ : total)
-    for (int k = 0; k < pulse->listening_bins; k++)
-        total += power[k];
-    const int second = pv_min((int)lrintf(2 * spacing), pulse->plan.bins - 1);
-    return power[second / 2] + power[second] > ROOT_SHARE * total;
+static float sum_of(const float *x, int count) {
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int i = 0; i < count; i++)
+        sum += x[i];
+    return sum;
 }
 
-// Sets `pull` and `blurred` as if the voice were alone, and returns its clarity.
+static bool has_root(const pv_pulse *pulse, const float *power, float spacing) {
+    const int second = pv_min((int)lrintf(2 * spacing), pulse->plan.bins - 1);
+    const float total = sum_of(power, pulse->listening_bins);
+    return power[second / 2] + power[second] > LEAST_IN_FIRST_TWO * total &&
+           sum_of(power, second * 3 / 4 + 1) < MOST_IN_FIRST * total;
+}
+
+// Sets `pull` and `blurred` as if the voice were alone, and returns its clarity as proof of that.
 static float hear_voice(pv_pulse *pulse, pv_voice *voice, const float *power, float seconds) {
     const int top = pulse->listening_bins;
     const float clarity = find_period(pulse, voice, power);
@@ -161,13 +171,12 @@ static float hear_voice(pv_pulse *pulse, pv_voice *voice, const float *power, fl
 void pv_pulse_listen(pv_pulse *pulse, pv_voice *voice, const float *power, pv_steadiness steadiness,
                      float seconds) {
     const float clarity = hear_voice(pulse, voice, power, seconds);
-    const bool proves = clarity + voice->pull / 2 - steadiness.lately > ALONE && clarity > 0 &&
-                        steadiness.now < STEADY;
+    const bool proves = clarity + voice->pull / 2 - steadiness.lately > ALONE &&
+                        clarity > LEAST_CLARITY && steadiness.now < STEADY;
     const float proof = voice->proof + (proves ? PROOF_WORTH : -1) * seconds;
     const bool is_steady = steadiness.lately > STEADY || steadiness.now > VERY_STEADY;
     voice->proof = is_steady ? 0 : pv_clampf(proof, 0, MEMORY_SECONDS);
     voice->is_alone = voice->proof > 0;
-    voice->is_quick = voice->is_alone || (voice->blurred > 0.5f && steadiness.now < VERY_STEADY);
     if (!voice->is_alone)
         voice->pull = 0;
 }

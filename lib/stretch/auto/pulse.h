@@ -12,7 +12,6 @@ pv_pulse *pv_pulse_create(pv_arena *arena, const pv_plan *plan);
 // What is known of one family's voice. A zeroed struct is none.
 typedef struct {
     bool is_alone; // it then has the main window to itself
-    bool is_quick; // it needs the shortest hop
     float proof;   // seconds of the source for which that is still believed
     float period;  // samples; 0 when there is none
     float pull;    // 0 to 1: how far its harmonics are drawn into line, each frame

@@ -6,6 +6,8 @@
 // A rung is put right only by a hill whose bins agree, and by more than it errs itself.
 #define LEAST_FIT 0.98f
 #define OWN_ERROR_HZ 0.7f
+// Of a window. Moved further, so much of it wraps round that the pitch is pulled.
+#define MOST_SHIFT 0.22f
 
 pv_seam *pv_seam_create(pv_arena *arena, const pv_plan *plan) {
     pv_seam *seam = PV_TAKE(arena, pv_seam, 1);
@@ -62,7 +64,7 @@ void pv_seam_vote(pv_seam *seam, const pv_frame *frame, const pv_families *famil
         pv_mirror_below_zero(seam->last[c], 1);
         pv_mirror_below_zero(seam->now[c], 1);
         add_overlap(lock->votes, seam->last[c], seam->now[c],
-                    (float)frame->hop / (float)seam->plan.size, lock->bins);
+                    pv_minf((float)frame->hop / (float)seam->plan.size, MOST_SHIFT), lock->bins);
     }
     pv_rotate(lock->votes, lock->votes, pv_shifter_by(&seam->hop, frame->hop), lock->bins);
     pv_lock_count_and_rate(lock);
