@@ -3,16 +3,15 @@
 #include "dsp/numbers.h"
 
 enum { BRIEF_ORDER = 12, PIECE = PV_PREDICT_MOST_KNOWN };
-#define EXPLAINED 1e-12 // with this little error left, a higher order would only fit rounding
+#define EXPLAINED 1e-16 // with this little error left, a higher order would only fit rounding
 
 pv_predictor pv_predictor_create(pv_arena *arena, int order, int most_samples) {
     double *weights = PV_TAKE(arena, double, order + 1);
     return (pv_predictor){order, weights, PV_TAKE(arena, double, 2 * pv_max(most_samples, PIECE))};
 }
 
-// Few samples must be `tapered`, or a tone's pitch would depend on its phase at their ends.
-PV_LOCAL_KERNEL(fit, (pv_predictor p, const float *signal, int known, bool tapered),
-                (p, signal, known, tapered)) {
+// The samples are tapered, or a tone's pitch would depend on its phase at their ends.
+PV_LOCAL_KERNEL(fit, (pv_predictor p, const float *signal, int known), (p, signal, known)) {
     double *weights = p.weights, *forward = p.work, *backward = p.work + known, floor = PV_TINY;
     for (int i = 0; i <= p.order; i++)
         weights[i] = i == 0;
@@ -26,7 +25,7 @@ PV_LOCAL_KERNEL(fit, (pv_predictor p, const float *signal, int known, bool taper
         double *ahead = forward + order, product = 0, energy = floor;
 #pragma omp simd reduction(+ : product, energy)
         for (int i = 0; i < count; i++) {
-            const double taper = tapered ? scale * (i + 1) * (count - i) : 1;
+            const double taper = scale * (i + 1) * (count - i);
             product += taper * ahead[i] * backward[i];
             energy += taper * (ahead[i] * ahead[i] + backward[i] * backward[i]);
         }
@@ -46,7 +45,7 @@ PV_LOCAL_KERNEL(fit, (pv_predictor p, const float *signal, int known, bool taper
 }
 
 void pv_predictor_fit(const pv_predictor *predictor, const float *signal, int known) {
-    fit(*predictor, signal, known, false);
+    fit(*predictor, signal, known);
 }
 
 // Each sample adds its part to the sums of those that follow it.
@@ -71,7 +70,7 @@ void pv_predictor_extend(const pv_predictor *predictor, float *signal, int known
 
 void pv_predict(float *signal, int known, int count) {
     double weights[BRIEF_ORDER + 1], work[2 * PIECE];
-    fit((pv_predictor){BRIEF_ORDER, weights, work}, signal, known, true);
+    fit((pv_predictor){BRIEF_ORDER, weights, work}, signal, known);
     for (int i = known; i < known + count; i++) {
         double next = 0;
         for (int back = pv_min(BRIEF_ORDER, i); back >= 1; back--)

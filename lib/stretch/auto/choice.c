@@ -10,14 +10,20 @@
 #define LOYALTY 0.11f        // off the score of the window in use, for each change costs a little
 
 // The lowest score wins. A longer window gets less credit for a sharp peak, since it makes one of a
-// vibrato too; and a head start, since where no peak is sharp it still has the truer harmony. At a
-// crawl the longest gets more: the hills of a shorter one would be heard to wander.
+// vibrato too; and a head start, since where no peak is sharp it still has the truer harmony.
 static const struct {
-    float credit, head_start, at_a_crawl;
+    float credit, head_start;
     float usual_lead; // in flatness over the main window, on a mix
-} terms[1 + PV_MOST_RUNGS] = {{1, 0, 0, 0}, {0.915f, 0.1f, 0, 0.05f}, {0.75f, 0.13f, 0.2f, 0.19f}};
-#define CRAWL_STARTS 0.25f // speeds
-#define CRAWL_FULL 0.08f
+} terms[1 + PV_MOST_RUNGS] = {{1, 0, 0}, {0.915f, 0.1f, 0.05f}, {0.75f, 0.13f, 0.19f}};
+
+// The longest gets more near speed 1, where it smears little, and at a crawl, where the hills of a
+// shorter one would be heard to wander. Speeds are in octaves from 1.
+#define NEAR_FAVOUR 0.1f
+#define NEAR 0.33f
+#define NOT_NEAR 0.5f
+#define CRAWL_FAVOUR 0.2f
+#define SLOW 2.0f
+#define CRAWLING 3.5f
 
 // Close calls go by the spectrum around: whether the window leads there by more than usual.
 enum { CONTEXT_REACH = 4 }; // patches: 700 Hz
@@ -56,10 +62,16 @@ PV_LOCAL_KERNEL(measure_steadiness,
         (pv_steadiness){gain / total, choice->mean_gain / (choice->mean_total + PV_TINY)};
 }
 
+static float favour_at(float speed) {
+    const float octaves = -log2f(speed + PV_TINY);
+    return NEAR_FAVOUR * pv_clampf((NOT_NEAR - fabsf(octaves)) / (NOT_NEAR - NEAR), 0, 1) +
+           CRAWL_FAVOUR * pv_clampf((octaves - SLOW) / (CRAWLING - SLOW), 0, 1);
+}
+
 // Leaves in `handicaps` what is added to the rung's score in each patch.
-static void set_handicaps(pv_choice *choice, int rung, int low_bins, float crawl) {
+static void set_handicaps(pv_choice *choice, int rung, int low_bins, float favour) {
     const int count = low_bins / PV_BIN_STEP;
-    const float head_start = terms[rung].head_start + crawl * terms[rung].at_a_crawl;
+    const float head_start = terms[rung].head_start + (rung == PV_MOST_RUNGS ? favour : 0);
     float *handicaps = choice->handicaps;
     pv_patches_of(handicaps, choice->flatness[0], count);
     pv_patches_of(choice->patches, choice->flatness[rung], count);
@@ -96,11 +108,10 @@ void pv_choice_weigh(pv_choice *choice, const pv_plan *plan, const float *const 
     measure_steadiness(choice, choice->flatness[plan->rungs], power[0],
                        pv_min(low_bins, (int)pv_plan_bin(plan, STEADINESS_HZ)),
                        pv_minf(1, elapsed.source / LATELY_SECONDS));
-    const float crawl = pv_clampf((CRAWL_STARTS - speed) / (CRAWL_STARTS - CRAWL_FULL), 0, 1);
     pv_fill(choice->best, INFINITY, low_bins);
     for (int i = 0; i <= plan->rungs; i++) {
         if (i > 0)
-            set_handicaps(choice, i, low_bins, crawl);
+            set_handicaps(choice, i, low_bins, favour_at(speed));
         compete(choice, i, low_bins);
     }
 }

@@ -7,7 +7,7 @@ enum { REACH = 4 }; // main bins either side: one partial's hill, and its neighb
 
 // A rung that holds this many times the main window's power mostly holds sound of another time,
 // which it would spread to this one. The rest counts against it, up to a flatness of 1.
-#define MOST_EXCESS 2.6f
+#define MOST_EXCESS 3.0f
 #define FLATTEST 2.0f
 
 pv_flatness_meter pv_flatness_meter_create(pv_arena *arena, const pv_plan *plan) {

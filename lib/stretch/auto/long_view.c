@@ -15,7 +15,7 @@ enum { AROUND = 5 }; // bins
 #define LEAD_IN_SECONDS 0.008
 #define LEAST_WINDOW 0.1f // dividing by less would only raise errors
 
-enum { ORDER = 192 };         // of the prediction: at 2 kHz, a chord of ten notes
+enum { ORDER = 160 };         // of the prediction: at 2 kHz, a chord of ten notes
 enum { FRAMES_TO_A_FIT = 4 }; // a fit is dear, and its partials last that long
 #define MOST_GROWTH 2.0f      // a prediction this far over what it came from has gone astray
 
