@@ -53,6 +53,14 @@ static inline void pv_add_weighed(pv_spectrum to, pv_spectrum x, const float *ga
     pv_add_product(to.im, x.im, gains, n);
 }
 
+PV_INLINE float pv_sum(const float *from, int n) {
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int i = 0; i < n; i++)
+        sum += from[i];
+    return sum;
+}
+
 // The greatest magnitude; 0 of nothing.
 static inline float pv_peak_of(const float *from, int n) {
     float lowest = 0, highest = 0;

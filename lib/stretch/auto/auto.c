@@ -48,6 +48,8 @@ typedef struct {
     bool needs_noise, noise_is_news;
 } state;
 
+static pv_geometry measure(const pv_shape *shape);
+
 static family family_create(pv_arena *arena, const pv_plan *plan) {
     return (family){
         .power = pv_bins_create(arena, plan->size),
@@ -81,11 +83,12 @@ static void *create(pv_arena *arena, const pv_shape *shape) {
         .fft = pv_fft_create(arena, plan.size),
         .window = pv_hann_create(arena, plan.size),
         .samples = PV_TAKE(arena, float, plan.size),
-        .kinship = pv_kinship_create(arena, &plan),
         .attack = pv_attack_create(arena, &plan),
         .seam = pv_seam_create(arena, &plan),
         .pulse = pv_pulse_create(arena, &plan),
     };
+    const pv_geometry geometry = measure(shape);
+    s->kinship = pv_kinship_create(arena, &plan, &geometry, s->fft, s->window);
     s->mixer = pv_mixer_create(arena, &plan, s->fft, s->window, shape->seed);
     for (int c = 0; c < plan.channels; c++) {
         s->sources[c] = pv_spectrum_create(arena, plan.size);
@@ -96,17 +99,16 @@ static void *create(pv_arena *arena, const pv_shape *shape) {
     return s;
 }
 
-// By the last frame's spectra. A channel that leaves a family takes its rotation along.
+// A channel that leaves a family takes its rotation along.
 static void regroup(state *s, const pv_frame *frame) {
     const pv_plan *plan = &s->plan;
     const pv_families old = s->families;
-    if (!pv_kinship_watch(s->kinship, frame, s->ladder ? pv_ladder_longest(s->ladder) : s->sources,
-                          s->ladder ? s->low_bins << plan->rungs : s->bins, &s->families))
+    if (!pv_kinship_judge(s->kinship, frame, &s->families))
         return;
     for (int c = 0; c < plan->channels; c++) {
+        s->heads[c].is_new = true;
         if (s->families.head[c] != c || old.head[c] == c)
             continue;
-        s->heads[c].is_new = true;
         pv_spectrum_copy(s->heads[c].rotation, s->heads[old.head[c]].rotation, plan->bins);
         pv_copy(s->attack->passed[c], s->attack->passed[old.head[c]], plan->bins);
         if (s->ladder)
@@ -139,12 +141,15 @@ static void begin(state *s, const pv_frame *frame) {
         if (s->ladder)
             pv_ladder_reset(s->ladder, frame, c, passed ? pv_long_view_taken(s->view, c) : NULL);
     }
-    if (!frame->first)
-        regroup(s, frame);
+    regroup(s, frame);
     limit_bins(s, frame);
     const bool needs_noise = pv_mixer_begin(s->mixer, frame, s->bins);
     s->noise_is_news = needs_noise && !s->needs_noise;
     s->needs_noise = needs_noise;
+}
+
+static void look(state *s, const pv_frame *frame, int c) {
+    pv_kinship_look(s->kinship, frame, c);
 }
 
 static void fetch(state *s, const pv_frame *frame, int c) {
@@ -277,6 +282,7 @@ static const struct {
     int steps;
 } stages[] = {
     {study, EACH_FAMILY, 2},         // an attack that comes into the main window
+    {look, EACH_CHANNEL, 1},         // whether the channels are related
     {fetch, EACH_CHANNEL, 1},        // the low tape
     {study_after, EACH_CHANNEL, 2},  // an attack that comes into the longest: what follows it,
     {study_before, EACH_CHANNEL, 2}, // what precedes it,

@@ -1,53 +1,75 @@
 #include "stretch/auto/kinship.h"
 
 #include "dsp/numbers.h"
+#include "dsp/random.h"
+#include "dsp/vector.h"
 
-enum { BAND = 48 };        // bins: 260 Hz of the longest window, over which a phase is one angle
-enum { LEAST_ROUND = 8 };  // frames from one look at a pair to the next
-#define MEMORY_SECONDS 0.5 // of the source
-// Unrelated recordings are about 0.17 coherent by chance, and seldom 0.25; a hall's stereo is 0.4
-// or more. A pair is parted below the first figure, and joined above the second.
-#define APART 0.24f
-#define TOGETHER 0.3f
-// Two tones a few hertz apart look coherent at any one time, but their angle keeps turning. These
-// are for the share of the coherence that lasts.
-#define FLEETING 0.25f
-#define LASTING 0.35f
+// Channels are related if the phase between them lasts. It is looked at in scattered places around
+// the frame, so that a verdict is reached at any speed.
+// The first looks come quickly, and are spread evenly by this step. Later ones fall at random, or
+// they could keep time with a beat as the frames move on.
+#define SCATTER 0.6180339887
+#define HIGHEST_HZ 8000.0
+enum { BAND = 12 }; // bins: 260 Hz, over which that phase is one angle
+enum { LEAST_LOOKS = 8, FIRST_LOOKS = 16, REMEMBERED_LOOKS = 32 };
+#define LOOK_SECONDS 0.035 // of output, between later looks
+enum { FEW_CHANNELS = 8 }; // with more, the pairs are so many that looks are rarer
+// Unrelated recordings are about 0.1 coherent by chance, and a hall's stereo is about 0.65. A pair
+// is parted below the first figure, and joined above the second.
+#define APART 0.25f
+#define TOGETHER 0.4f
 
-// Means over time. Magnitudes count, not powers, so that no one partial decides.
+// Means over the looks. Magnitudes count, not powers, so that no one partial decides.
 typedef struct {
     float *re, *im; // a band: of the cross-spectrum
-    float coherent; // of the sum of its lengths
-    float possible; // of what that would be for one sound in both
+    float possible; // of the sum of their lengths, were it one sound in both
     bool related;
 } pair;
 
 struct pv_kinship {
-    int channels, bands, round, turn;
-    double memory, travelled;
-    double looked[PV_MOST_CHANNELS]; // when each was last compared with the lower ones
+    pv_plan plan;
+    int behind, span; // where on the tape a look may start
+    pv_fft *fft;
+    const float *window;
+    float *samples;
+    int bands;
+    pv_spectrum spectra[PV_MOST_CHANNELS]; // with the roots of their magnitudes
+    float *sizes[PV_MOST_CHANNELS];        // a band: the length of that
     pair *pairs;
+
+    int looks;
+    pv_random random;
+    double place, wait;
+    bool looking; // in this frame
 };
 
 static pair *pair_of(const pv_kinship *kinship, int higher, int lower) {
     return kinship->pairs + higher * (higher - 1) / 2 + lower;
 }
 
-pv_kinship *pv_kinship_create(pv_arena *arena, const pv_plan *plan) {
-    const int bins = plan->rungs ? plan->low_bins << plan->rungs : plan->bins;
-    const int pairs = plan->channels * (plan->channels - 1) / 2, bands = bins / BAND;
+pv_kinship *pv_kinship_create(pv_arena *arena, const pv_plan *plan, const pv_geometry *geometry,
+                              pv_fft *fft, const float *window) {
+    const int pairs = plan->channels * (plan->channels - 1) / 2;
+    const int bands = pv_max(1, pv_min((int)pv_plan_bin(plan, HIGHEST_HZ), plan->size / 2) / BAND);
     pv_kinship *kinship = PV_TAKE(arena, pv_kinship, 1);
-    pair *each = PV_TAKE(arena, pair, pairs + 1);
-    float *means = PV_TAKE(arena, float, 2 * bands * pairs + 1);
+    pair *each = PV_TAKE(arena, pair, pairs);
+    float *means = PV_TAKE(arena, float, 2 * bands * pairs);
     if (arena->failed)
         return NULL;
-    *kinship = (pv_kinship){.channels = plan->channels,
+    *kinship = (pv_kinship){.plan = *plan,
+                            .behind = geometry->behind,
+                            .span = geometry->behind + geometry->ahead - plan->size,
+                            .fft = fft,
+                            .window = window,
+                            .samples = PV_TAKE(arena, float, plan->size),
                             .bands = bands,
-                            .round = pv_max(plan->channels - 1, LEAST_ROUND),
-                            .memory = MEMORY_SECONDS * plan->rate,
                             .pairs = each};
     for (int i = 0; i < pairs; i++, means += 2 * bands)
         each[i] = (pair){.re = means, .im = means + bands};
+    for (int c = 0; pairs && c < plan->channels; c++) {
+        kinship->spectra[c] = pv_spectrum_create(arena, plan->size);
+        kinship->sizes[c] = PV_TAKE(arena, float, bands);
+    }
     return kinship;
 }
 
@@ -55,7 +77,7 @@ pv_kinship *pv_kinship_create(pv_arena *arena, const pv_plan *plan) {
 static pv_families gather(const pv_kinship *kinship) {
     pv_families families = {0};
     int youngest[PV_MOST_CHANNELS];
-    for (int c = 0; c < kinship->channels; c++) {
+    for (int c = 0; c < kinship->plan.channels; c++) {
         int relative = 0;
         while (relative < c && !pair_of(kinship, c, relative)->related)
             relative++;
@@ -69,70 +91,91 @@ static pv_families gather(const pv_kinship *kinship) {
 }
 
 pv_families pv_kinship_restart(pv_kinship *kinship) {
-    kinship->turn = 0;
-    kinship->travelled = 0;
-    for (int c = 0; c < kinship->channels; c++) {
-        kinship->looked[c] = -INFINITY;
+    kinship->looks = 0;
+    kinship->wait = 0;
+    kinship->random = pv_random_seeded(0);
+    kinship->looking = false;
+    for (int c = 0; c < kinship->plan.channels; c++)
         for (int lower = 0; lower < c; lower++)
             pair_of(kinship, c, lower)->related = true;
-    }
     return gather(kinship);
 }
 
-// `news` is this frame's share of the means.
-PV_LOCAL_KERNEL(compare, (pair * p, pv_spectrum a, pv_spectrum b, int bands, float news),
-                (p, a, b, bands, news)) {
-    const float old = 1 - news;
-    p->coherent *= old;
-    p->possible *= old;
-    for (int band = 0; band < bands; band++) {
-        float re = 0, im = 0, in_a = 0, in_b = 0;
-#pragma omp simd reduction(+ : re, im, in_a, in_b)
-        for (int k = band * BAND; k < (band + 1) * BAND; k++) {
-            const float size_a = sqrtf(a.re[k] * a.re[k] + a.im[k] * a.im[k]);
-            const float size_b = sqrtf(b.re[k] * b.re[k] + b.im[k] * b.im[k]);
-            const float soften = 1 / sqrtf(size_a * size_b + PV_TINY);
-            re += soften * (a.re[k] * b.re[k] + a.im[k] * b.im[k]);
-            im += soften * (a.im[k] * b.re[k] - a.re[k] * b.im[k]);
-            in_a += size_a;
-            in_b += size_b;
-        }
-        p->re[band] = old * p->re[band] + news * re;
-        p->im[band] = old * p->im[band] + news * im;
-        p->coherent += news * sqrtf(re * re + im * im);
-        p->possible += news * sqrtf(in_a * in_b);
-    }
-}
-
 static bool seems_related(const pair *p, int bands) {
-    float lasting = 0;
+    float coherent = 0;
     for (int band = 0; band < bands; band++)
-        lasting += sqrtf(p->re[band] * p->re[band] + p->im[band] * p->im[band]);
+        coherent += sqrtf(p->re[band] * p->re[band] + p->im[band] * p->im[band]);
     if (p->possible < sqrtf(PV_TINY)) // silence says nothing
         return p->related;
-    return p->coherent > (p->related ? APART : TOGETHER) * p->possible &&
-           lasting > (p->related ? FLEETING : LASTING) * p->coherent;
+    return coherent > (p->related ? APART : TOGETHER) * p->possible;
 }
 
-bool pv_kinship_watch(pv_kinship *kinship, const pv_frame *frame, const pv_spectrum *spectra,
-                      int bins, pv_families *families) {
-    const int channel = 1 + kinship->turn, bands = pv_min(kinship->bands, bins / BAND);
-    kinship->turn = (kinship->turn + 1) % kinship->round;
-    kinship->travelled += fmin(fabs((double)frame->advance), kinship->memory);
-    if (channel >= kinship->channels)
-        return false;
-    const double since = kinship->travelled - kinship->looked[channel];
-    kinship->looked[channel] = kinship->travelled;
+static bool reconsider(pv_kinship *kinship) {
+    const int channels = kinship->plan.channels;
     bool changed = false;
-    for (int lower = 0; lower < channel; lower++) {
-        pair *p = pair_of(kinship, channel, lower);
-        compare(p, spectra[channel], spectra[lower], bands,
-                (float)fmin(1, since / kinship->memory));
-        const bool related = seems_related(p, bands);
+    for (pair *p = kinship->pairs; p < kinship->pairs + channels * (channels - 1) / 2; p++) {
+        const bool related = seems_related(p, kinship->bands);
         changed |= related != p->related;
         p->related = related;
     }
+    return changed;
+}
+
+bool pv_kinship_judge(pv_kinship *kinship, const pv_frame *frame, pv_families *families) {
+    const pv_plan *plan = &kinship->plan;
+    const bool changed = kinship->looking && kinship->looks >= LEAST_LOOKS && reconsider(kinship);
     if (changed)
         *families = gather(kinship);
+    kinship->wait -= frame->hop / (frame->pitch * plan->rate);
+    // A start is dear enough without looks.
+    kinship->looking = plan->channels > 1 && !frame->opening &&
+                       (kinship->looks < FIRST_LOOKS || kinship->wait <= 0);
+    if (kinship->looking) {
+        kinship->looks = pv_min(kinship->looks + 1, REMEMBERED_LOOKS);
+        kinship->place = kinship->looks <= FIRST_LOOKS ? fmod(kinship->looks * SCATTER, 1)
+                                                       : pv_uniform(&kinship->random) + 0.5;
+        kinship->wait = LOOK_SECONDS * pv_max(1, plan->channels / FEW_CHANNELS);
+    }
     return changed;
+}
+
+PV_LOCAL_KERNEL(soften, (pv_spectrum x, float *sizes, float *magnitudes, int bands),
+                (x, sizes, magnitudes, bands)) {
+#pragma omp simd
+    for (int k = 0; k < bands * BAND; k++) {
+        magnitudes[k] = sqrtf(x.re[k] * x.re[k] + x.im[k] * x.im[k]);
+        const float scale = 1 / sqrtf(magnitudes[k] + PV_TINY);
+        x.re[k] *= scale;
+        x.im[k] *= scale;
+    }
+    for (int band = 0; band < bands; band++)
+        sizes[band] = sqrtf(pv_sum(magnitudes + band * BAND, BAND));
+}
+
+static void compare(pv_kinship *kinship, int higher, int lower) {
+    const int bands = kinship->bands;
+    const float news = 1 / (float)kinship->looks, old = 1 - news;
+    const pv_spectrum cross = {kinship->samples, kinship->samples + kinship->plan.size / 2};
+    pair *p = pair_of(kinship, higher, lower);
+    float possible;
+    pv_cross(cross, kinship->spectra[higher], kinship->spectra[lower], bands * BAND);
+    pv_dot(&possible, kinship->sizes[higher], kinship->sizes[lower], bands);
+    p->possible = old * p->possible + news * possible;
+    for (int band = 0; band < bands; band++) {
+        p->re[band] = old * p->re[band] + news * pv_sum(cross.re + band * BAND, BAND);
+        p->im[band] = old * p->im[band] + news * pv_sum(cross.im + band * BAND, BAND);
+    }
+}
+
+void pv_kinship_look(pv_kinship *kinship, const pv_frame *frame, int channel) {
+    if (!kinship->looking)
+        return;
+    const pv_spectrum spectrum = kinship->spectra[channel];
+    const int64_t first = frame->centre - kinship->behind + (int)(kinship->place * kinship->span);
+    pv_tape_read(frame->tape, channel, first, kinship->plan.size, kinship->samples);
+    pv_fft_forward_low(kinship->fft, kinship->samples, kinship->window, spectrum,
+                       kinship->bands * BAND);
+    soften(spectrum, kinship->sizes[channel], kinship->samples, kinship->bands);
+    for (int lower = 0; lower < channel; lower++)
+        compare(kinship, channel, lower);
 }

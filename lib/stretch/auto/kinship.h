@@ -17,13 +17,16 @@ typedef struct {
 
 typedef struct pv_kinship pv_kinship;
 
-pv_kinship *pv_kinship_create(pv_arena *arena, const pv_plan *plan);
+// `fft` and `window` are the main one's. The tape may be read as `geometry` says.
+pv_kinship *pv_kinship_create(pv_arena *arena, const pv_plan *plan, const pv_geometry *geometry,
+                              pv_fft *fft, const float *window);
 
 // All are one family until they show otherwise.
 pv_families pv_kinship_restart(pv_kinship *kinship);
 
-// Call for each frame, with the longest window's spectra. Returns true if it changed `families`.
-bool pv_kinship_watch(pv_kinship *kinship, const pv_frame *frame, const pv_spectrum *spectra,
-                      int bins, pv_families *families);
+// Call first for each frame. Returns true if it changed `families`.
+bool pv_kinship_judge(pv_kinship *kinship, const pv_frame *frame, pv_families *families);
+// And then this, for each channel in order.
+void pv_kinship_look(pv_kinship *kinship, const pv_frame *frame, int channel);
 
 #endif

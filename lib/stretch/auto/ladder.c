@@ -92,10 +92,6 @@ void pv_ladder_analyse(pv_ladder *ladder, int channel, const float *samples, int
     }
 }
 
-const pv_spectrum *pv_ladder_longest(const pv_ladder *ladder) {
-    return ladder->top->now;
-}
-
 void pv_ladder_listen(pv_ladder *ladder, const pv_families *families, int head, int bins,
                       float seconds) {
     const pv_plan *plan = &ladder->plan;

@@ -14,8 +14,6 @@ pv_ladder *pv_ladder_create(pv_arena *arena, const pv_plan *plan, pv_fft *fft, c
 
 // `samples` are the longest window's, whose centre is `early` tape samples before the frame's.
 void pv_ladder_analyse(pv_ladder *ladder, int channel, const float *samples, int early, int bins);
-// One for each channel.
-const pv_spectrum *pv_ladder_longest(const pv_ladder *ladder);
 
 // The rest is for a family, named by its head.
 

@@ -131,19 +131,11 @@ static float has_harmonics(float spacing, const float *power, int first, int end
     return pv_fade(depth * sqrtf((float)(end - first)) / CHANCE_RIPPLE - 1);
 }
 
-static float sum_of(const float *x, int count) {
-    float sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int i = 0; i < count; i++)
-        sum += x[i];
-    return sum;
-}
-
 static bool has_root(const pv_pulse *pulse, const float *power, float spacing) {
     const int second = pv_min((int)lrintf(2 * spacing), pulse->plan.bins - 1);
-    const float total = sum_of(power, pulse->listening_bins);
+    const float total = pv_sum(power, pulse->listening_bins);
     return power[second / 2] + power[second] > LEAST_IN_FIRST_TWO * total &&
-           sum_of(power, second * 3 / 4 + 1) < MOST_IN_FIRST * total;
+           pv_sum(power, second * 3 / 4 + 1) < MOST_IN_FIRST * total;
 }
 
 // Sets `pull` and `blurred` as if the voice were alone, and returns its clarity as proof of that.
