@@ -13,7 +13,7 @@ from harness import RATE
 SETUPS = {"auto": ["mode auto"], "identity": ["mode identity", "transients off", "npts 2048"]}
 STRETCH = 1.5
 STRETCHES = [0.1, 0.5, 1, 1.5, 4, 100, 1000]
-SEMITONES = [-24, -12, -3, 0, 3, 12, 24]
+SEMITONES = [-24, -12, -3, 0, 3, 7, 12, 24]
 
 
 def player(channels: int, seconds: float, *script: str) -> tuple[float, float]:

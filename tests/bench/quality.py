@@ -1,4 +1,4 @@
-"""Print the table of docs/quality.md for [pvtsm~], or for another program."""
+"""Print the tables of docs/quality.md for [pvtsm~], or for another program."""
 
 import argparse
 import shlex
@@ -12,7 +12,8 @@ import soundfile as sf
 import harness
 from artefacts import HITS, SAMPLES, Card, Stretcher, Unsupported, fit
 from harness import RATE
-from signals import play, replies, timed
+from music import MusicCard
+from signals import convert, play, replies, timed
 
 LOOPS = "loop_amen_full loop_garzul guit_em9".split()
 
@@ -21,10 +22,18 @@ def settings(messages: list[str], semitones: float, formant: bool) -> list[str]:
     return [*messages, f"transpose {semitones}", f"formant {formant:d}"]
 
 
-def from_arrays(messages: list[str]) -> Stretcher:
+def from_arrays(messages: list[str], rate: int, rendered: bool) -> Stretcher:
+    """Pd runs at `rate`, to which the sounds are converted, and back."""
+
     def stretch(x: np.ndarray, factor: float, semitones: float, formant: bool) -> np.ndarray:
-        script = [*settings(messages, semitones, formant), f"stretch {factor}", "play"]
-        return play(x, len(x) * factor / RATE, *script).audio
+        script, seconds = [*settings(messages, semitones, formant), f"stretch {factor}"], len(x) * factor / RATE
+        x = convert(x, RATE, rate)
+        if not rendered:
+            return convert(play(x, seconds, *script, "play", rate=rate).audio, rate, RATE)
+        names = [f"out{c}" for c in range(x.shape[1])]
+        result = play(x, 1 + 2 * seconds, *script, f"render {' '.join(names)}", rate=rate,
+                      arrays=dict.fromkeys(names, np.ones(9)), read_back=names)
+        return convert(np.stack([result.arrays[name] for name in names], 1), rate, RATE)
 
     return stretch
 
@@ -67,16 +76,23 @@ def main() -> None:
     parser.add_argument("--live", action="store_true", help="feed the sounds to [pvtsm~ -live]")
     parser.add_argument("--command", help="score a program: {source} {target} {stretch} {semitones} {formant}")
     parser.add_argument("--formant-flag", default="", help="what {formant} stands for when formants are to be kept")
+    parser.add_argument("--render", action="store_true", help="score `render` in place of `play`")
+    parser.add_argument("--rate", type=int, default=RATE, help="Pd's sample rate, for arrays")
     parser.add_argument("--clips", type=Path, help="a folder of FLAC recordings to use besides three Debian loops")
+    parser.add_argument("--music", type=Path, nargs="+", default=[], help="recordings for harmony, besides a guitar")
+    parser.add_argument("--speech", type=Path, nargs="+", default=[], help="recordings besides Pd's voice.wav")
     parser.add_argument("--only", default="", help="just the rows whose name contains this")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     clips = sorted(args.clips.glob("*.flac")) if args.clips else []
     stretcher = (from_command(args.command, args.formant_flag) if args.command
-                 else from_live_input(args.messages) if args.live else from_arrays(args.messages))
-    card = Card(stretcher, args.seed, clips + [SAMPLES / f"{name}.flac" for name in LOOPS], HITS)
-    for row, score in card.score(args.only).items():
-        print(f"{row:36}{score:8.2f}")
+                 else from_live_input(args.messages) if args.live
+                 else from_arrays(args.messages, args.rate, args.render))
+    voices = [*args.speech, harness.installed("puredata-doc", "voice.wav")]
+    for card in (Card(stretcher, args.seed, clips + [SAMPLES / f"{name}.flac" for name in LOOPS], HITS),
+                 MusicCard(stretcher, args.seed, [*args.music, SAMPLES / "guit_em9.flac"], HITS, voices)):
+        for row, score in card.score(args.only).items():
+            print(f"{row:36}{score:8.2f}", flush=True)
 
 
 if __name__ == "__main__":

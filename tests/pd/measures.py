@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+from scipy import linalg, signal
 
 from harness import RATE
 from signals import clock
 
 INAUDIBLE = -60.0  # errors stop here, so that no measure rewards digits nobody hears
+LONG = 8192  # a window long enough to tell a bass note's partials apart
 
 
 def part(x: np.ndarray, start: float, stop: float, rate: int = RATE) -> np.ndarray:
@@ -122,6 +123,19 @@ def peakiness(x: np.ndarray, margin: int = 4) -> float:
     return float(np.mean(10 * np.log10(np.mean(frames**4, 1) / np.mean(frames**2, 1) ** 2)))
 
 
+def pulsiness(x: np.ndarray) -> float:
+    """The kurtosis, in dB, of what linear prediction leaves of the louder 50 ms frames of real speech."""
+    x, size, order = signal.resample_poly(x, 80, 441), 400, 12
+    found = []
+    for frame in np.lib.stride_tricks.sliding_window_view(x, size)[:: size // 2]:
+        if np.mean(frame**2) > np.mean(x**2) / 2:
+            windowed = frame * np.hanning(size)
+            lags = np.correlate(windowed, windowed, "full")[size - 1: size + order] * np.r_[1.0001, np.ones(order)]
+            rest = signal.lfilter(np.r_[1, -linalg.solve_toeplitz(lags[:-1], lags[1:])], 1, frame)[order:]
+            found.append(db(np.mean(rest**4) / np.mean(rest**2) ** 2))
+    return float(np.mean(found))
+
+
 def ripple(x: np.ndarray, margin: float = 0.5, frames: int = 12) -> float:
     """How far the mean spectrum of that many frames strays from flat, in dB. Ringing adds to it.
 
@@ -151,6 +165,14 @@ def attacks(x: np.ndarray, expected: np.ndarray, reach: float = 1 / 12) -> Attac
     early = energy(at, -0.05, -0.004) / (energy(at, 0, 0.02) + 1e-20)
     return Attacks(at / RATE, float(np.mean([audible(ratio) for ratio in early])),
                    np.array([db(each) for each in energy(at, 0, 0.01)]))
+
+
+def leap_times(y: np.ndarray) -> np.ndarray:
+    """Where the amplitude leaps within 3 ms, by a tenth of its greatest leap or more. Hits may crowd."""
+    span = round(0.003 * RATE)
+    loud = np.sqrt(np.convolve(y**2, np.ones(span)) + 1e-12)
+    rise = loud[span:] - loud[:-span]
+    return signal.find_peaks(rise, height=0.1 * rise.max(), distance=0.01 * RATE)[0] / RATE
 
 
 def hit_times(y: np.ndarray, gap: float = 0.006) -> np.ndarray:

@@ -33,6 +33,11 @@ def recording(name: str, seconds: float = 6) -> np.ndarray:
     return 0.5 * x / np.abs(x).max()
 
 
+def convert(x: np.ndarray, rate: int, new_rate: int) -> np.ndarray:
+    """To another sample rate, with a filter long enough to add nothing that a measure would find."""
+    return x if rate == new_rate else signal.resample_poly(x, new_rate, rate, window=("kaiser", 9.0))
+
+
 def partials(hertz: Sequence[float] | np.ndarray, seconds: float, levels: float | np.ndarray = 1) -> np.ndarray:
     phases = np.random.default_rng(0).uniform(0, 2 * np.pi, len(hertz))
     return 0.03 * (levels * np.cos(2 * np.pi * np.outer(clock(seconds), hertz) + phases)).sum(1)

@@ -111,6 +111,13 @@ def test_a_loop_does_not_drift_in_ten_minutes():
     assert not replies(result, "done")
 
 
+@pytest.mark.parametrize("blocks", range(8))
+@pytest.mark.parametrize("name", ["auto", "identity"])
+def test_letting_a_loop_go_loses_no_frame_that_is_under_way(name, blocks):
+    y = play(sine(0.4, 490), 0.7, f"mode {name}", "loop 1", "play", (0.5 + 64 * blocks / RATE, "loop 0")).audio
+    assert error(y, sine(0.7, 490)) < -40
+
+
 def test_a_loop_that_fits_has_no_seam_and_ends_when_let_go():
     result = play(sine(0.1, 441 * 10 / 9), 0.7, "loop 1", "play", (0.55, "loop 0"))
     assert error(part(result.audio, 0, 0.59), sine(0.59, 441 * 10 / 9)) < -40

@@ -3,7 +3,9 @@
 #include "dsp/fft.h"
 #include "dsp/numbers.h"
 #include "dsp/offset.h"
+#include "dsp/predict.h"
 #include "dsp/random.h"
+#include "dsp/reframe.h"
 #include "dsp/ring.h"
 #include "dsp/vector.h"
 #include "dsp/window.h"
@@ -38,6 +40,62 @@ TEST(fft_matches_the_centred_dft_and_inverts) {
             assert_near(back[i] / size, frame[i] * window[i], 1e-6);
         pv_arena_release(&arena);
     }
+}
+
+TEST(the_low_bins_alone_are_the_same_bins) {
+    enum { SIZE = 256 };
+    pv_arena arena = {0};
+    pv_random random = pv_random_seeded(2);
+    pv_fft *fft = pv_fft_create(&arena, SIZE);
+    const pv_spectrum all = pv_spectrum_create(&arena, SIZE),
+                      low = pv_spectrum_create(&arena, SIZE);
+    const float *frame = noise(&arena, &random, SIZE);
+    pv_fft_forward(fft, frame, NULL, all);
+    for (int bins = 1; bins <= SIZE / 2 + 1; bins++) {
+        pv_spectrum_clear(low, bins);
+        pv_fft_forward_low(fft, frame, NULL, low, bins);
+        for (int k = 0; k < bins; k++) {
+            assert_near(low.re[k], all.re[k], 1e-5);
+            assert_near(low.im[k], all.im[k], 1e-5);
+        }
+    }
+    pv_arena_release(&arena);
+}
+
+TEST(a_halved_spectrum_is_that_of_the_half_frame) {
+    enum { SIZE = 512, BINS = 100 };
+    pv_arena arena = {0};
+    pv_random random = pv_random_seeded(3);
+    const pv_spectrum whole = pv_spectrum_create(&arena, SIZE),
+                      half = pv_spectrum_create(&arena, SIZE),
+                      halved = pv_spectrum_create(&arena, SIZE);
+    const float *frame = noise(&arena, &random, SIZE);
+    const pv_halver halver = pv_halver_create(&arena, BINS);
+    pv_fft_forward(pv_fft_create(&arena, SIZE), frame, pv_hann_create(&arena, SIZE), whole);
+    pv_fft_forward(pv_fft_create(&arena, SIZE / 2), frame + SIZE / 4,
+                   pv_hann_create(&arena, SIZE / 2), half);
+    pv_halve(&halver, halved, whole, BINS);
+    for (int k = 0; k < BINS; k++) { // which are about 3 in size
+        assert_near(halved.re[k], half.re[k], 0.02);
+        assert_near(halved.im[k], half.im[k], 0.02);
+    }
+    pv_arena_release(&arena);
+}
+
+TEST(a_long_prediction_carries_on_a_chord) {
+    enum { KNOWN = 1024, MORE = 400, PARTIALS = 20 };
+    pv_arena arena = {0};
+    const pv_predictor predictor = pv_predictor_create(&arena, 160, KNOWN);
+    float chord[KNOWN + MORE] = {0}, carried[KNOWN + MORE];
+    for (int i = 0; i < KNOWN + MORE; i++)
+        for (int k = 1; k <= PARTIALS; k++)
+            chord[i] += (float)sin(0.05 * pow(k, 1.3) * i + k * k) / PARTIALS;
+    pv_copy(carried, chord, KNOWN);
+    pv_predictor_fit(&predictor, carried, KNOWN);
+    pv_predictor_extend(&predictor, carried, KNOWN, MORE);
+    for (int i = KNOWN; i < KNOWN + MORE; i++)
+        assert_near(carried[i], chord[i], 1e-3);
+    pv_arena_release(&arena);
 }
 
 TEST(approximations_keep_their_stated_error) {
@@ -148,6 +206,9 @@ TEST(kernels_agree_with_their_portable_twins) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(fft_matches_the_centred_dft_and_inverts),
+        cmocka_unit_test(the_low_bins_alone_are_the_same_bins),
+        cmocka_unit_test(a_halved_spectrum_is_that_of_the_half_frame),
+        cmocka_unit_test(a_long_prediction_carries_on_a_chord),
         cmocka_unit_test(approximations_keep_their_stated_error),
         cmocka_unit_test(ring_reads_silence_outside_what_it_holds),
         cmocka_unit_test(an_offset_is_measured_under_any_tone),

@@ -12,6 +12,7 @@ enum { BRIEF = 4, LOWEST_BRIEF_BIN = 7 }; // times shorter than the main window
 #define CUT_SECONDS 0.009f                // the fade
 #define MARGIN_SECONDS 0.0007 // between its end and the attack, whose place is not exact
 #define LINGER_SECONDS 0.04
+#define ROLL_SECONDS 0.075 // between strokes
 
 pv_attack *pv_attack_create(pv_arena *arena, const pv_plan *plan) {
     pv_attack *attack = PV_TAKE(arena, pv_attack, 1);
@@ -134,6 +135,11 @@ void pv_attack_cut(pv_attack *attack, const pv_frame *frame, int head, int chann
     pv_weigh(after, after, attack->coming[head], bins);
     pv_add_scaled(spectrum.re, after.re, -1, bins);
     pv_add_scaled(spectrum.im, after.im, -1, bins);
+}
+
+bool pv_attack_is_in_a_roll(const pv_attack *attack, const pv_frame *frame) {
+    return attack->passed_position != PV_NO_ATTACK &&
+           frame->attack < attack->passed_position + (int64_t)(ROLL_SECONDS * attack->plan.rate);
 }
 
 float pv_attack_lingering(const pv_attack *attack, const pv_frame *frame) {

@@ -36,6 +36,10 @@ void pv_attack_cut(pv_attack *attack, const pv_frame *frame, int head, int chann
 // How much of the frame, 0 to 1, is still the last attack where that took over.
 float pv_attack_lingering(const pv_attack *attack, const pv_frame *frame);
 
+// Whether the last attack and the next are so close that a long window would take them for a tone,
+// and play more of them.
+bool pv_attack_is_in_a_roll(const pv_attack *attack, const pv_frame *frame);
+
 // Keeps what follows an attack that is `at` samples in, with a short fade before it.
 void pv_attack_split(float *after, const float *samples, int count, double at, double rate);
 

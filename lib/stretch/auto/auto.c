@@ -221,7 +221,8 @@ static void choose(state *s, const pv_frame *frame, int head) {
     f->lock.bins = s->bins;
     pv_lock_find_hills(&f->lock, f->power);
     f->uses_rungs = s->ladder && !f->voice.is_alone && !s->attack->ends;
-    pv_choice_make(&f->choice, &s->plan, &f->lock, f->uses_rungs ? s->low_bins : 0);
+    pv_choice_make(&f->choice, &s->plan, &f->lock, f->uses_rungs ? s->low_bins : 0,
+                   pv_attack_is_in_a_roll(s->attack, frame) ? s->attack->passed[head] : NULL);
     if (s->ladder)
         pv_ladder_choose(s->ladder, head, f->choice.rung, s->low_bins);
 }

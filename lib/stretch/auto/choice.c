@@ -28,7 +28,8 @@ static const struct {
 // Close calls go by the spectrum around: whether the window leads there by more than usual.
 enum { CONTEXT_REACH = 4 }; // patches: 700 Hz
 #define CONTEXT_WEIGHT 1.5f
-#define MOST_FAVOUR 0.15f
+#define MOST_FOR 0.15f
+#define MOST_AGAINST 0.25f
 
 pv_choice pv_choice_create(pv_arena *arena, const pv_plan *plan) {
     pv_choice choice = {
@@ -77,10 +78,10 @@ static void set_handicaps(pv_choice *choice, int rung, int low_bins, float favou
     pv_patches_of(choice->patches, choice->flatness[rung], count);
     pv_add_scaled(choice->patches, handicaps, -1, count);
     pv_patches_blur(handicaps, choice->patches, count, CONTEXT_REACH);
-    for (int p = 0; p < count; p++)
-        handicaps[p] =
-            pv_maxf(CONTEXT_WEIGHT * (handicaps[p] + terms[rung].usual_lead), -MOST_FAVOUR) -
-            head_start;
+    for (int p = 0; p < count; p++) {
+        const float shortfall = CONTEXT_WEIGHT * (handicaps[p] + terms[rung].usual_lead);
+        handicaps[p] = pv_clampf(shortfall, -MOST_FOR, MOST_AGAINST) - head_start;
+    }
 }
 
 PV_LOCAL_KERNEL(compete, (pv_choice * choice, int rung, int low_bins), (choice, rung, low_bins)) {
@@ -117,11 +118,12 @@ void pv_choice_weigh(pv_choice *choice, const pv_plan *plan, const float *const 
 }
 
 // A hill goes whole to one window, or its two sides would be turned apart.
-void pv_choice_make(pv_choice *choice, const pv_plan *plan, const pv_lock *lock, int low_bins) {
+void pv_choice_make(pv_choice *choice, const pv_plan *plan, const pv_lock *lock, int low_bins,
+                    const float *barred) {
     const int hills = low_bins ? lock->hill[low_bins - 1] : 0;
     float *of_hills = choice->patches;
     for (int i = 0; i < hills; i++)
-        of_hills[i] = choice->winner[lock->tops[i]];
+        of_hills[i] = barred && barred[lock->tops[i]] > 0 ? 0 : choice->winner[lock->tops[i]];
     of_hills[hills] = 0;
     pv_spread_hills(choice->rung, of_hills, lock->hill, low_bins);
     pv_zero(choice->rung + low_bins, plan->low_bins - low_bins);

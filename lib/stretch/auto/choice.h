@@ -34,7 +34,9 @@ pv_choice pv_choice_create(pv_arena *arena, const pv_plan *plan);
 void pv_choice_weigh(pv_choice *choice, const pv_plan *plan, const float *const *power, int bins,
                      int low_bins, pv_elapsed elapsed, float speed);
 
-// Sets `rung` for the main window's hills, of which those within `low_bins` may have a long one.
-void pv_choice_make(pv_choice *choice, const pv_plan *plan, const pv_lock *lock, int low_bins);
+// Sets `rung` for the main window's hills, of which those within `low_bins` may have a long one,
+// unless their tops are `barred`. That may be NULL.
+void pv_choice_make(pv_choice *choice, const pv_plan *plan, const pv_lock *lock, int low_bins,
+                    const float *barred);
 
 #endif

@@ -9,6 +9,7 @@
 // The first looks come quickly, and are spread evenly by this step. Later ones fall at random, or
 // they could keep time with a beat as the frames move on.
 #define SCATTER 0.6180339887
+#define REACH_SECONDS 0.5 // of those, either side, in an array
 #define HIGHEST_HZ 8000.0
 enum { BAND = 12 }; // bins: 260 Hz, over which that phase is one angle
 enum { LEAST_LOOKS = 8, FIRST_LOOKS = 16, REMEMBERED_LOOKS = 32 };
@@ -28,7 +29,7 @@ typedef struct {
 
 struct pv_kinship {
     pv_plan plan;
-    int behind, span; // where on the tape a look may start
+    int behind, ahead; // of a frame, the tape is sure to be there
     pv_fft *fft;
     const float *window;
     float *samples;
@@ -39,8 +40,9 @@ struct pv_kinship {
 
     int looks;
     pv_random random;
-    double place, wait;
-    bool looking; // in this frame
+    double wait;
+    int64_t place; // on the tape
+    bool looking;  // in this frame
 };
 
 static pair *pair_of(const pv_kinship *kinship, int higher, int lower) {
@@ -58,7 +60,7 @@ pv_kinship *pv_kinship_create(pv_arena *arena, const pv_plan *plan, const pv_geo
         return NULL;
     *kinship = (pv_kinship){.plan = *plan,
                             .behind = geometry->behind,
-                            .span = geometry->behind + geometry->ahead - plan->size,
+                            .ahead = geometry->ahead,
                             .fft = fft,
                             .window = window,
                             .samples = PV_TAKE(arena, float, plan->size),
@@ -121,6 +123,16 @@ static bool reconsider(pv_kinship *kinship) {
     return changed;
 }
 
+static int64_t next_place(pv_kinship *kinship, const pv_frame *frame) {
+    const pv_plan *plan = &kinship->plan;
+    const bool is_early = kinship->looks <= FIRST_LOOKS;
+    const int reach = is_early || plan->live ? 0 : (int)(REACH_SECONDS * plan->rate);
+    const int behind = pv_max(kinship->behind, reach), ahead = pv_max(kinship->ahead, reach);
+    const double along =
+        is_early ? fmod(kinship->looks * SCATTER, 1) : pv_uniform(&kinship->random) + 0.5;
+    return frame->centre - behind + (int)(along * (behind + ahead - plan->size));
+}
+
 bool pv_kinship_judge(pv_kinship *kinship, const pv_frame *frame, pv_families *families) {
     const pv_plan *plan = &kinship->plan;
     const bool changed = kinship->looking && kinship->looks >= LEAST_LOOKS && reconsider(kinship);
@@ -132,8 +144,7 @@ bool pv_kinship_judge(pv_kinship *kinship, const pv_frame *frame, pv_families *f
                        (kinship->looks < FIRST_LOOKS || kinship->wait <= 0);
     if (kinship->looking) {
         kinship->looks = pv_min(kinship->looks + 1, REMEMBERED_LOOKS);
-        kinship->place = kinship->looks <= FIRST_LOOKS ? fmod(kinship->looks * SCATTER, 1)
-                                                       : pv_uniform(&kinship->random) + 0.5;
+        kinship->place = next_place(kinship, frame);
         kinship->wait = LOOK_SECONDS * pv_max(1, plan->channels / FEW_CHANNELS);
     }
     return changed;
@@ -171,8 +182,7 @@ void pv_kinship_look(pv_kinship *kinship, const pv_frame *frame, int channel) {
     if (!kinship->looking)
         return;
     const pv_spectrum spectrum = kinship->spectra[channel];
-    const int64_t first = frame->centre - kinship->behind + (int)(kinship->place * kinship->span);
-    pv_tape_read(frame->tape, channel, first, kinship->plan.size, kinship->samples);
+    pv_tape_read(frame->tape, channel, kinship->place, kinship->plan.size, kinship->samples);
     pv_fft_forward_low(kinship->fft, kinship->samples, kinship->window, spectrum,
                        kinship->bands * BAND);
     soften(spectrum, kinship->sizes[channel], kinship->samples, kinship->bands);

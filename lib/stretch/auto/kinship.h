@@ -17,7 +17,7 @@ typedef struct {
 
 typedef struct pv_kinship pv_kinship;
 
-// `fft` and `window` are the main one's. The tape may be read as `geometry` says.
+// `fft` and `window` are the main one's. Live, the tape is read only as far as `geometry` says.
 pv_kinship *pv_kinship_create(pv_arena *arena, const pv_plan *plan, const pv_geometry *geometry,
                               pv_fft *fft, const float *window);
 
