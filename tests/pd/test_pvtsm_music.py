@@ -7,7 +7,8 @@ from scipy import signal
 import pieces
 from harness import RATE
 from measures import LONG, band_levels, db, leap_times, level, loudness_error, part, pitch, spectra, unsteadiness
-from signals import clock, convert, drum, harmonics, hits, live, noise, partials, play, recording, replies, sine, stretch
+from signals import (clock, convert, drum, harmonics, hits, live, noise, partials, play, recording, replies, sine,
+                     stretch)
 
 SEED = 20  # not one that the thresholds were chosen on
 PIECES = pieces.compose(SEED)
@@ -75,8 +76,8 @@ def test_an_ensemble_gets_no_patches_of_noise(name, speed):
 
 
 @pytest.mark.parametrize("speed", CRAWLS)
-@pytest.mark.parametrize("name, start, low", [("drum_cymbal_open.flac", 100, 10000), ("drum_splash_hard.flac", 100, 10000),
-                                              ("ambi_sauna.flac", 1000, 3000)])
+@pytest.mark.parametrize("name, start, low", [("drum_cymbal_open.flac", 100, 10000),
+                                              ("drum_splash_hard.flac", 100, 10000), ("ambi_sauna.flac", 1000, 3000)])
 def test_cymbals_and_breath_stay_noise(name, start, low, speed):
     assert np.median(noise_share(recording(name, 2), speed, start, low, 15000)) > -3
 

@@ -9,7 +9,7 @@
 #define TAKEOVER 2.0f
 #define BRIEF_TAKEOVER 5.0f
 enum { BRIEF = 4, LOWEST_BRIEF_BIN = 7 }; // times shorter than the main window
-#define CUT_SECONDS 0.009f                // the fade
+#define CUT_SECONDS 0.012f                // the fade
 #define MARGIN_SECONDS 0.0007 // between its end and the attack, whose place is not exact
 #define LINGER_SECONDS 0.04
 #define ROLL_SECONDS 0.075 // between strokes

@@ -28,8 +28,7 @@ static const struct {
 // Close calls go by the spectrum around: whether the window leads there by more than usual.
 enum { CONTEXT_REACH = 4 }; // patches: 700 Hz
 #define CONTEXT_WEIGHT 1.5f
-#define MOST_FOR 0.15f
-#define MOST_AGAINST 0.25f
+#define MOST_SWAY 0.15f
 
 pv_choice pv_choice_create(pv_arena *arena, const pv_plan *plan) {
     pv_choice choice = {
@@ -80,7 +79,7 @@ static void set_handicaps(pv_choice *choice, int rung, int low_bins, float favou
     pv_patches_blur(handicaps, choice->patches, count, CONTEXT_REACH);
     for (int p = 0; p < count; p++) {
         const float shortfall = CONTEXT_WEIGHT * (handicaps[p] + terms[rung].usual_lead);
-        handicaps[p] = pv_clampf(shortfall, -MOST_FOR, MOST_AGAINST) - head_start;
+        handicaps[p] = pv_clampf(shortfall, -MOST_SWAY, MOST_SWAY) - head_start;
     }
 }
 
@@ -109,6 +108,8 @@ void pv_choice_weigh(pv_choice *choice, const pv_plan *plan, const float *const 
     measure_steadiness(choice, choice->flatness[plan->rungs], power[0],
                        pv_min(low_bins, (int)pv_plan_bin(plan, STEADINESS_HZ)),
                        pv_minf(1, elapsed.source / LATELY_SECONDS));
+    if (isinf(elapsed.heard))
+        pv_zero(choice->rung, low_bins);
     pv_fill(choice->best, INFINITY, low_bins);
     for (int i = 0; i <= plan->rungs; i++) {
         if (i > 0)

@@ -60,7 +60,7 @@ PV_LOCAL_KERNEL(rate, (float *flatness, pv_flatness_meter meter, int rung, float
         meter.main_powers[k] = rung ? main : power;
         const float counted = pv_minf(power, most * meter.main_powers[k]);
         const float ratio = (magnitude * magnitude + PV_TINY) / (counted + PV_TINY);
-        flatness[k] += news * (pv_log2(pv_minf(ratio, FLATTEST)) - flatness[k]);
+        flatness[k] = (1 - news) * flatness[k] + news * pv_log2(pv_minf(ratio, FLATTEST));
     }
 }
 

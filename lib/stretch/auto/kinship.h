@@ -12,8 +12,10 @@ typedef struct {
     int next[PV_MOST_CHANNELS]; // in the same family; -1 after the last
 } pv_families;
 
+// NOLINTBEGIN(bugprone-macro-parentheses): `channel` is a name to declare
 #define PV_EACH_OF_FAMILY(channel, families, head)                                                 \
     for (int channel = (head); channel >= 0; channel = (families)->next[channel])
+// NOLINTEND(bugprone-macro-parentheses)
 
 typedef struct pv_kinship pv_kinship;
 

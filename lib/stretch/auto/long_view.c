@@ -9,7 +9,7 @@
 // An attack starts to take over a bin by raising the power around it by the first factor, and has
 // all of it from the second.
 #define SOME_RISE 1.7f
-#define FULL_RISE 8.0f
+#define FULL_RISE 6.5f
 enum { AROUND = 5 }; // bins
 // What is taken out is kept from this long before the attack. The rest is ringing.
 #define LEAD_IN_SECONDS 0.008
@@ -41,7 +41,7 @@ struct pv_long_view {
 
     // Live.
     pv_predictor predictors[PV_MOST_CHANNELS];
-    int frames;
+    int frames; // counts round from 1; 0 after a jump
 };
 
 static void prepare_for_attacks(pv_long_view *view, pv_arena *arena) {
@@ -106,10 +106,11 @@ int pv_long_view_early(const pv_long_view *view, const pv_frame *frame) {
 bool pv_long_view_follow(pv_long_view *view, const pv_frame *frame) {
     const int64_t centre = low_sample(view, frame->centre), end = centre + view->size / 2;
     if (view->plan.live) {
-        const int64_t horizon = frame->attack < frame->known ? frame->attack : frame->known;
+        const bool is_coming = frame->attack > frame->centre && frame->attack < frame->known;
+        const int64_t horizon = is_coming ? frame->attack : frame->known;
         const int64_t known = low_sample(view, horizon) - PV_LOW_TAPE_REACH;
         view->first = (known < end ? known : end) - view->kept;
-        view->frames = frame->jumped ? 0 : view->frames + 1;
+        view->frames = frame->jumped ? 0 : view->frames % FRAMES_TO_A_FIT + 1;
         return false;
     }
     view->first = end - view->size;
