@@ -35,7 +35,11 @@ def recording(name: str, seconds: float = 6) -> np.ndarray:
 
 def convert(x: np.ndarray, rate: int, new_rate: int) -> np.ndarray:
     """To another sample rate, with a filter long enough to add nothing that a measure would find."""
-    return x if rate == new_rate else signal.resample_poly(x, new_rate, rate, window=("kaiser", 9.0))
+    if rate == new_rate:
+        return x
+    steps = max(rate, new_rate) // np.gcd(rate, new_rate)
+    taps = signal.firwin(256 * steps + 1, 1 / steps, window=("kaiser", 9))
+    return signal.resample_poly(x, new_rate, rate, window=taps)
 
 
 def partials(hertz: Sequence[float] | np.ndarray, seconds: float, levels: float | np.ndarray = 1) -> np.ndarray:

@@ -25,6 +25,9 @@ static const struct {
 #define SLOW 2.0f
 #define CRAWLING 3.5f
 
+// Live, a rung is partly a prediction, which makes tones of anything, so it has more to prove.
+#define LIVE_HANDICAP 0.45f
+
 // Close calls go by the spectrum around: whether the window leads there by more than usual.
 enum { CONTEXT_REACH = 4 }; // patches: 700 Hz
 #define CONTEXT_WEIGHT 1.5f
@@ -71,7 +74,7 @@ static float favour_at(float speed) {
 // Leaves in `handicaps` what is added to the rung's score in each patch.
 static void set_handicaps(pv_choice *choice, int rung, int low_bins, float favour) {
     const int count = low_bins / PV_BIN_STEP;
-    const float head_start = terms[rung].head_start + (rung == PV_MOST_RUNGS ? favour : 0);
+    const float head_start = terms[rung].head_start + favour;
     float *handicaps = choice->handicaps;
     pv_patches_of(handicaps, choice->flatness[0], count);
     pv_patches_of(choice->patches, choice->flatness[rung], count);
@@ -112,8 +115,10 @@ void pv_choice_weigh(pv_choice *choice, const pv_plan *plan, const float *const 
         pv_zero(choice->rung, low_bins);
     pv_fill(choice->best, INFINITY, low_bins);
     for (int i = 0; i <= plan->rungs; i++) {
+        const float favour =
+            (i == PV_MOST_RUNGS ? favour_at(speed) : 0) - (plan->live ? LIVE_HANDICAP : 0);
         if (i > 0)
-            set_handicaps(choice, i, low_bins, favour_at(speed));
+            set_handicaps(choice, i, low_bins, favour);
         compete(choice, i, low_bins);
     }
 }

@@ -25,8 +25,9 @@ enum { COARSE = 4 };        // so the period can be found at a fraction of the r
 // A voice is alone when its clarity, plus half its pull, less the sound's steadiness, passes this.
 // Speech and a sung vibrato reach about 0.9; bands, pianos and bass lines seldom pass 0.5.
 #define ALONE 0.6f
-#define LEAST_CLARITY 0.63f // the louder voice of a duet has up to 0.6
-#define MOST_CLARITY 0.9f   // low notes read too high
+#define LEAST_CLARITY 0.63f  // the louder voice of a duet has up to 0.6
+#define LOWEST_PROOF_HZ 68.0 // lower, the period is too unsure to show a glide
+#define MOST_CLARITY 0.9f    // low notes read too high
 // Shares of the power. Two voices have no low harmonics in common, and a kick drum, which glides
 // too, has little else.
 #define LEAST_IN_FIRST_TWO 0.003f
@@ -157,7 +158,9 @@ static float hear_voice(pv_pulse *pulse, pv_voice *voice, const float *power, fl
     const float merged =
         spacing < RESOLVED_BINS ? has_harmonics(spacing, power, top / 2, 2 * top) : 0;
     voice->blurred = sureness * pv_maxf(merged, pv_fade(2 * gliding));
-    return voice->pull > 0 && has_root(pulse, power, spacing) ? pv_minf(clarity, MOST_CLARITY) : 0;
+    const bool may_prove = voice->pull > 0 && pulse->plan.rate / voice->period > LOWEST_PROOF_HZ &&
+                           has_root(pulse, power, spacing);
+    return may_prove ? pv_minf(clarity, MOST_CLARITY) : 0;
 }
 
 void pv_pulse_listen(pv_pulse *pulse, pv_voice *voice, const float *power, pv_steadiness steadiness,
