@@ -3,7 +3,10 @@
 #include "dsp/numbers.h"
 
 enum { BRIEF_ORDER = 12, PIECE = PV_PREDICT_MOST_KNOWN };
-#define EXPLAINED 1e-16 // with this little error left, a higher order would only fit rounding
+// With this little error left, a higher order would only fit rounding. A long prediction has to go
+// further, or its low partials are out of tune.
+#define BRIEFLY_EXPLAINED 1e-12
+#define EXPLAINED 1e-16
 
 pv_predictor pv_predictor_create(pv_arena *arena, int order, int most_samples) {
     double *weights = PV_TAKE(arena, double, order + 1);
@@ -17,7 +20,7 @@ PV_LOCAL_KERNEL(fit, (pv_predictor p, const float *signal, int known), (p, signa
         weights[i] = i == 0;
     for (int i = 0; i < known; i++) {
         forward[i] = backward[i] = signal[i];
-        floor += EXPLAINED * signal[i] * signal[i];
+        floor += (p.order > BRIEF_ORDER ? EXPLAINED : BRIEFLY_EXPLAINED) * signal[i] * signal[i];
     }
     for (int order = 1; order <= p.order && order < known; order++) {
         const int count = known - order;
