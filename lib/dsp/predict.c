@@ -2,7 +2,8 @@
 
 #include "dsp/numbers.h"
 
-enum { BRIEF_ORDER = 12, PIECE = PV_PREDICT_MOST_KNOWN };
+enum { BRIEF_ORDER = 12 };
+enum { WORK = 3 }; // arrays: the errors forwards and backwards, and the taper
 // With this little error left, a higher order would only fit rounding. A long prediction has to go
 // further, or its low partials are out of tune.
 #define BRIEFLY_EXPLAINED 1e-12
@@ -10,27 +11,28 @@ enum { BRIEF_ORDER = 12, PIECE = PV_PREDICT_MOST_KNOWN };
 
 pv_predictor pv_predictor_create(pv_arena *arena, int order, int most_samples) {
     double *weights = PV_TAKE(arena, double, order + 1);
-    return (pv_predictor){order, weights, PV_TAKE(arena, double, 2 * pv_max(most_samples, PIECE))};
+    return (pv_predictor){order, weights, PV_TAKE(arena, double, WORK *most_samples)};
 }
 
 // The samples are tapered, or a tone's pitch would depend on its phase at their ends.
 PV_LOCAL_KERNEL(fit, (pv_predictor p, const float *signal, int known), (p, signal, known)) {
     double *weights = p.weights, *forward = p.work, *backward = p.work + known, floor = PV_TINY;
+    double *tapers = backward + known;
     for (int i = 0; i <= p.order; i++)
         weights[i] = i == 0;
     for (int i = 0; i < known; i++) {
         forward[i] = backward[i] = signal[i];
+        tapers[i] = 4.0 * (i + 1) * (known - i) / (known + 1) / (known + 1);
         floor += (p.order > BRIEF_ORDER ? EXPLAINED : BRIEFLY_EXPLAINED) * signal[i] * signal[i];
     }
     for (int order = 1; order <= p.order && order < known; order++) {
         const int count = known - order;
-        const double scale = 4.0 / (count + 1) / (count + 1);
+        const double *taper = tapers + order / 2;
         double *ahead = forward + order, product = 0, energy = floor;
 #pragma omp simd reduction(+ : product, energy)
         for (int i = 0; i < count; i++) {
-            const double taper = scale * (i + 1) * (count - i);
-            product += taper * ahead[i] * backward[i];
-            energy += taper * (ahead[i] * ahead[i] + backward[i] * backward[i]);
+            product += taper[i] * ahead[i] * backward[i];
+            energy += taper[i] * (ahead[i] * ahead[i] + backward[i] * backward[i]);
         }
         const double reflection = -2 * product / energy;
 #pragma omp simd
@@ -72,7 +74,7 @@ void pv_predictor_extend(const pv_predictor *predictor, float *signal, int known
 }
 
 void pv_predict(float *signal, int known, int count) {
-    double weights[BRIEF_ORDER + 1], work[2 * PIECE];
+    double weights[BRIEF_ORDER + 1], work[WORK * PV_PREDICT_MOST_KNOWN];
     fit((pv_predictor){BRIEF_ORDER, weights, work}, signal, known);
     for (int i = known; i < known + count; i++) {
         double next = 0;

@@ -14,9 +14,10 @@ void pv_predict(float *signal, int known, int count);
 typedef struct {
     int order;
     double *weights; // order + 1
-    double *work;    // twice the most samples that are fitted to, or predicted
+    double *work;
 } pv_predictor;
 
+// `most_samples` are fitted to, or predicted; they are more than the order.
 pv_predictor pv_predictor_create(pv_arena *arena, int order, int most_samples);
 void pv_predictor_fit(const pv_predictor *predictor, const float *signal, int known);
 void pv_predictor_extend(const pv_predictor *predictor, float *signal, int known, int count);

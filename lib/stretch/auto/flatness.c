@@ -50,6 +50,15 @@ static void mirror_ends(float *x, int bins) {
     }
 }
 
+// To 0.008. A float's bits are nearly its logarithm, and a parabola makes up the rest.
+PV_INLINE float rough_log2(float x) {
+    const int32_t one = 0x3f800000, mantissa = 0x7fffff;
+    int32_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    const float fraction = (float)(bits & mantissa) * 0x1p-23f;
+    return (float)(bits - one) * 0x1p-23f + 0.3466f * fraction * (1 - fraction);
+}
+
 PV_LOCAL_KERNEL(rate, (float *flatness, pv_flatness_meter meter, int rung, float news, int bins),
                 (flatness, meter, rung, news, bins)) {
     const float most = MOST_EXCESS * (float)(1 << rung); // a longer window has more power anyway
@@ -60,7 +69,7 @@ PV_LOCAL_KERNEL(rate, (float *flatness, pv_flatness_meter meter, int rung, float
         meter.main_powers[k] = rung ? main : power;
         const float counted = pv_minf(power, most * meter.main_powers[k]);
         const float ratio = (magnitude * magnitude + PV_TINY) / (counted + PV_TINY);
-        flatness[k] = (1 - news) * flatness[k] + news * pv_log2(pv_minf(ratio, FLATTEST));
+        flatness[k] = (1 - news) * flatness[k] + news * rough_log2(pv_minf(ratio, FLATTEST));
     }
 }
 

@@ -130,7 +130,10 @@ static int64_t next_place(pv_kinship *kinship, const pv_frame *frame) {
     const int behind = pv_max(kinship->behind, reach), ahead = pv_max(kinship->ahead, reach);
     const double along =
         is_early ? fmod(kinship->looks * SCATTER, 1) : pv_uniform(&kinship->random) + 0.5;
-    return frame->centre - behind + (int)(along * (behind + ahead - plan->size));
+    // Outside the range there is nothing to learn, and predicting it takes time.
+    const double first = fmax((double)(frame->centre - behind), (double)pv_tape_start(frame->tape));
+    const double end = fmin((double)(frame->centre + ahead), (double)pv_tape_end(frame->tape));
+    return (int64_t)(first + along * fmax(end - plan->size - first, 0));
 }
 
 bool pv_kinship_judge(pv_kinship *kinship, const pv_frame *frame, pv_families *families) {

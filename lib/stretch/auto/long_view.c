@@ -16,7 +16,7 @@ enum { AROUND = 5 }; // bins
 #define LEAST_WINDOW 0.1f // dividing by less would only raise errors
 
 enum { ORDER = 160 };         // of the prediction: at 2 kHz, a chord of ten notes
-enum { FRAMES_TO_A_FIT = 4 }; // a fit is dear, and its partials last that long
+enum { FRAMES_TO_A_FIT = 6 }; // a fit is dear, and its partials last that long
 #define MOST_GROWTH 2.0f      // a prediction this far over what it came from has gone astray
 
 struct pv_long_view {
@@ -41,7 +41,7 @@ struct pv_long_view {
 
     // Live.
     pv_predictor predictors[PV_MOST_CHANNELS];
-    int frames; // counts round from 1; 0 after a jump
+    int frames; // counts round from 1; 0 after a start or a jump
 };
 
 static void prepare_for_attacks(pv_long_view *view, pv_arena *arena) {
@@ -110,7 +110,7 @@ bool pv_long_view_follow(pv_long_view *view, const pv_frame *frame) {
         const int64_t horizon = is_coming ? frame->attack : frame->known;
         const int64_t known = low_sample(view, horizon) - PV_LOW_TAPE_REACH;
         view->first = (known < end ? known : end) - view->kept;
-        view->frames = frame->jumped ? 0 : view->frames % FRAMES_TO_A_FIT + 1;
+        view->frames = frame->opening ? -1 : frame->jumped ? 0 : view->frames % FRAMES_TO_A_FIT + 1;
         return false;
     }
     view->first = end - view->size;
@@ -199,9 +199,13 @@ static const float *with_prediction(pv_long_view *view, const pv_frame *frame, i
     const int size = view->size;
     const int missing = (int)(low_sample(view, frame->centre) - size / 2 - view->first);
     const pv_predictor *predictor = view->predictors + channel;
+    pv_copy(view->samples, view->fetched[channel], size);
+    if (frame->opening) { // nothing is turned yet, and a start is dear enough
+        pv_zero(view->samples + size, missing);
+        return view->samples + missing;
+    }
     if (view->frames == 0 || (view->frames + channel) % FRAMES_TO_A_FIT == 0)
         pv_predictor_fit(predictor, view->fetched[channel], size);
-    pv_copy(view->samples, view->fetched[channel], size);
     pv_predictor_extend(predictor, view->samples, size, missing);
     const float loudest = MOST_GROWTH * pv_peak_of(view->samples, size);
     for (int i = size; i < size + missing; i++)

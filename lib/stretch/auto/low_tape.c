@@ -6,8 +6,9 @@
 
 #include <stdlib.h>
 
-enum { PIECE = 128 }; // low samples filtered from one read
-enum { ROOM = 2 };    // lengths: what is kept slides along this, and is seldom moved
+enum { PIECE = 128 };                  // low samples filtered from one read
+enum { TAPS = 2 * PV_LOW_TAPE_REACH }; // a phase
+enum { ROOM = 2 }; // lengths: what is kept slides along this, and is seldom moved
 
 struct pv_low_tape {
     int factor, length, taps;
@@ -38,18 +39,33 @@ pv_low_tape *pv_low_tape_create(pv_arena *arena, int channels, int factor, int l
     return low;
 }
 
-PV_LOCAL_KERNEL(decimate, (float *to, const pv_low_tape *low, int count), (to, low, count)) {
-    const float *filter = low->filter, *from = low->scratch;
-    const int taps = low->taps, half = taps / 2;
-    for (int i = 0; i < count; i++, from += low->factor) {
-        float early = 0, late = 0;
-#pragma omp simd reduction(+ : early, late)
-        for (int t = 0; t < half; t++) {
-            early += filter[t] * from[t];
-            late += filter[half + t] * from[half + t];
-        }
-        to[i] = early + late;
+// Adds every `factor`th sample from `phase` on, through its share of the filter.
+PV_LOCAL_KERNEL(add_phase, (float *to, const pv_low_tape *low, int phase, int count),
+                (to, low, phase, count)) {
+    const long factor = low->factor;
+    const float *from = low->scratch + phase;
+    float taps[TAPS], samples[PIECE + TAPS];
+    for (long t = 0; t < TAPS; t++)
+        taps[t] = low->filter[t * factor + phase];
+    for (long i = 0; i < count + TAPS - 1; i++)
+        samples[i] = from[i * factor];
+#pragma omp simd
+    for (long i = 0; i < count; i++) {
+        float sum = to[i];
+#pragma GCC unroll 16
+        for (long t = 0; t < TAPS; t++)
+            sum += taps[t] * samples[i + t];
+        to[i] = sum;
     }
+}
+
+// In phase 0, all taps but the middle one are zero.
+static void decimate(float *to, const pv_low_tape *low, int count) {
+    const int middle = PV_LOW_TAPE_REACH * low->factor;
+    for (int i = 0; i < count; i++)
+        to[i] = low->filter[middle] * low->scratch[middle + i * low->factor];
+    for (int phase = 1; phase < low->factor; phase++)
+        add_phase(to, low, phase, count);
 }
 
 static void fill(pv_low_tape *low, pv_tape *tape, int channel, int64_t first, int count,
