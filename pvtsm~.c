@@ -181,7 +181,7 @@ static bool read_arguments(pvtsm *draft, int argc, const t_atom *argv) {
 // About what the largest mode takes. Given up for the first change of mode or `render`, it spares
 // that message the wait for fresh pages; later ones reuse what the ones before them have freed.
 static size_t headroom_bytes(int channels) {
-    const size_t shared = 600000, each = 220000;
+    const size_t shared = 600000, each = 450000;
     return shared + each * (size_t)channels;
 }
 
