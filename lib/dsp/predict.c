@@ -3,6 +3,7 @@
 #include "dsp/numbers.h"
 
 enum { BRIEF_ORDER = 12 };
+enum { LONG_WAY = 4 * PV_PREDICT_MOST_KNOWN };
 enum { WORK = 3 }; // arrays: the errors forwards and backwards, and the taper
 // With this little error left, a higher order would only fit rounding. A long prediction has to go
 // further, or its low partials are out of tune.
@@ -11,18 +12,20 @@ enum { WORK = 3 }; // arrays: the errors forwards and backwards, and the taper
 
 pv_predictor pv_predictor_create(pv_arena *arena, int order, int most_samples) {
     double *weights = PV_TAKE(arena, double, order + 1);
-    return (pv_predictor){order, weights, PV_TAKE(arena, double, WORK *most_samples)};
+    return (pv_predictor){order, weights, PV_TAKE(arena, double, most_samples *WORK)};
 }
 
-// The samples are tapered, or a tone's pitch would depend on its phase at their ends.
-PV_LOCAL_KERNEL(fit, (pv_predictor p, const float *signal, int known), (p, signal, known)) {
+// Unless the samples are `tapered`, a tone's pitch depends a little on its phase at their ends,
+// which tells over a long way. Close by, it is better that the last of them count in full.
+PV_LOCAL_KERNEL(fit, (pv_predictor p, const float *signal, int known, bool tapered),
+                (p, signal, known, tapered)) {
     double *weights = p.weights, *forward = p.work, *backward = p.work + known, floor = PV_TINY;
     double *tapers = backward + known;
     for (int i = 0; i <= p.order; i++)
         weights[i] = i == 0;
     for (int i = 0; i < known; i++) {
         forward[i] = backward[i] = signal[i];
-        tapers[i] = 4.0 * (i + 1) * (known - i) / (known + 1) / (known + 1);
+        tapers[i] = tapered ? 4.0 * (i + 1) * (known - i) / (known + 1) / (known + 1) : 1;
         floor += (p.order > BRIEF_ORDER ? EXPLAINED : BRIEFLY_EXPLAINED) * signal[i] * signal[i];
     }
     for (int order = 1; order <= p.order && order < known; order++) {
@@ -50,7 +53,7 @@ PV_LOCAL_KERNEL(fit, (pv_predictor p, const float *signal, int known), (p, signa
 }
 
 void pv_predictor_fit(const pv_predictor *predictor, const float *signal, int known) {
-    fit(*predictor, signal, known);
+    fit(*predictor, signal, known, true);
 }
 
 // Each sample adds its part to the sums of those that follow it.
@@ -75,7 +78,7 @@ void pv_predictor_extend(const pv_predictor *predictor, float *signal, int known
 
 void pv_predict(float *signal, int known, int count) {
     double weights[BRIEF_ORDER + 1], work[WORK * PV_PREDICT_MOST_KNOWN];
-    fit((pv_predictor){BRIEF_ORDER, weights, work}, signal, known);
+    fit((pv_predictor){BRIEF_ORDER, weights, work}, signal, known, count > LONG_WAY);
     for (int i = known; i < known + count; i++) {
         double next = 0;
         for (int back = pv_min(BRIEF_ORDER, i); back >= 1; back--)

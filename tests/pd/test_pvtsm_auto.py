@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 from harness import RATE
-from measures import band_levels, error, hit_times, level, part, peakiness, ripple, unsteadiness
+from measures import band_levels, error, hit_times, level, part, peakiness, pitch, ripple, unsteadiness
 from signals import clock, harmonics, live, noise, partials, play, recording, replies, sine, speech, stretch, ticks
 
 
@@ -29,6 +29,11 @@ def test_any_rate_sounds_the_same(source_rate, rate):
 @pytest.mark.parametrize("hertz", [20, 25, 31])
 def test_sub_bass_stays_steady(hertz):
     assert unsteadiness(part(play(sine(2, hertz), 1.5, "stretch 3", "play 500").audio, 0.5, 1.5), [hertz]) < -45
+
+
+@pytest.mark.parametrize("hertz", [55, 233, 440])
+def test_a_tone_is_in_tune_while_the_long_windows_overhang_its_start(hertz):
+    assert abs(pitch(part(play(sine(1, hertz), 1, "stretch 50", "play").audio, 0.1, 1)) - hertz) < 0.2
 
 
 @pytest.mark.parametrize("factor", [0.4, 0.8, 1.5, 10, 100])
