@@ -57,6 +57,13 @@ PV_LOCAL_KERNEL(temper, (const pv_lock *lock, const float *rung, int hills, floa
     pv_normalise(turn, turn, hills);
 }
 
+// Past the edge of a range lies only a rough prediction, and a rung that holds it errs far more.
+static bool overhangs(const pv_plan *plan, const pv_frame *frame) {
+    const int reach = (plan->size << plan->rungs) / 2;
+    return frame->centre - reach < pv_tape_start(frame->tape) ||
+           frame->centre + reach > pv_tape_end(frame->tape);
+}
+
 void pv_seam_vote(pv_seam *seam, const pv_frame *frame, const pv_families *families, int head,
                   const float *rung, int low_bins, pv_lock *lock) {
     pv_spectrum_clear(lock->votes, lock->bins);
@@ -70,5 +77,5 @@ void pv_seam_vote(pv_seam *seam, const pv_frame *frame, const pv_families *famil
     pv_lock_count_and_rate(lock);
     const double slip = fabs((double)frame->advance - frame->hop) / seam->plan.rate;
     temper(lock, rung, low_bins ? lock->hill[low_bins - 1] : 0,
-           (float)(PV_TAU * OWN_ERROR_HZ * slip));
+           overhangs(&seam->plan, frame) ? 0 : (float)(PV_TAU * OWN_ERROR_HZ * slip));
 }
