@@ -170,6 +170,9 @@ static bool read_arguments(pvtsm *draft, int argc, const t_atom *argv) {
     const char *conflict = count && settings->live
                                ? "-live plays the inlets, so it takes no array names"
                                : pv_stretch_conflict(settings);
+    pv_reason reason;
+    if (!conflict)
+        conflict = pv_stretch_delay_conflict(settings, &reason);
     if (conflict) {
         pv_refuse(NULL, PVTSM_NAME, "arguments", argc, argv, conflict);
         return false;

@@ -17,6 +17,7 @@ typedef struct {
     int channels, size, overlap;
     double rate; // of the source, and so of the stream
     bool live;   // delay then matters more than cost
+    int delay;   // of live input, in samples. It follows from `measure`, which is not told
     int passes;  // when rendering, how often a mode may go over the whole sound; otherwise 0
     uint32_t seed;
 } pv_shape;
@@ -24,12 +25,20 @@ typedef struct {
 // What it answers; all but `steps` in samples.
 typedef struct {
     int hop;
-    int longest_hop;   // if the mode has `choose_hop`; `hop` is then the shortest
+    int longest_hop;   // if the mode has `choose_stride`; `hop` is then the shortest
     int lead;          // a frame adds to the stream from -lead to before +lead; at least half a hop
     int behind, ahead; // and reads the tape from -behind to before +ahead
     int late;          // what a frame adds belongs this much earlier; 0 unless there are `passes`
     int steps;         // pieces of about equal cost, which the engine spreads over the hop's blocks
+    // Live, a mode that predicts what it cannot read yet needs the tape only as far as it adds to
+    // the stream, and so can meet any delay. This is how far it may read if none is asked for.
+    int usual_ahead;
 } pv_geometry;
+
+// From one frame's centre to the next, and how far each of the two reaches towards the other.
+typedef struct {
+    int hop, lead;
+} pv_stride;
 
 #define PV_NO_ATTACK INT64_MAX
 
@@ -40,7 +49,8 @@ typedef struct {
     const pv_tone *tone;
     float *const *stream; // a channel, pointing at the frame's centre
 
-    int hop, next_hop; // in the stream: from the last frame to this one, and on to the next
+    int hop, next_hop;   // in the stream: from the last frame to this one, and on to the next
+    int lead, next_lead; // of those strides: it adds to the stream from -lead to before +next_lead
 
     double nominal;  // where the playhead puts the frame on the tape
     double speed;    // of the playhead, in tape samples a stream sample; never negative
@@ -48,6 +58,7 @@ typedef struct {
     int64_t centre;  // where the frame is: `nominal`, unless transient handling moves it
     int64_t advance; // of `centre` since the last frame
     int64_t known;   // the tape can be read before this sample
+    int64_t latest;  // so `centre` may be no later than this
     bool first;      // there is no earlier frame: forget all history
     bool jumped;     // first, or `nominal` does not follow on from the last frame's
     bool opening;    // centred before playing began; such frames run at speed 1
@@ -88,8 +99,8 @@ typedef struct {
     void *(*create)(pv_arena *arena, const pv_shape *shape);
     // Called with steps 0, 1, ... for each frame. Never allocates.
     void (*step)(void *state, const pv_frame *frame, int step);
-    // The hop after the frame that is about to begin. NULL if it is always the same.
-    int (*choose_hop)(const void *state, double pitch, bool first);
+    // The stride after the frame that is about to begin. NULL if it is always the same.
+    pv_stride (*choose_stride)(const void *state, double pitch, bool first, int most_lead);
 } pv_mode;
 
 const pv_mode *pv_mode_of(const pv_stretch_settings *settings);

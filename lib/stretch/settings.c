@@ -54,6 +54,8 @@ const char *pv_stretch_conflict(const pv_stretch_settings *settings) {
     if (settings->live &&
         settings->buffer_ms / 1000 * settings->rate * settings->channels > most_live_samples)
         return "the live buffer may hold at most a billion samples, over all channels";
+    if (settings->delay_ms > 0 && !settings->live)
+        return "delay is for live input, and needs -live";
     const pv_transients *method = transients[settings->transients].method;
     if (method && !pv_mode_of(settings)->is_vocoder)
         return "transients hold, hop and reset act on a phase vocoder's frames; this mode "

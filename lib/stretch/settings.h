@@ -15,6 +15,8 @@ enum {
     PV_MOST_PARTIALS = 2048,
     PV_MOST_ITERATIONS = 200,
     PV_LONGEST_BUFFER_MS = 3600000,
+    PV_LEAST_DELAY_MS = 6,
+    PV_LONGEST_DELAY_MS = 10000,
 };
 
 #define PV_LONGEST_STRETCH 1e9
@@ -46,6 +48,7 @@ typedef struct {
     double rate;
     double source_rate; // 0 is `rate`
     double buffer_ms;   // how far back live input is kept
+    double delay_ms;    // the most by which live input is delayed; 0 follows the window
     int mode;           // see pv_mode_name
     int transients;     // see pv_transients_name
     int size;           // of the window; 0 follows the mode and the rate
@@ -69,5 +72,13 @@ const char *pv_transients_name(int index);
 
 // NULL, or why these settings do not go together.
 const char *pv_stretch_conflict(const pv_stretch_settings *settings);
+
+typedef struct {
+    char text[100];
+} pv_reason;
+
+// NULL, or `reason`, which then names the least delay that the mode and the rate allow. A stretcher
+// that is created with less, or moved to such a rate, takes that least.
+const char *pv_stretch_delay_conflict(const pv_stretch_settings *settings, pv_reason *reason);
 
 #endif

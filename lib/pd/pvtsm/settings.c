@@ -64,6 +64,7 @@ static const pv_setting rows[] = {
     {"sourcerate", PV_NUMBER, AT(settings.source_rate), .min = PV_LOWEST_RATE,
      .max = PV_HIGHEST_RATE, .apply = choose_source_rate},
     ROW("buffer", PV_NUMBER, buffer_ms, .min = 100, .max = PV_LONGEST_BUFFER_MS),
+    ROW("delay", PV_NUMBER, delay_ms, .min = 0, .max = PV_LONGEST_DELAY_MS),
     ROW("formant", PV_SWITCH, tone.formant, .max = 1),
     ROW("formantshift", PV_NUMBER, tone.formant_shift, .min = -PV_MOST_SEMITONES,
         .max = PV_MOST_SEMITONES),

@@ -55,6 +55,10 @@ static void follow_rate(pvtsm *x, double rate) {
         pd_error(x, PVTSM_NAME ": cannot change to %g Hz: %s", rate, refusal);
         x->settings = before;
     }
+    pv_reason reason;
+    if (x->settings.rate != before.rate && pv_stretch_delay_conflict(&x->settings, &reason))
+        pd_error(x, PVTSM_NAME ": delay %g: %s, and it takes that", x->settings.delay_ms,
+                 reason.text);
 }
 
 // Another number of channels takes another stretcher, which keeps the settings but not the sound.

@@ -36,7 +36,8 @@ typedef struct {
     family heads[PV_MOST_CHANNELS];
 
     pv_kinship *kinship;
-    pv_long_view *view; // these two are NULL without rungs
+    pv_forecast *forecast; // NULL unless live
+    pv_long_view *view;    // these two are NULL without rungs
     pv_ladder *ladder;
     pv_attack *attack;
     pv_seam *seam;
@@ -69,7 +70,7 @@ static void create_rungs(state *s, pv_arena *arena) {
     if (arena->failed)
         return;
     pv_scale(window, window, (float)plan->factor, plan->long_size);
-    s->view = pv_long_view_create(arena, plan, fft, window);
+    s->view = pv_long_view_create(arena, plan, fft, window, s->forecast);
     s->ladder = pv_ladder_create(arena, plan, fft, window);
 }
 
@@ -83,6 +84,7 @@ static void *create(pv_arena *arena, const pv_shape *shape) {
         .fft = pv_fft_create(arena, plan.size),
         .window = pv_hann_create(arena, plan.size),
         .samples = PV_TAKE(arena, float, plan.size),
+        .forecast = plan.live ? pv_forecast_create(arena, &plan) : NULL,
         .attack = pv_attack_create(arena, &plan),
         .seam = pv_seam_create(arena, &plan),
         .pulse = pv_pulse_create(arena, &plan),
@@ -120,10 +122,12 @@ static void regroup(state *s, const pv_frame *frame) {
 }
 
 // Transposing up takes more frames. They are spared the bins that would only be cut off, and the
-// rungs serve as much of the output's spectrum as ever, which is less of the source's.
+// rungs serve as much of the output's spectrum as ever, which is less of the source's. Live,
+// they stop where the forecast does.
 static void limit_bins(state *s, const pv_frame *frame) {
     const int half = s->plan.size / 2, heard = (int)(pv_colour_reach(frame) * (float)half);
-    const int low_bins = (int)((float)s->plan.low_bins / pv_maxf(frame->pitch, 1));
+    const int served = (int)((float)s->plan.low_bins / pv_maxf(frame->pitch, 1));
+    const int low_bins = s->forecast ? pv_min(served, pv_forecast_bins(s->forecast)) : served;
     s->bins = pv_min(half, (heard / PV_BIN_STEP + 2) * PV_BIN_STEP) + 1;
     s->low_bins = pv_min(low_bins, s->bins) / PV_BIN_STEP * PV_BIN_STEP;
 }
@@ -150,6 +154,14 @@ static void begin(state *s, const pv_frame *frame) {
 
 static void look(state *s, const pv_frame *frame, int c) {
     pv_kinship_look(s->kinship, frame, c);
+}
+
+static void learn(state *s, const pv_frame *frame, int c) {
+    pv_forecast_learn(s->forecast, frame, c);
+}
+
+static void foretell(state *s, const pv_frame *frame, int c) {
+    pv_forecast_make(s->forecast, frame, c);
 }
 
 static void fetch(state *s, const pv_frame *frame, int c) {
@@ -189,6 +201,8 @@ static void study(state *s, const pv_frame *frame, int head) {
 static void analyse(state *s, const pv_frame *frame, int c) {
     const int head = s->families.head[c];
     pv_tape_read(frame->tape, c, frame->centre - s->plan.size / 2, s->plan.size, s->samples);
+    if (s->forecast)
+        pv_forecast_fill_main(s->forecast, frame, c, s->samples);
     pv_fft_forward_low(s->fft, s->samples, s->window, s->sources[c], s->bins);
     if (s->attack->cuts)
         pv_attack_cut(s->attack, frame, head, c, s->samples, s->sources[c], s->bins);
@@ -206,7 +220,9 @@ static void weigh(state *s, const pv_frame *frame, int head) {
     for (int rung = 1; rung <= s->plan.rungs; rung++)
         power[rung] = pv_ladder_power(s->ladder, head, rung);
     pv_choice_weigh(&f->choice, &s->plan, power, s->needs_noise ? s->bins : s->low_bins,
-                    s->low_bins, elapsed, (float)frame->speed);
+                    s->low_bins, elapsed, (float)frame->speed,
+                    s->forecast ? pv_forecast_doubts(s->forecast, frame, &s->families, head)
+                                : NULL);
     if (s->needs_noise)
         pv_noisiness_judge(&f->noisiness, &s->plan, &f->choice, s->bins, s->low_bins,
                            s->noise_is_news ? INFINITY : elapsed.heard);
@@ -276,28 +292,34 @@ static void synthesise(state *s, const pv_frame *frame, int c) {
     pv_mixer_add(s->mixer, frame, s->attack, head, c, s->seam->last[c], s->sources[c]);
 }
 
-// The dearer stages count as two steps, so that the deck leaves them more room.
+// The dearer stages count as more steps, so that the deck leaves them more room.
 static const struct {
     void (*run)(state *s, const pv_frame *frame, int channel);
     enum { EACH_CHANNEL, EACH_FAMILY } scope;
-    int steps;
+    int array_steps, live_steps;
 } stages[] = {
-    {study, EACH_FAMILY, 2},         // an attack that comes into the main window
-    {look, EACH_CHANNEL, 1},         // whether the channels are related
-    {fetch, EACH_CHANNEL, 1},        // the low tape
-    {study_after, EACH_CHANNEL, 2},  // an attack that comes into the longest: what follows it,
-    {study_before, EACH_CHANNEL, 2}, // what precedes it,
-    {extract, EACH_CHANNEL, 2},      // and so what it adds
-    {analyse_long, EACH_CHANNEL, 2}, // the rungs' spectra
-    {analyse, EACH_CHANNEL, 1},      // the main spectrum
-    {weigh, EACH_FAMILY, 1},         // how flat each window finds the sound
-    {choose, EACH_FAMILY, 1},        // a window for each hill
-    {turn_rungs, EACH_FAMILY, 1},    // the long windows' rotations,
-    {apply_rungs, EACH_CHANNEL, 1},  // brought down to the main spectrum
-    {turn_main, EACH_FAMILY, 1},     // the last turn, which closes the seam
-    {conclude, EACH_FAMILY, 1},      // one rotation for all windows again; the gains
-    {synthesise, EACH_CHANNEL, 1},
+    {study, EACH_FAMILY, 2, 2},         // an attack that comes into the main window
+    {look, EACH_CHANNEL, 1, 1},         // whether the channels are related
+    {learn, EACH_CHANNEL, 0, 3},        // how the sound goes on,
+    {foretell, EACH_CHANNEL, 0, 1},     // and so its future
+    {fetch, EACH_CHANNEL, 1, 1},        // the low tape
+    {study_after, EACH_CHANNEL, 2, 0},  // an attack that comes into the longest: what follows it,
+    {study_before, EACH_CHANNEL, 2, 0}, // what precedes it,
+    {extract, EACH_CHANNEL, 2, 0},      // and so what it adds
+    {analyse_long, EACH_CHANNEL, 2, 3}, // the rungs' spectra
+    {analyse, EACH_CHANNEL, 1, 2},      // the main spectrum
+    {weigh, EACH_FAMILY, 1, 1},         // how flat each window finds the sound
+    {choose, EACH_FAMILY, 1, 1},        // a window for each hill
+    {turn_rungs, EACH_FAMILY, 1, 1},    // the long windows' rotations,
+    {apply_rungs, EACH_CHANNEL, 1, 1},  // brought down to the main spectrum
+    {turn_main, EACH_FAMILY, 1, 1},     // the last turn, which closes the seam
+    {conclude, EACH_FAMILY, 1, 1},      // one rotation for all windows again; the gains
+    {synthesise, EACH_CHANNEL, 1, 1},
 };
+
+static int steps_of(int stage, const pv_plan *plan) {
+    return plan->live ? stages[stage].live_steps : stages[stage].array_steps;
+}
 
 static void step(void *opaque, const pv_frame *frame, int index) {
     state *s = opaque;
@@ -306,21 +328,21 @@ static void step(void *opaque, const pv_frame *frame, int index) {
         return;
     }
     int stage = 0;
-    while (index >= stages[stage].steps * s->plan.channels)
-        index -= stages[stage++].steps * s->plan.channels;
-    const int c = index / stages[stage].steps;
-    if (index % stages[stage].steps == 0 &&
+    while (index >= steps_of(stage, &s->plan) * s->plan.channels)
+        index -= steps_of(stage++, &s->plan) * s->plan.channels;
+    const int c = index / steps_of(stage, &s->plan);
+    if (index % steps_of(stage, &s->plan) == 0 &&
         (stages[stage].scope == EACH_CHANNEL || s->families.head[c] == c))
         stages[stage].run(s, frame, c);
 }
 
 // A voice changes too quickly for the usual hop.
-static int choose_hop(const void *opaque, double pitch, bool first) {
+static pv_stride choose_stride(const void *opaque, double pitch, bool first, int most_lead) {
     const state *s = opaque;
     bool for_voice = false;
     for (int c = 0; c < s->plan.channels && !first; c++)
         for_voice |= s->families.head[c] == c && s->heads[c].voice.is_alone;
-    return pv_plan_hop(&s->plan, pitch, for_voice);
+    return pv_plan_stride(&s->plan, pitch, for_voice, most_lead);
 }
 
 static pv_geometry measure(const pv_shape *shape) {
@@ -329,14 +351,15 @@ static pv_geometry measure(const pv_shape *shape) {
     const int least_ahead = (plan.size + plan.hop) / 2; // a little more than the main window's
     int steps = 1;
     for (int i = 0; i < PV_COUNT(stages); i++)
-        steps += stages[i].steps * plan.channels;
+        steps += steps_of(i, &plan) * plan.channels;
     return (pv_geometry){
         .hop = plan.hop,
         .longest_hop = plan.longest_hop,
         .lead = plan.lead,
         .behind = pv_max(reach, 2 * plan.size),
-        .ahead = plan.live ? least_ahead : pv_max(reach, least_ahead),
+        .ahead = pv_max(plan.live ? reach - (plan.size << plan.rungs) / 2 : reach, least_ahead),
         .steps = steps,
+        .usual_ahead = plan.live ? least_ahead : 0,
     };
 }
 
@@ -350,5 +373,5 @@ const pv_mode pv_mode_auto = {
     .measure = measure,
     .create = create,
     .step = step,
-    .choose_hop = choose_hop,
+    .choose_stride = choose_stride,
 };

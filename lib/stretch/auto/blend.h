@@ -6,7 +6,8 @@
 #include "stretch/auto/plan.h"
 
 typedef struct {
-    int size, lead, hop, next_hop;
+    int size, lead;
+    pv_stride before, after;
     const float *window; // the analysis window, which is divided out
     float *weights;
     float unrelated_power; // of frames that have nothing in common, against ones that agree

@@ -25,8 +25,9 @@ static const struct {
 #define SLOW 2.0f
 #define CRAWLING 3.5f
 
-// Live, a rung is partly a prediction, which makes tones of anything, so it has more to prove.
-#define LIVE_HANDICAP 0.45f
+// A forecast makes tones of anything. Where it has been proving wrong, a rung has more to prove.
+#define DOUBT_WEIGHT 1.3f
+#define USUAL_DOUBT 0.3f
 
 // Close calls go by the spectrum around: whether the window leads there by more than usual.
 enum { CONTEXT_REACH = 4 }; // patches: 700 Hz
@@ -72,7 +73,8 @@ static float favour_at(float speed) {
 }
 
 // Leaves in `handicaps` what is added to the rung's score in each patch.
-static void set_handicaps(pv_choice *choice, int rung, int low_bins, float favour) {
+static void set_handicaps(pv_choice *choice, int rung, int low_bins, float favour,
+                          const float *doubts) {
     const int count = low_bins / PV_BIN_STEP;
     const float head_start = terms[rung].head_start + favour;
     float *handicaps = choice->handicaps;
@@ -83,6 +85,8 @@ static void set_handicaps(pv_choice *choice, int rung, int low_bins, float favou
     for (int p = 0; p < count; p++) {
         const float shortfall = CONTEXT_WEIGHT * (handicaps[p] + terms[rung].usual_lead);
         handicaps[p] = pv_clampf(shortfall, -MOST_SWAY, MOST_SWAY) - head_start;
+        if (doubts)
+            handicaps[p] += DOUBT_WEIGHT * pv_maxf(0, doubts[p] - USUAL_DOUBT);
     }
 }
 
@@ -103,7 +107,7 @@ PV_LOCAL_KERNEL(compete, (pv_choice * choice, int rung, int low_bins), (choice, 
 }
 
 void pv_choice_weigh(pv_choice *choice, const pv_plan *plan, const float *const *power, int bins,
-                     int low_bins, pv_elapsed elapsed, float speed) {
+                     int low_bins, pv_elapsed elapsed, float speed, const float *doubts) {
     const float news = pv_minf(1, elapsed.heard / MEMORY_SECONDS);
     for (int i = 0; i <= plan->rungs; i++)
         pv_flatness_update(choice->meter, choice->flatness[i], power[i], i, news,
@@ -115,10 +119,8 @@ void pv_choice_weigh(pv_choice *choice, const pv_plan *plan, const float *const 
         pv_zero(choice->rung, low_bins);
     pv_fill(choice->best, INFINITY, low_bins);
     for (int i = 0; i <= plan->rungs; i++) {
-        const float favour =
-            (i == PV_MOST_RUNGS ? favour_at(speed) : 0) - (plan->live ? LIVE_HANDICAP : 0);
         if (i > 0)
-            set_handicaps(choice, i, low_bins, favour);
+            set_handicaps(choice, i, low_bins, i == PV_MOST_RUNGS ? favour_at(speed) : 0, doubts);
         compete(choice, i, low_bins);
     }
 }

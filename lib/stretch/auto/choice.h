@@ -30,9 +30,10 @@ typedef struct {
 pv_choice pv_choice_create(pv_arena *arena, const pv_plan *plan);
 
 // Takes in the `power` of the main window, in `bins` bins, and of each rung, in `low_bins`.
-// `elapsed` is since the last call; if it is infinite, the past is forgotten.
+// `elapsed` is since the last call; if it is infinite, the past is forgotten. `doubts` are the
+// forecast's, or NULL.
 void pv_choice_weigh(pv_choice *choice, const pv_plan *plan, const float *const *power, int bins,
-                     int low_bins, pv_elapsed elapsed, float speed);
+                     int low_bins, pv_elapsed elapsed, float speed, const float *doubts);
 
 // Sets `rung` for the main window's hills, of which those within `low_bins` may have a long one,
 // unless their tops are `barred`. That may be NULL.

@@ -132,7 +132,8 @@ static int64_t next_place(pv_kinship *kinship, const pv_frame *frame) {
         is_early ? fmod(kinship->looks * SCATTER, 1) : pv_uniform(&kinship->random) + 0.5;
     // Outside the range there is nothing to learn, and predicting it takes time.
     const double first = fmax((double)(frame->centre - behind), (double)pv_tape_start(frame->tape));
-    const double end = fmin((double)(frame->centre + ahead), (double)pv_tape_end(frame->tape));
+    const double end = fmin(fmin((double)(frame->centre + ahead), (double)frame->known),
+                            (double)pv_tape_end(frame->tape));
     return (int64_t)(first + along * fmax(end - plan->size - first, 0));
 }
 

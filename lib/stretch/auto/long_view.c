@@ -1,7 +1,6 @@
 #include "stretch/auto/long_view.h"
 
 #include "dsp/numbers.h"
-#include "dsp/predict.h"
 #include "dsp/vector.h"
 #include "stretch/auto/attack.h"
 #include "stretch/auto/low_tape.h"
@@ -14,10 +13,6 @@ enum { AROUND = 5 }; // bins
 // What is taken out is kept from this long before the attack. The rest is ringing.
 #define LEAD_IN_SECONDS 0.008
 #define LEAST_WINDOW 0.1f // dividing by less would only raise errors
-
-enum { ORDER = 160 };         // of the prediction: at 2 kHz, a chord of ten notes
-enum { FRAMES_TO_A_FIT = 6 }; // a fit is dear, and its partials last that long
-#define MOST_GROWTH 2.0f      // a prediction this far over what it came from has gone astray
 
 struct pv_long_view {
     pv_plan plan;
@@ -39,9 +34,7 @@ struct pv_long_view {
     pv_spectrum after[PV_MOST_CHANNELS], before;
     float *power_before[PV_MOST_CHANNELS], *power_after[PV_MOST_CHANNELS];
 
-    // Live.
-    pv_predictor predictors[PV_MOST_CHANNELS];
-    int frames; // counts round from 1; 0 after a start or a jump
+    pv_forecast *forecast; // live
 };
 
 static void prepare_for_attacks(pv_long_view *view, pv_arena *arena) {
@@ -66,7 +59,7 @@ static void prepare_for_attacks(pv_long_view *view, pv_arena *arena) {
 }
 
 pv_long_view *pv_long_view_create(pv_arena *arena, const pv_plan *plan, pv_fft *fft,
-                                  const float *window) {
+                                  const float *window, pv_forecast *forecast) {
     // An attack is studied with the window centred on it, when it comes in at the window's end.
     const int size = plan->long_size, kept = plan->live ? size : size * 3 / 2;
     pv_long_view *view = PV_TAKE(arena, pv_long_view, 1);
@@ -77,14 +70,13 @@ pv_long_view *pv_long_view_create(pv_arena *arena, const pv_plan *plan, pv_fft *
         .size = size,
         .kept = kept,
         .low = pv_low_tape_create(arena, plan->channels, plan->factor, kept),
-        .samples = PV_TAKE(arena, float, plan->live ? 2 * size : size),
+        .samples = PV_TAKE(arena, float, size),
         .fft = fft,
         .window = window,
         .bins = plan->low_bins << plan->rungs,
         .position = PV_NO_ATTACK,
+        .forecast = forecast,
     };
-    for (int c = 0; plan->live && c < plan->channels; c++)
-        view->predictors[c] = pv_predictor_create(arena, ORDER, size);
     if (!plan->live)
         prepare_for_attacks(view, arena);
     return view;
@@ -106,11 +98,8 @@ int pv_long_view_early(const pv_long_view *view, const pv_frame *frame) {
 bool pv_long_view_follow(pv_long_view *view, const pv_frame *frame) {
     const int64_t centre = low_sample(view, frame->centre), end = centre + view->size / 2;
     if (view->plan.live) {
-        const bool is_coming = frame->attack > frame->centre && frame->attack < frame->known;
-        const int64_t horizon = is_coming ? frame->attack : frame->known;
-        const int64_t known = low_sample(view, horizon) - PV_LOW_TAPE_REACH;
+        const int64_t known = low_sample(view, pv_forecast_horizon(frame)) - PV_LOW_TAPE_REACH;
         view->first = (known < end ? known : end) - view->kept;
-        view->frames = frame->opening ? -1 : frame->jumped ? 0 : view->frames % FRAMES_TO_A_FIT + 1;
         return false;
     }
     view->first = end - view->size;
@@ -195,24 +184,16 @@ static const float *without_attack(pv_long_view *view, int channel) {
     return view->samples;
 }
 
-static const float *with_prediction(pv_long_view *view, const pv_frame *frame, int channel) {
-    const int size = view->size;
-    const int missing = (int)(low_sample(view, frame->centre) - size / 2 - view->first);
-    const pv_predictor *predictor = view->predictors + channel;
-    pv_copy(view->samples, view->fetched[channel], size);
-    if (frame->opening) { // nothing is turned yet, and a start is dear enough
-        pv_zero(view->samples + size, missing);
-        return view->samples + missing;
-    }
-    if (view->frames == 0 || (view->frames + channel) % FRAMES_TO_A_FIT == 0)
-        pv_predictor_fit(predictor, view->fetched[channel], size);
-    pv_predictor_extend(predictor, view->samples, size, missing);
-    const float loudest = MOST_GROWTH * pv_peak_of(view->samples, size);
-    for (int i = size; i < size + missing; i++)
-        view->samples[i] = pv_clampf(view->samples[i], -loudest, loudest);
-    return view->samples + missing;
+static const float *with_forecast(pv_long_view *view, const pv_frame *frame, int channel) {
+    const int64_t first = low_sample(view, frame->centre) - view->size / 2;
+    const int missing = (int)(first - view->first), known = view->size - missing;
+    if (!missing)
+        return view->fetched[channel];
+    pv_copy(view->samples, view->fetched[channel] + missing, known);
+    pv_forecast_fill_long(view->forecast, channel, first, known, view->samples);
+    return view->samples;
 }
 
 const float *pv_long_view_read(pv_long_view *view, const pv_frame *frame, int channel) {
-    return view->plan.live ? with_prediction(view, frame, channel) : without_attack(view, channel);
+    return view->plan.live ? with_forecast(view, frame, channel) : without_attack(view, channel);
 }

@@ -1,17 +1,15 @@
 // What the long windows see: the low tape, without the next attack, which they would smear. From an
-// array, what the attack adds is taken out. Live, all from the attack on is predicted from what
-// came before, and so is whatever is yet to be played.
+// array, what the attack adds is taken out. Live, they hold the forecast from the attack on.
 #ifndef PV_AUTO_LONG_VIEW_H
 #define PV_AUTO_LONG_VIEW_H
 
-#include "dsp/fft.h"
-#include "stretch/auto/plan.h"
+#include "stretch/auto/forecast.h"
 
 typedef struct pv_long_view pv_long_view;
 
-// The plan must have rungs. `fft` and `window` are for the longest.
+// The plan must have rungs. `fft` and `window` are for the longest; `forecast` is for live input.
 pv_long_view *pv_long_view_create(pv_arena *arena, const pv_plan *plan, pv_fft *fft,
-                                  const float *window);
+                                  const float *window, pv_forecast *forecast);
 // How far from a frame's centre the tape is read, if it is there.
 int pv_long_view_reach(const pv_plan *plan);
 

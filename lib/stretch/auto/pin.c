@@ -31,6 +31,7 @@ typedef struct {
     double centre;  // of the last frame, before rounding
     int64_t pinned; // the attack that frames are running through, or last did
     int64_t run_until;
+    int64_t shown; // attacks up to here have been shown to the mode
     bool running, flammed;
     int64_t timed; // the attack that `beat` is for
     int beat;      // samples after its start
@@ -39,13 +40,14 @@ typedef struct {
 static void *create(pv_arena *arena, const pv_shape *shape, const pv_geometry *geometry) {
     const int beat_reach = (int)(BEAT_SECONDS * shape->rate),
               rise = (int)(RISE_SECONDS * shape->rate);
+    const int lead = pv_max(geometry->lead, LEAD_IN_HOPS * geometry->hop);
     pin *p = PV_TAKE(arena, pin, 1);
     if (!p)
         return NULL;
     *p = (pin){
         .ahead = geometry->ahead,
         .live = shape->live,
-        .lead = pv_max(geometry->lead, LEAD_IN_HOPS * geometry->hop),
+        .lead = shape->live ? pv_min(lead, shape->delay / 2) : lead, // no more warning is to be had
         .body = (int)(BODY_SECONDS * shape->rate),
         .last_moment = (int)(LAST_MOMENT_SECONDS * shape->rate),
         .instant = (int)(INSTANT_SECONDS * shape->rate),
@@ -199,15 +201,18 @@ static void steer(void *state, pv_frame *frame) {
     if (!scan->scanning)
         return;
     watch_for_ending(p, frame);
-    p->centre = place(p, frame);
+    p->centre = fmin(place(p, frame), (double)frame->latest);
     p->nominal = frame->nominal;
     // Within rounding of the playhead, the engine's own choice is the steadier.
     if (fabs(p->centre - (double)frame->centre) >= 1)
         frame->centre = llround(p->centre);
 
-    while (scan->count && scan->pending[0] <= frame->centre)
+    // At a short delay an attack may be past when it is found. The mode is still shown it once.
+    const int64_t shown = p->live && !frame->jumped ? p->shown : PV_NO_ATTACK;
+    while (scan->count && scan->pending[0] <= frame->centre && scan->pending[0] <= shown)
         pv_attack_scan_take(scan);
     frame->attack = scan->count ? scan->pending[0] : PV_NO_ATTACK;
+    p->shown = scan->count ? frame->attack : -PV_FAR;
     frame->attack_length = ends_in_a_stop(p, frame, frame->attack) ? p->last_moment : 0;
     frame->attack_is_ending = frame->attack == p->ending;
 }

@@ -4,18 +4,19 @@
 #include "stretch/auto/low_tape.h"
 
 enum { USUAL_MAIN_SIZE = 2048 }; // 46 ms: the longest that follows speech
-// Chords have close partials up to about 8 kHz, which half the rate holds. Live, the future of
-// the long windows is predicted, at a cost that grows with the square of their rate.
+// Chords have close partials up to about 8 kHz, which half the rate holds.
 #define LOW_HZ 8000.0
-enum { USUAL_FACTOR = 2, LIVE_FACTOR = 8 };
+enum { USUAL_FACTOR = 2 };
+// 1.5 ms. A longer step is cheaper, but sees a vibrato later. The bands then reach 5.5 kHz.
+enum { USUAL_BAND_STEP = 64, LEAST_BAND_STEP = 16 };
 
 pv_plan pv_plan_for(const pv_shape *shape) {
     const int usual = pv_max(pv_size_for_rate(USUAL_MAIN_SIZE, shape->rate), PV_SMALLEST_WINDOW);
     int size = shape->size, rungs = 0;
     for (; size > usual && rungs < PV_MOST_RUNGS; size /= 2)
         rungs++;
-    const int factor =
-        pv_max(pv_size_for_rate(shape->live ? LIVE_FACTOR : USUAL_FACTOR, shape->rate), 1);
+    const int factor = pv_max(pv_size_for_rate(USUAL_FACTOR, shape->rate), 1);
+    const int band_step = pv_max(pv_size_for_rate(USUAL_BAND_STEP, shape->rate), LEAST_BAND_STEP);
     const int hop = size / (2 * shape->overlap);
     const int lead = shape->live ? size * 11 / 64 : size / 4; // live, the most that fits in 50 ms
     const double low_bins = fmin(LOW_HZ * size / shape->rate, PV_LOW_TAPE_FLAT * size / factor / 2);
@@ -32,12 +33,15 @@ pv_plan pv_plan_for(const pv_shape *shape) {
         .low_bins = rungs ? (int)low_bins / PV_BIN_STEP * PV_BIN_STEP : 0,
         .factor = factor,
         .long_size = (size << rungs) / factor,
+        .band_step = band_step,
     };
 }
 
 // In halves of the shortest hop: one more for an array, and one for each octave up, where the
-// stream is used faster. Steps of an eighth spare the tables that go with each length.
-int pv_plan_hop(const pv_plan *plan, double pitch, bool for_voice) {
+// stream is used faster. Steps of an eighth spare the tables that go with each length. At a
+// short delay the lead is short, and a third of the hop has to be left for the crossfade.
+pv_stride pv_plan_stride(const pv_plan *plan, double pitch, bool for_voice, int most_lead) {
     const double halves = 2 + !(plan->live || for_voice) + log2(fmax(pitch, 1));
-    return pv_min((int)lround(4 * halves) * plan->hop / 8, plan->longest_hop);
+    const int hop = pv_min((int)lround(4 * halves) * plan->hop / 8, plan->longest_hop);
+    return (pv_stride){plan->live ? pv_min(hop, most_lead * 3 / 2) : hop, most_lead};
 }

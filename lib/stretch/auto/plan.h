@@ -13,17 +13,18 @@ typedef struct {
     bool live;
     int size, bins;       // of the main window, which serves the whole spectrum
     int hop, longest_hop; // the shortest, and the longest
-    int lead;             // half the span of the output that a frame adds to
+    int lead;             // half the span of the output that a frame adds to, at most
 
     int rungs;     // longer windows, each twice the last
     int low_bins;  // of the main window: the part of the spectrum that they serve
     int factor;    // they run at this fraction of the rate
     int long_size; // the longest, in samples at that rate
+    int band_step; // live: of the bands in which the future is predicted
 } pv_plan;
 
 pv_plan pv_plan_for(const pv_shape *shape);
 
-int pv_plan_hop(const pv_plan *plan, double pitch, bool for_voice);
+pv_stride pv_plan_stride(const pv_plan *plan, double pitch, bool for_voice, int most_lead);
 
 static inline float pv_plan_bin(const pv_plan *plan, double hertz) {
     return (float)(hertz * plan->size / plan->rate);

@@ -2,22 +2,17 @@
 
 #include "dsp/denormals.h"
 #include "dsp/numbers.h"
-#include "dsp/resample.h"
 #include "dsp/vector.h"
 #include "stretch/player/offset_bypass.h"
 
-#define LONGEST_DEFAULT_DELAY 0.05 // seconds, live
-#define LOWEST_STEADY_PITCH 0.5    // the live delay holds down to this ratio
-enum { FASTEST_RATIO = 64 };       // four octaves up, from a source at four times our rate
+enum { FASTEST_RATIO = 64 }; // four octaves up, from a source at four times our rate
 #define SLOWEST_RATIO (1.0 / 4096)
 // Back at ratio 1, the read point slides onto a whole sample at this rate: 0.35 cents.
 #define ALIGNING_RATE 2e-4
-enum { RESAMPLE_MARGIN = PV_RESAMPLE_REACH + 1 };
 
 struct pv_deck {
     pv_arena arena;
-    pv_shape shape;
-    pv_geometry geometry;
+    pv_timing timing;
     const pv_mode *mode;
     const pv_transients *transients;
     void *mode_state, *transients_state;
@@ -27,9 +22,8 @@ struct pv_deck {
 
     float *stream[PV_MOST_CHANNELS];
     int capacity;
-    int most_spread;    // of a frame's steps; no more than the latency allows for, if there is one
-    int ready;          // the stream is finished before this sample
-    int hop;            // by which `ready` last moved
+    int ready;          // the next frame's room in the stream starts here, for its longest lead
+    pv_stride stride;   // to that frame
     double read;        // where the next tick starts in it
     double ratio;       // at the end of the last tick
     double plain_ratio; // without transposition
@@ -41,41 +35,6 @@ struct pv_deck {
     bool has_frame;
 };
 
-// Output samples over which a frame's steps are spread, before the tick that needs it.
-static int spread(int hop) {
-    return pv_max(0, hop - PV_TICK);
-}
-
-static int notice(const pv_geometry *geometry, double ratio) {
-    return (int)((geometry->lead + RESAMPLE_MARGIN) / ratio) + PV_TICK + spread(geometry->hop);
-}
-
-static int latency(const pv_geometry *geometry) {
-    return geometry->ahead + notice(geometry, LOWEST_STEADY_PITCH);
-}
-
-static void choose_shape(pv_deck *deck, const pv_stretch_settings *settings) {
-    const double rate = pv_source_rate(settings);
-    const int usual = settings->live ? deck->mode->live_size : deck->mode->size;
-    const int size = settings->size ? settings->size : pv_size_for_rate(usual, rate);
-    deck->shape = (pv_shape){
-        .channels = settings->channels,
-        .size = pv_min(pv_max(size, PV_SMALLEST_WINDOW), PV_LARGEST_WINDOW),
-        .overlap = settings->overlap,
-        .rate = rate,
-        .live = settings->live,
-        .passes = settings->rendering ? settings->tone.iterations : 0,
-        .seed = (uint32_t)settings->seed,
-    };
-    deck->geometry = deck->mode->measure(&deck->shape);
-    // Rounding to a power of two can make the window too long for live use, as at 32 kHz.
-    while (settings->live && !settings->size && deck->shape.size > PV_SMALLEST_WINDOW &&
-           latency(&deck->geometry) > LONGEST_DEFAULT_DELAY * rate) {
-        deck->shape.size /= 2;
-        deck->geometry = deck->mode->measure(&deck->shape);
-    }
-}
-
 pv_deck *pv_deck_create(const pv_stretch_settings *settings) {
     pv_arena first = {0};
     pv_deck *deck = PV_TAKE(&first, pv_deck, 1);
@@ -85,21 +44,21 @@ pv_deck *pv_deck_create(const pv_stretch_settings *settings) {
     pv_arena *arena = &deck->arena;
     deck->mode = pv_mode_of(settings);
     deck->transients = pv_transients_of(settings);
-    choose_shape(deck, settings);
-    deck->plain_ratio = deck->shape.rate / settings->rate;
-    const pv_geometry *geometry = &deck->geometry;
+    deck->timing = pv_timing_for(settings);
+    deck->plain_ratio = deck->timing.shape.rate / settings->rate;
+    const pv_geometry *geometry = &deck->timing.geometry;
 
-    deck->tape = pv_tape_create(arena, settings->channels, deck->shape.rate, geometry->ahead);
-    deck->bypass = pv_offset_bypass_create(arena, &deck->shape, geometry);
+    deck->tape =
+        pv_tape_create(arena, settings->channels, deck->timing.shape.rate, geometry->ahead);
+    deck->bypass = pv_offset_bypass_create(arena, &deck->timing.shape, geometry);
     deck->resampler = pv_resampler_create(arena);
     const int hop = pv_max(geometry->hop, geometry->longest_hop);
-    deck->capacity = 4 * (geometry->lead + hop + RESAMPLE_MARGIN) + 2 * FASTEST_RATIO * PV_TICK;
-    deck->most_spread = settings->live || settings->scrub ? spread(geometry->hop) : spread(hop);
+    deck->capacity = 4 * (geometry->lead + hop + PV_STREAM_MARGIN) + 2 * FASTEST_RATIO * PV_TICK;
     for (int c = 0; c < settings->channels; c++)
         deck->stream[c] = PV_TAKE(arena, float, deck->capacity);
-    deck->mode_state = deck->mode->create(arena, &deck->shape);
+    deck->mode_state = deck->mode->create(arena, &deck->timing.shape);
     if (deck->transients)
-        deck->transients_state = deck->transients->create(arena, &deck->shape, geometry);
+        deck->transients_state = deck->transients->create(arena, &deck->timing.shape, geometry);
     if (!arena->failed)
         return deck;
     pv_deck_destroy(deck);
@@ -116,7 +75,7 @@ pv_tape *pv_deck_tape(pv_deck *deck) {
 }
 
 int pv_deck_size(const pv_deck *deck) {
-    return deck->shape.size;
+    return deck->timing.shape.size;
 }
 
 size_t pv_deck_bytes(const pv_deck *deck) {
@@ -124,82 +83,93 @@ size_t pv_deck_bytes(const pv_deck *deck) {
 }
 
 int pv_deck_latency(const pv_deck *deck) {
-    return latency(&deck->geometry);
+    return deck->timing.latency;
 }
 
 int pv_deck_notice(const pv_deck *deck) {
-    return notice(&deck->geometry, deck->plain_ratio);
+    return pv_timing_notice(&deck->timing, deck->plain_ratio);
 }
 
 int pv_deck_lateness(const pv_deck *deck) {
-    return deck->geometry.late;
+    return deck->timing.geometry.late;
 }
 
 int pv_deck_reach(const pv_deck *deck) {
-    return pv_max(deck->geometry.behind, deck->geometry.ahead) + pv_deck_latency(deck);
+    return pv_max(deck->timing.geometry.behind, deck->timing.geometry.ahead) +
+           pv_deck_latency(deck);
 }
 
 void pv_deck_restart(pv_deck *deck) {
     deck->started = false;
 }
 
-static int hop_for(const pv_deck *deck, const pv_cue *cue) {
-    return deck->mode->choose_hop
-               ? deck->mode->choose_hop(deck->mode_state, cue->pitch, !deck->has_frame)
-               : deck->geometry.hop;
+static pv_stride stride_for(const pv_deck *deck, const pv_cue *cue) {
+    const int most_lead = pv_timing_most_lead(&deck->timing, cue->pitch);
+    if (!deck->mode->choose_stride)
+        return (pv_stride){deck->timing.geometry.hop, most_lead};
+    return deck->mode->choose_stride(deck->mode_state, cue->pitch, !deck->has_frame, most_lead);
 }
 
 // Frames begin early enough that the first sample heard already has all its overlaps.
 static void start(pv_deck *deck, const pv_cue *cue, double ratio) {
     deck->has_frame = false;
-    const int hop = deck->hop = hop_for(deck, cue), lead = deck->geometry.lead;
-    const int early_frames = (lead + PV_RESAMPLE_REACH + hop - 1) / hop;
+    deck->stride = stride_for(deck, cue);
+    const int hop = deck->stride.hop, lead = deck->timing.geometry.lead;
+    const int early_frames = (deck->stride.lead + PV_RESAMPLE_REACH + hop - 1) / hop;
     deck->ready = 0;
     deck->read = lead + early_frames * hop;
     deck->ratio = ratio;
     deck->next_step = 0;
     deck->started = true;
     deck->tape.reversed = pv_playhead_rate(cue->playhead) < 0;
-    for (int c = 0; c < deck->shape.channels; c++)
+    for (int c = 0; c < deck->timing.shape.channels; c++)
         pv_zero(deck->stream[c], 2 * lead);
 }
 
 static void make_room(pv_deck *deck) {
-    const int hop = deck->hop, span = 2 * deck->geometry.lead;
+    const int hop = deck->stride.hop, span = 2 * deck->timing.geometry.lead;
     if (deck->ready + span > deck->capacity) {
         const int used = pv_min((int)deck->read - PV_RESAMPLE_REACH, deck->ready);
         deck->ready -= used;
         deck->read -= used;
-        for (int c = 0; c < deck->shape.channels; c++)
+        for (int c = 0; c < deck->timing.shape.channels; c++)
             pv_copy(deck->stream[c], deck->stream[c] + used, deck->ready + span - hop);
     }
-    for (int c = 0; c < deck->shape.channels; c++) {
+    for (int c = 0; c < deck->timing.shape.channels; c++) {
         pv_zero(deck->stream[c] + deck->ready + span - hop, hop);
-        deck->at_centre[c] = deck->stream[c] + deck->ready + deck->geometry.lead;
+        deck->at_centre[c] = deck->stream[c] + deck->ready + deck->timing.geometry.lead;
     }
 }
 
 // Where the playhead will be when the frame's centre is heard.
 static pv_frame place_frame(pv_deck *deck, const pv_cue *cue) {
-    const int hop = deck->hop;
+    const int hop = deck->stride.hop;
     const pv_frame *last = &deck->frame;
-    const double distance = deck->ready + deck->geometry.lead - deck->read;
+    const double distance = deck->ready + deck->timing.geometry.lead - deck->read;
     const pv_playhead then = pv_playhead_after(cue->playhead, distance / deck->ratio);
     const double rate = pv_playhead_rate(distance < 0 ? cue->playhead : &then);
     const bool turned = rate != 0 && (rate < 0) != deck->tape.reversed;
     deck->tape.reversed ^= turned;
     const double sign = deck->tape.reversed ? -1 : 1;
 
+    const pv_stride next = stride_for(deck, cue);
+    // The next frame must not reach back past this one, into what may have been heard.
+    const int next_lead = pv_min(next.lead, next.hop + deck->stride.lead);
+    const int64_t known = deck->tape.reversed ? INT64_MAX : cue->written;
+    const pv_geometry *geometry = &deck->timing.geometry;
     pv_frame frame = {
         .tape = &deck->tape,
         .tone = cue->tone,
         .stream = deck->at_centre,
         .hop = hop,
-        .next_hop = hop_for(deck, cue),
+        .next_hop = next.hop,
+        .lead = deck->stride.lead,
+        .next_lead = next_lead,
         .nominal = sign * then.position,
         .distance = distance,
         .speed = fabs(rate) / deck->ratio,
-        .known = deck->tape.reversed ? INT64_MAX : cue->written,
+        .known = known,
+        .latest = known - (geometry->usual_ahead ? next_lead : geometry->ahead),
         .first = !deck->has_frame,
         .opening = distance <= 0 && (!deck->has_frame || last->opening),
         .pitch = (float)cue->pitch,
@@ -234,12 +204,12 @@ static void begin_frame(pv_deck *deck, const pv_cue *cue) {
     carry_offset(deck, &frame);
     if (deck->transients)
         deck->transients->steer(deck->transients_state, &frame);
-    if (cue->written != INT64_MAX) { // never read live input that is yet to come
-        const int64_t latest = cue->written - deck->geometry.ahead;
-        const int64_t earliest = deck->geometry.behind - cue->written + 1;
-        if (deck->tape.reversed ? frame.centre < earliest : frame.centre > latest)
-            frame.centre = deck->tape.reversed ? earliest : latest;
-    }
+    // Never read live input that is yet to come.
+    const int64_t earliest = deck->timing.geometry.behind - cue->written + 1;
+    if (deck->tape.reversed && cue->written != INT64_MAX && frame.centre < earliest)
+        frame.centre = earliest;
+    if (frame.centre > frame.latest)
+        frame.centre = frame.latest;
     frame.advance = frame.first ? frame.hop : frame.centre - deck->frame.centre;
     deck->frame = frame;
     deck->has_frame = true;
@@ -248,19 +218,21 @@ static void begin_frame(pv_deck *deck, const pv_cue *cue) {
 static void step_until(pv_deck *deck, int due) {
     while (deck->next_step < due)
         deck->mode->step(deck->mode_state, &deck->frame, deck->next_step++);
-    if (due < deck->geometry.steps)
+    if (due < deck->timing.geometry.steps)
         return;
     deck->next_step = 0;
-    deck->hop = deck->frame.next_hop;
-    deck->ready += deck->hop;
+    deck->stride = (pv_stride){deck->frame.next_hop, deck->frame.next_lead};
+    deck->ready += deck->stride.hop;
 }
 
 // Finishes `needed` samples past the read point, and does a fair share of the frame after that.
 static void work(pv_deck *deck, const pv_cue *cue, double needed) {
-    const pv_geometry *geometry = &deck->geometry;
+    const pv_geometry *geometry = &deck->timing.geometry;
     for (;;) {
-        const double allowed = pv_clamp(deck->hop / deck->ratio - PV_TICK, 0, deck->most_spread);
-        const double slack = (deck->ready - deck->read - needed) / deck->ratio;
+        const double allowed =
+            pv_clamp(deck->stride.hop / deck->ratio - PV_TICK, 0, deck->timing.spread);
+        const int finished = deck->ready + geometry->lead - deck->stride.lead;
+        const double slack = (finished - deck->read - needed) / deck->ratio;
         const int due = slack < 0
                             ? geometry->steps
                             : (int)ceil(geometry->steps * (allowed - slack) / (allowed + PV_TICK));
@@ -277,7 +249,7 @@ static void work(pv_deck *deck, const pv_cue *cue, double needed) {
 void pv_deck_change_range(pv_deck *deck, pv_range range) {
     if (deck->started && deck->next_step > 0) {
         const pv_float_mode host_mode = pv_flush_denormals();
-        step_until(deck, deck->geometry.steps);
+        step_until(deck, deck->timing.geometry.steps);
         pv_float_mode_set(host_mode);
     }
     pv_tape_set_range(&deck->tape, range);
@@ -291,10 +263,10 @@ void pv_deck_tick(pv_deck *deck, const pv_cue *cue, float *const *outputs) {
     const double from = deck->ratio, off_sample = round(deck->read) - deck->read;
     const bool unshifted = from == 1 && ratio == 1;
     deck->ratio = ratio;
-    work(deck, cue, PV_TICK * fmax(from, ratio) + RESAMPLE_MARGIN);
+    work(deck, cue, PV_TICK * fmax(from, ratio) + PV_STREAM_MARGIN);
 
     if (unshifted && off_sample == 0) {
-        for (int c = 0; c < deck->shape.channels; c++)
+        for (int c = 0; c < deck->timing.shape.channels; c++)
             pv_copy(outputs[c], deck->stream[c] + (int)deck->read, PV_TICK);
         deck->read += PV_TICK;
         return;
@@ -305,7 +277,8 @@ void pv_deck_tick(pv_deck *deck, const pv_cue *cue, float *const *outputs) {
     double places[PV_TICK];
     for (int i = 0; i < PV_TICK; i++)
         places[i] = deck->read + i * (step + i * bend);
-    pv_resample(deck->resampler, outputs, deck->stream, deck->shape.channels, places, PV_TICK);
+    pv_resample(deck->resampler, outputs, deck->stream, deck->timing.shape.channels, places,
+                PV_TICK);
     deck->read += PV_TICK * (step + PV_TICK * bend);
     if (unshifted && fabs(slide) < ALIGNING_RATE)
         deck->read = round(deck->read);

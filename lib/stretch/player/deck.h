@@ -2,11 +2,8 @@
 #ifndef PV_DECK_H
 #define PV_DECK_H
 
-#include "stretch/mode.h"
 #include "stretch/player/playhead.h"
-
-// Output is made in ticks of this many samples, whatever the host's block size.
-enum { PV_TICK = 64 };
+#include "stretch/player/timing.h"
 
 typedef struct pv_deck pv_deck;
 

@@ -18,6 +18,7 @@ struct pv_stretcher {
     pv_live *live; // NULL for arrays
     pv_deck *deck;
     pv_timemap map;
+    pv_reason refusal;
 
     pv_playhead playhead;
     pv_transport transport;

@@ -10,7 +10,7 @@ static const char out_of_memory[] = "out of memory";
 static bool needs_new_deck(const pv_stretch_settings *a, const pv_stretch_settings *b) {
     return a->rate != b->rate || pv_source_rate(a) != pv_source_rate(b) || a->mode != b->mode ||
            a->transients != b->transients || a->size != b->size || a->overlap != b->overlap ||
-           a->seed != b->seed;
+           a->seed != b->seed || a->delay_ms != b->delay_ms;
 }
 
 static double ring_length(const pv_stretch_settings *settings) {
@@ -136,6 +136,10 @@ const char *pv_stretcher_configure(pv_stretcher *stretcher, const pv_stretch_set
     if (settings->channels != old->channels || settings->live != old->live ||
         settings->scrub != old->scrub)
         return "channels, live and scrub are fixed at creation";
+    const bool asks_anew = settings->delay_ms != old->delay_ms || settings->mode != old->mode ||
+                           settings->overlap != old->overlap || settings->size != old->size;
+    if (asks_anew && pv_stretch_delay_conflict(settings, &stretcher->refusal))
+        return stretcher->refusal.text;
     const bool loop_changes = settings->loop != old->loop;
     const char *refusal = apply(stretcher, settings);
     if (!refusal && loop_changes)

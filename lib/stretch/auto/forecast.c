@@ -1,0 +1,224 @@
+#include "stretch/auto/forecast.h"
+
+#include "dsp/band_predictor.h"
+#include "dsp/fade.h"
+#include "dsp/vector.h"
+#include "stretch/auto/low_tape.h"
+
+#include <stdlib.h>
+
+// Times are in steps of the bands. Their sample n is of the tape up to the start of step n.
+enum {
+    SPAN = PV_SUBBAND_SPAN,
+    KEPT = PV_BAND_HISTORY + 16, // a horizon may go back this much further, to an attack
+    ROOM = 2 * KEPT,             // what is kept slides along this, and is seldom moved
+    CHECKED = 32,                // forecasts that are kept until their time comes
+};
+enum {
+    REFIT = 3,      // a fit is dear, so there is at most one in this long
+    STALE = 24,     // by then a fit says nothing, and cannot wait for its turn
+    CHECK_LEAD = 4, // a nearer forecast is right anyway, since the spans overlap
+    MEMORY = 32,    // of the checks
+};
+
+typedef struct {
+    pv_band_sample past[ROOM], foretold[CHECKED];
+    pv_band_sample *series; // the last PV_BAND_ORDER of the past, and then the forecast
+    pv_band_predictor predictor;
+    pv_lanes error, power; // of the checked forecasts, lately
+} group;
+
+typedef struct {
+    group groups[PV_BAND_GROUPS];
+    int64_t first, next;      // of the samples in `past`
+    int64_t now;              // the first sample that is forecast
+    int64_t fitted, foretold; // `now` at the last fit; the end of those that are kept to check
+    int turn;                 // the group that was fitted last
+} channel;
+
+struct pv_forecast {
+    pv_plan plan;
+    int reach; // of the longest window, from its centre
+    pv_subbands *bands, *low_bands;
+    channel *channels;
+    float *sound, *doubts;
+};
+
+pv_forecast *pv_forecast_create(pv_arena *arena, const pv_plan *plan) {
+    const int step = plan->band_step, length = plan->size << plan->rungs;
+    const pv_forecast made = {
+        .plan = *plan,
+        .reach = length / 2,
+        .bands = pv_subbands_create(arena, step),
+        .low_bands = plan->rungs ? pv_subbands_create(arena, step / plan->factor) : NULL,
+        .channels = PV_TAKE(arena, channel, plan->channels),
+        .sound = PV_TAKE(arena, float, plan->size + plan->long_size + 4 * SPAN * step),
+        .doubts = PV_TAKE(arena, float, plan->low_bins / PV_BIN_STEP + 1),
+    };
+    pv_forecast *forecast = PV_TAKE(arena, pv_forecast, 1);
+    if (arena->failed)
+        return NULL;
+    *forecast = made;
+    for (int c = 0; c < plan->channels; c++)
+        for (int g = 0; g < PV_BAND_GROUPS; g++)
+            made.channels[c].groups[g].series =
+                PV_TAKE(arena, pv_band_sample, PV_BAND_ORDER + made.reach / step + SPAN + 2);
+    return forecast;
+}
+
+int pv_forecast_bins(const pv_forecast *forecast) {
+    return PV_SUBBANDS * forecast->plan.size / (2 * forecast->plan.band_step);
+}
+
+int64_t pv_forecast_horizon(const pv_frame *frame) {
+    const bool is_coming = frame->attack > frame->centre && frame->attack < frame->known;
+    return is_coming ? frame->attack : frame->known;
+}
+
+static int64_t step_at(int64_t place, int step) {
+    return (place - (place & (step - 1))) / step;
+}
+
+static bool is_needed(const pv_forecast *forecast, const pv_frame *frame) {
+    const pv_plan *plan = &forecast->plan;
+    const int64_t end = frame->centre + forecast->reach;
+    // The low tape ends short of the horizon, by its filter's reach.
+    return plan->rungs ? pv_forecast_horizon(frame) < end + PV_LOW_TAPE_REACH * plan->factor
+                       : frame->known < end;
+}
+
+PV_LOCAL_KERNEL(check, (group * g, const pv_band_sample *truth, const pv_band_sample *told),
+                (g, truth, told)) {
+    const float kept = 1 - 1.0f / MEMORY;
+    const pv_lanes re = truth->re - told->re, im = truth->im - told->im;
+    g->error = kept * g->error + re * re + im * im;
+    g->power = kept * g->power + truth->re * truth->re + truth->im * truth->im +
+               told->re * told->re + told->im * told->im;
+}
+
+static void forget(channel *ch) {
+    ch->first = ch->next = ch->foretold = ch->fitted = ch->now - PV_BAND_HISTORY;
+    for (group *g = ch->groups; g < ch->groups + PV_BAND_GROUPS; g++)
+        g->error = g->power = (pv_lanes){0};
+}
+
+static void hear_step(pv_forecast *forecast, pv_tape *tape, int c) {
+    const int step = forecast->plan.band_step;
+    channel *ch = forecast->channels + c;
+    const bool is_full = ch->next - ch->first == ROOM;
+    pv_band_sample *pasts[PV_BAND_GROUPS];
+    for (int g = 0; g < PV_BAND_GROUPS; g++) {
+        pasts[g] = ch->groups[g].past;
+        if (is_full)
+            memcpy(pasts[g], pasts[g] + KEPT, KEPT * sizeof **pasts);
+    }
+    ch->first += is_full ? KEPT : 0;
+    const int at = (int)(ch->next - ch->first);
+    pv_tape_read(tape, c, (ch->next - SPAN) * step, SPAN * step, forecast->sound);
+    pv_subbands_split(forecast->bands, forecast->sound, pasts, at);
+    for (int g = 0; g < PV_BAND_GROUPS && ch->next < ch->foretold; g++)
+        check(ch->groups + g, pasts[g] + at, ch->groups[g].foretold + (ch->next & (CHECKED - 1)));
+    ch->next++;
+}
+
+void pv_forecast_learn(pv_forecast *forecast, const pv_frame *frame, int c) {
+    channel *ch = forecast->channels + c;
+    if (frame->jumped)
+        ch->first = ch->next = PV_FAR;
+    if (!is_needed(forecast, frame))
+        return;
+    ch->now = step_at(pv_forecast_horizon(frame), forecast->plan.band_step) + 1;
+    if (ch->now - PV_BAND_HISTORY < ch->first || ch->now - PV_BAND_HISTORY > ch->next)
+        forget(ch);
+    while (ch->next < ch->now)
+        hear_step(forecast, frame->tape, c);
+    // The groups take turns, unless their fits are of another sound.
+    const bool is_stale = llabs(ch->now - ch->fitted) >= STALE;
+    if (!is_stale && ch->now < ch->fitted + REFIT)
+        return;
+    ch->fitted = ch->now;
+    ch->turn = (ch->turn + 1) % PV_BAND_GROUPS;
+    for (int g = 0; g < PV_BAND_GROUPS; g++)
+        if (is_stale || g == ch->turn)
+            pv_band_predictor_fit(&ch->groups[g].predictor,
+                                  ch->groups[g].past + (ch->now - ch->first));
+}
+
+void pv_forecast_make(pv_forecast *forecast, const pv_frame *frame, int c) {
+    channel *ch = forecast->channels + c;
+    if (!is_needed(forecast, frame))
+        return;
+    const int64_t end = step_at(frame->centre + forecast->reach, forecast->plan.band_step);
+    const int count = pv_max(0, (int)(end + SPAN + 1 - ch->now)), kept = pv_min(count, CHECKED);
+    // Where none was made earlier, a near forecast is better than no check.
+    const int from = (int)pv_clamp((double)(ch->foretold - ch->now), 0, CHECK_LEAD);
+    for (group *g = ch->groups; g < ch->groups + PV_BAND_GROUPS; g++) {
+        pv_band_sample *future = g->series + PV_BAND_ORDER;
+        memcpy(g->series, g->past + (ch->now - PV_BAND_ORDER - ch->first),
+               PV_BAND_ORDER * sizeof *future);
+        pv_band_predictor_extend(&g->predictor, future, count);
+        for (int i = from; i < kept; i++)
+            g->foretold[(ch->now + i) & (CHECKED - 1)] = future[i];
+    }
+    ch->foretold = ch->now + kept;
+}
+
+// Returns the sound from `first` to before `end`, which are samples of `step` to a step.
+static const float *join(pv_forecast *forecast, const pv_subbands *bands, int step, int c,
+                         int64_t first, int64_t end) {
+    channel *ch = forecast->channels + c;
+    const int64_t start = step_at(first, step) + 1, stop = step_at(end - 1, step) + SPAN + 1;
+    pv_band_sample *series[PV_BAND_GROUPS];
+    for (int g = 0; g < PV_BAND_GROUPS; g++)
+        series[g] = ch->groups[g].series;
+    pv_zero(forecast->sound, (int)(stop - start + SPAN - 1) * step);
+    for (int64_t n = start; n < stop; n++)
+        pv_subbands_join(bands, forecast->sound + (n - start) * step, series,
+                         (int)(n - ch->now) + PV_BAND_ORDER);
+    return forecast->sound + (first - (start - SPAN) * step);
+}
+
+// The tape is faded out, since what the forecast lacks of it would otherwise end in a click.
+static void splice(float *samples, const float *sound, int fade, int count) {
+    for (int i = 0; i < fade; i++)
+        samples[i] += pv_fade(((float)i + 0.5f) / (float)fade) * (sound[i] - samples[i]);
+    pv_copy(samples + fade, sound + fade, count - fade);
+}
+
+void pv_forecast_fill_main(pv_forecast *forecast, const pv_frame *frame, int c, float *samples) {
+    const int size = forecast->plan.size, step = forecast->plan.band_step;
+    const int64_t end = frame->centre + size / 2;
+    if (frame->known >= end)
+        return;
+    // What the frame adds to the stream is the tape's own, so unturned it is exact.
+    const int fade = pv_min(step, (int)(frame->known - frame->centre) - frame->next_lead);
+    const int count = (int)(end - frame->known) + fade;
+    splice(samples + size - count, join(forecast, forecast->bands, step, c, end - count, end), fade,
+           count);
+}
+
+void pv_forecast_fill_long(pv_forecast *forecast, int c, int64_t first, int known, float *samples) {
+    const int size = forecast->plan.long_size;
+    const int step = forecast->plan.band_step / forecast->plan.factor;
+    const int fade = pv_min(step, known), from = known - fade;
+    splice(samples + from, join(forecast, forecast->low_bands, step, c, first + from, first + size),
+           fade, size - from);
+}
+
+const float *pv_forecast_doubts(pv_forecast *forecast, const pv_frame *frame,
+                                const pv_families *families, int head) {
+    const pv_plan *plan = &forecast->plan;
+    const double seen = (double)pv_forecast_horizon(frame) - (double)frame->centre;
+    const float unseen = (float)pv_clamp(2 * (1 - seen / forecast->reach), 0, 1);
+    for (int p = 0; p < pv_min(plan->low_bins, pv_forecast_bins(forecast)) / PV_BIN_STEP; p++) {
+        const int band = (2 * p + 1) * PV_BIN_STEP * plan->band_step / plan->size;
+        float error = 0, power = PV_TINY;
+        PV_EACH_OF_FAMILY (c, families, head) {
+            const group *g = forecast->channels[c].groups + band / PV_LANES;
+            error += g->error[band % PV_LANES];
+            power += g->power[band % PV_LANES];
+        }
+        forecast->doubts[p] = unseen * pv_minf(error / power, 1);
+    }
+    return forecast->doubts;
+}
