@@ -2,7 +2,7 @@
 
 #include "dsp/numbers.h"
 
-enum { ORDER = PV_BAND_ORDER, HISTORY = PV_BAND_HISTORY };
+enum { ORDER = PV_BAND_ORDER, HISTORY = PV_BAND_HISTORY, TRIED = PV_BAND_RECENT - ORDER };
 #define EXPLAINED 1e-7f // with this little error left, a higher order would only fit rounding
 
 // Later samples count for more. The very last are tapered off, or a partial's pitch would depend on
@@ -76,7 +76,8 @@ void pv_band_predictor_fit(pv_band_predictor *predictor, const pv_band_sample *e
 }
 
 // The sums are kept apart, so that none waits long for the one before.
-PV_INLINE void predict_one(pv_band_sample *next, const pv_band_sample *weights) {
+PV_INLINE void predict_one(pv_band_sample *to, const pv_band_sample *next,
+                           const pv_band_sample *weights) {
     pv_lanes re_re = {0}, re_im = {0}, im_re = {0}, im_im = {0};
 #pragma GCC unroll 8
     for (long back = ORDER; back > 0; back--) {
@@ -85,24 +86,41 @@ PV_INLINE void predict_one(pv_band_sample *next, const pv_band_sample *weights) 
         im_re += weights[back].im * next[-back].re;
         im_im += weights[back].im * next[-back].im;
     }
-    next->re = im_im - re_re;
-    next->im = -re_im - im_re;
+    to->re = im_im - re_re;
+    to->im = -re_im - im_re;
 }
 
-// Stable or not, a predictor rings far too loudly when the last samples do not suit it, as after
-// an attack or a stop. Each sample is therefore limited before the next is made from it, and the
-// limit falls as it is hit, so that what has gone astray dies away.
-PV_LOCAL_KERNEL(extend, (const pv_band_sample *weights, pv_band_sample *future, int count),
-                (weights, future, count)) {
-    pv_lanes most = {0};
+// The most power that a band has had lately. It is less by as much as the last samples fell short
+// of their predictions, or the ghost of a sound that has stopped would ring on.
+PV_INLINE void find_limit(pv_lanes *limit, const pv_band_sample *weights,
+                          const pv_band_sample *future) {
+    pv_lanes most = {0}, heard = {0}, expected = {0};
     for (const pv_band_sample *known = future - ORDER; known < future; known++) {
         const pv_lanes power = known->re * known->re + known->im * known->im;
 #pragma omp simd
         for (int b = 0; b < PV_LANES; b++)
             most[b] = pv_maxf(most[b], power[b]);
+        if (known < future - TRIED)
+            continue;
+        pv_band_sample guess;
+        predict_one(&guess, known, weights);
+        heard += power;
+        expected += guess.re * guess.re + guess.im * guess.im;
     }
+#pragma omp simd
+    for (int b = 0; b < PV_LANES; b++)
+        (*limit)[b] = most[b] * pv_minf(1, heard[b] / (expected[b] + PV_TINY));
+}
+
+// Stable or not, a predictor rings far too loudly when the last samples do not suit it, as after
+// an attack. Each sample is therefore limited before the next is made from it, and the limit
+// falls as it is hit, so that what has gone astray dies away.
+PV_LOCAL_KERNEL(extend, (const pv_band_sample *weights, pv_band_sample *future, int count),
+                (weights, future, count)) {
+    pv_lanes most;
+    find_limit(&most, weights, future);
     for (pv_band_sample *next = future; next < future + count; next++) {
-        predict_one(next, weights);
+        predict_one(next, next, weights);
         pv_lanes gain = next->re * next->re + next->im * next->im;
 #pragma omp simd
         for (int b = 0; b < PV_LANES; b++)

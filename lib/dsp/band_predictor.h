@@ -6,7 +6,8 @@
 #include "dsp/subbands.h"
 
 enum {
-    PV_BAND_ORDER = 24,   // partials a band: enough for the harmonics of a bass's lowest string
+    PV_BAND_ORDER = 24, // partials a band: enough for the harmonics of a bass's lowest string
+    PV_BAND_RECENT = PV_BAND_ORDER + 2, // samples that a prediction starts from, and is tried on
     PV_BAND_HISTORY = 96, // samples: fewer lose chords, and more remember the last note too long
 };
 
@@ -17,7 +18,7 @@ typedef struct {
 // Learns from the PV_BAND_HISTORY samples before `end`.
 void pv_band_predictor_fit(pv_band_predictor *predictor, const pv_band_sample *end);
 
-// Goes on from the PV_BAND_ORDER samples before `future`, and never gets louder than they do.
+// Goes on from the PV_BAND_RECENT samples before `future`, and never gets louder than they do.
 void pv_band_predictor_extend(const pv_band_predictor *predictor, pv_band_sample *future,
                               int count);
 

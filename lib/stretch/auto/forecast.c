@@ -23,7 +23,7 @@ enum {
 
 typedef struct {
     pv_band_sample past[ROOM], foretold[CHECKED];
-    pv_band_sample *series; // the last PV_BAND_ORDER of the past, and then the forecast
+    pv_band_sample *series; // the last PV_BAND_RECENT of the past, and then the forecast
     pv_band_predictor predictor;
     pv_lanes error, power; // of the checked forecasts, lately
 } group;
@@ -62,7 +62,7 @@ pv_forecast *pv_forecast_create(pv_arena *arena, const pv_plan *plan) {
     for (int c = 0; c < plan->channels; c++)
         for (int g = 0; g < PV_BAND_GROUPS; g++)
             made.channels[c].groups[g].series =
-                PV_TAKE(arena, pv_band_sample, PV_BAND_ORDER + made.reach / step + SPAN + 2);
+                PV_TAKE(arena, pv_band_sample, PV_BAND_RECENT + made.reach / step + SPAN + 2);
     return forecast;
 }
 
@@ -153,9 +153,9 @@ void pv_forecast_make(pv_forecast *forecast, const pv_frame *frame, int c) {
     // Where none was made earlier, a near forecast is better than no check.
     const int from = (int)pv_clamp((double)(ch->foretold - ch->now), 0, CHECK_LEAD);
     for (group *g = ch->groups; g < ch->groups + PV_BAND_GROUPS; g++) {
-        pv_band_sample *future = g->series + PV_BAND_ORDER;
-        memcpy(g->series, g->past + (ch->now - PV_BAND_ORDER - ch->first),
-               PV_BAND_ORDER * sizeof *future);
+        pv_band_sample *future = g->series + PV_BAND_RECENT;
+        memcpy(g->series, g->past + (ch->now - PV_BAND_RECENT - ch->first),
+               PV_BAND_RECENT * sizeof *future);
         pv_band_predictor_extend(&g->predictor, future, count);
         for (int i = from; i < kept; i++)
             g->foretold[(ch->now + i) & (CHECKED - 1)] = future[i];
@@ -174,7 +174,7 @@ static const float *join(pv_forecast *forecast, const pv_subbands *bands, int st
     pv_zero(forecast->sound, (int)(stop - start + SPAN - 1) * step);
     for (int64_t n = start; n < stop; n++)
         pv_subbands_join(bands, forecast->sound + (n - start) * step, series,
-                         (int)(n - ch->now) + PV_BAND_ORDER);
+                         (int)(n - ch->now) + PV_BAND_RECENT);
     return forecast->sound + (first - (start - SPAN) * step);
 }
 
