@@ -4,6 +4,7 @@
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
 #include "dsp/window.h"
+#include "stretch/auto/governor.h"
 #include "stretch/auto/ladder.h"
 #include "stretch/auto/long_view.h"
 #include "stretch/auto/mixer.h"
@@ -22,6 +23,7 @@ typedef struct {
     pv_choice choice;
     pv_noisiness noisiness;
     pv_voice voice;
+    pv_governor governor;
     pv_spectrum rotation; // the whole of it, carried from frame to frame
     pv_spectrum turn;     // the main window's part
     float *fit;
@@ -230,8 +232,10 @@ static void weigh(state *s, const pv_frame *frame, int head) {
 
 static void choose(state *s, const pv_frame *frame, int head) {
     family *f = s->heads + head;
-    if (f->is_new)
+    if (f->is_new) {
         f->voice = (pv_voice){0};
+        f->governor = PV_GOVERNOR_AT_REST;
+    }
     pv_pulse_listen(s->pulse, &f->voice, f->power, f->choice.steadiness,
                     f->is_new ? 0 : (float)(fabs((double)frame->advance) / s->plan.rate));
     f->lock.bins = s->bins;
@@ -282,14 +286,20 @@ static void conclude(state *s, const pv_frame *frame, int head) {
     pv_spectrum_copy(f->rotation, f->turn, s->bins);
     if (s->ladder)
         pv_ladder_agree(s->ladder, head, f->turn, f->rotation, s->low_bins);
-    pv_mixer_weigh(s->mixer, frame, s->attack, head,
-                   (pv_findings){f->power, f->fit, f->noisiness.of_bins, f->voice.blurred});
+    pv_mixer_weigh(
+        s->mixer, frame, s->attack, head,
+        (pv_findings){f->power, f->fit, f->noisiness.of_bins, f->voice.blurred, f->governor.gain});
 }
 
 static void synthesise(state *s, const pv_frame *frame, int c) {
     const int head = s->families.head[c];
     pv_rotate(s->seam->last[c], s->seam->now[c], s->heads[head].turn, s->bins);
     pv_mixer_add(s->mixer, frame, s->attack, head, c, s->seam->last[c], s->sources[c]);
+}
+
+static void govern(state *s, const pv_frame *frame, int head) {
+    family *f = s->heads + head;
+    pv_governor_follow(&f->governor, &s->plan, frame, &s->families, head, s->samples);
 }
 
 // The dearer stages count as more steps, so that the deck leaves them more room.
@@ -314,7 +324,8 @@ static const struct {
     {apply_rungs, EACH_CHANNEL, 1, 1},  // brought down to the main spectrum
     {turn_main, EACH_FAMILY, 1, 1},     // the last turn, which closes the seam
     {conclude, EACH_FAMILY, 1, 1},      // one rotation for all windows again; the gains
-    {synthesise, EACH_CHANNEL, 1, 1},
+    {synthesise, EACH_CHANNEL, 1, 1},   // the frame, into the stream
+    {govern, EACH_FAMILY, 0, 1},        // whether that came out too loud
 };
 
 static int steps_of(int stage, const pv_plan *plan) {

@@ -41,6 +41,7 @@ pv_choice pv_choice_create(pv_arena *arena, const pv_plan *plan) {
         .best = pv_bins_create(arena, 2 * plan->low_bins),
         .winner = pv_bins_create(arena, 2 * plan->low_bins),
         .patches = pv_bins_create(arena, 2 * plan->low_bins),
+        .distrust = PV_TAKE(arena, float, plan->low_bins / PV_BIN_STEP + 1),
         .handicaps = PV_TAKE(arena, float, plan->low_bins / PV_BIN_STEP + 1),
     };
     for (int i = 0; i <= plan->rungs; i++)
@@ -73,8 +74,7 @@ static float favour_at(float speed) {
 }
 
 // Leaves in `handicaps` what is added to the rung's score in each patch.
-static void set_handicaps(pv_choice *choice, int rung, int low_bins, float favour,
-                          const float *doubts) {
+static void set_handicaps(pv_choice *choice, int rung, int low_bins, float favour) {
     const int count = low_bins / PV_BIN_STEP;
     const float head_start = terms[rung].head_start + favour;
     float *handicaps = choice->handicaps;
@@ -84,9 +84,8 @@ static void set_handicaps(pv_choice *choice, int rung, int low_bins, float favou
     pv_patches_blur(handicaps, choice->patches, count, CONTEXT_REACH);
     for (int p = 0; p < count; p++) {
         const float shortfall = CONTEXT_WEIGHT * (handicaps[p] + terms[rung].usual_lead);
-        handicaps[p] = pv_clampf(shortfall, -MOST_SWAY, MOST_SWAY) - head_start;
-        if (doubts)
-            handicaps[p] += DOUBT_WEIGHT * pv_maxf(0, doubts[p] - USUAL_DOUBT);
+        handicaps[p] =
+            pv_clampf(shortfall, -MOST_SWAY, MOST_SWAY) - head_start + choice->distrust[p];
     }
 }
 
@@ -117,10 +116,12 @@ void pv_choice_weigh(pv_choice *choice, const pv_plan *plan, const float *const 
                        pv_minf(1, elapsed.source / LATELY_SECONDS));
     if (isinf(elapsed.heard))
         pv_zero(choice->rung, low_bins);
+    for (int p = 0; doubts && p < low_bins / PV_BIN_STEP; p++)
+        choice->distrust[p] = DOUBT_WEIGHT * pv_maxf(0, doubts[p] - USUAL_DOUBT);
     pv_fill(choice->best, INFINITY, low_bins);
     for (int i = 0; i <= plan->rungs; i++) {
         if (i > 0)
-            set_handicaps(choice, i, low_bins, i == PV_MOST_RUNGS ? favour_at(speed) : 0, doubts);
+            set_handicaps(choice, i, low_bins, i == PV_MOST_RUNGS ? favour_at(speed) : 0);
         compete(choice, i, low_bins);
     }
 }
@@ -133,6 +134,8 @@ void pv_choice_make(pv_choice *choice, const pv_plan *plan, const pv_lock *lock,
     for (int i = 0; i < hills; i++)
         of_hills[i] = barred && barred[lock->tops[i]] > 0 ? 0 : choice->winner[lock->tops[i]];
     of_hills[hills] = 0;
+    if (lock->has_offset)
+        of_hills[0] = 0;
     pv_spread_hills(choice->rung, of_hills, lock->hill, low_bins);
     pv_zero(choice->rung + low_bins, plan->low_bins - low_bins);
 }

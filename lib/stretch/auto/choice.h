@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
     float *rung;                        // the chosen one, or 0 for the main window
     float *flatness[1 + PV_MOST_RUNGS]; // of the main window, and of each rung
+    float *distrust; // by patches: flatness that a wrong forecast may be hiding in the rungs
     pv_steadiness steadiness;
     float mean_gain, mean_total;
 

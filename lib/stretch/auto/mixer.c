@@ -100,8 +100,9 @@ void pv_mixer_weigh(pv_mixer *mixer, const pv_frame *frame, const pv_attack *att
                     pv_findings findings) {
     const gains *g = mixer->of_heads + head;
     const double *mix = frame->tone->mix;
-    const balance b = {(float)mix[PV_SINES], (float)mix[PV_NOISE], (float)mix[PV_ATTACKS],
-                       pv_attack_lingering(attack, frame), attack->passed[head]};
+    const balance b = {findings.gain * (float)mix[PV_SINES], findings.gain * (float)mix[PV_NOISE],
+                       findings.gain * (float)mix[PV_ATTACKS], pv_attack_lingering(attack, frame),
+                       attack->passed[head]};
     const int bins = mixer->bins;
     const float *colouring = pv_colour_gains(mixer->colour, frame, findings.power);
     weigh_parts(mixer, g->turned, findings, b);

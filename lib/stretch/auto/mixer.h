@@ -18,6 +18,7 @@ bool pv_mixer_begin(pv_mixer *mixer, const pv_frame *frame, int bins);
 typedef struct {
     const float *power, *fit, *noisiness;
     float blurred; // see pv_voice
+    float gain;    // see pv_governor
 } pv_findings;
 
 void pv_mixer_weigh(pv_mixer *mixer, const pv_frame *frame, const pv_attack *attack, int head,

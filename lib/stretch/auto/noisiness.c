@@ -35,9 +35,12 @@ PV_LOCAL_KERNEL(find_least,
     pv_copy(n.least, choice->flatness[0], bins);
     for (int i = 1; i <= rungs; i++) {
         const float *flatness = choice->flatness[i];
+        for (int p = 0; p < low_bins / PV_BIN_STEP; p++) {
+            const float distrust = choice->distrust[p];
 #pragma omp simd
-        for (int k = 0; k < low_bins; k++)
-            n.least[k] = pv_minf(n.least[k], flatness[k]);
+            for (int k = p * PV_BIN_STEP; k < (p + 1) * PV_BIN_STEP; k++)
+                n.least[k] = pv_minf(n.least[k], flatness[k] + distrust);
+        }
     }
 #pragma omp simd
     for (int k = 0; k < bins; k++)

@@ -47,7 +47,7 @@ static void *create(pv_arena *arena, const pv_shape *shape, const pv_geometry *g
     *p = (pin){
         .ahead = geometry->ahead,
         .live = shape->live,
-        .lead = shape->live ? pv_min(lead, shape->delay / 2) : lead, // no more warning is to be had
+        .lead = shape->live ? pv_min(lead, shape->delay / 3) : lead, // no more warning is to be had
         .body = (int)(BODY_SECONDS * shape->rate),
         .last_moment = (int)(LAST_MOMENT_SECONDS * shape->rate),
         .instant = (int)(INSTANT_SECONDS * shape->rate),

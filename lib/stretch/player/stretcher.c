@@ -116,6 +116,8 @@ pv_stretcher *pv_stretcher_create(const pv_stretch_settings *settings, pv_source
     }
     if (!stretcher->arena.failed && !apply(stretcher, settings)) {
         stretcher->fade_in = stretcher->fade_ticks * PV_TICK;
+        if (settings->live) // it is over before the first of the input is heard
+            stretcher->fade_in = pv_min(stretcher->fade_in, pv_stretcher_latency(stretcher));
         return stretcher;
     }
     pv_stretcher_destroy(stretcher);
