@@ -15,7 +15,7 @@ def delay_ms(*script: str) -> float:
 
 def row(peer_ms: float, *script: str) -> list[float]:
     ms, unevenness = player(1, SECONDS, *script)
-    return [ms, peer_ms / ms, unevenness, delay_ms(*script), delay_ms(*script, "npts 512")]
+    return [ms, peer_ms / ms, unevenness, delay_ms(*script), delay_ms(*script, "delay 12")]
 
 
 if __name__ == "__main__":
@@ -24,4 +24,4 @@ if __name__ == "__main__":
     for name in "hold", "hop", "reset":
         rows[f"identity, {name}"] = row(peer, "mode identity", f"transients {name}")
     table(f"Modes, mono at stretch {STRETCH}: CPU ms a second, times Rubber Band R3's speed, worst block over mean,\n"
-          "live delay in ms by default and at npts 512", ["ms/s", "R3/ours", "worst", "delay", "at 512"], rows)
+          "live delay in ms by default and with delay 12", ["ms/s", "R3/ours", "worst", "delay", "delay 12"], rows)

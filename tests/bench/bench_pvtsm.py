@@ -14,6 +14,8 @@ SETUPS = {"auto": ["mode auto"], "identity": ["mode identity", "transients off",
 STRETCH = 1.5
 STRETCHES = [0.1, 0.5, 1, 1.5, 4, 100, 1000]
 SEMITONES = [-24, -12, -3, 0, 3, 7, 12, 24]
+DELAYS = [6, 12, 25, 49]
+LIVE_SEMITONES = [-12, 7, 12]
 
 
 def player(channels: int, seconds: float, *script: str) -> tuple[float, float]:
@@ -48,6 +50,17 @@ def against_rubber_band() -> None:
           ["ms/s", "R3 ms/s", "R3/ours", "worst"], rows)
 
 
+def live_against_rubber_band() -> None:
+    """R3 is not asked to transpose, which would cost it more."""
+    rows = {}
+    for delay in DELAYS:
+        peer = rubber_band(1)
+        for semitones in LIVE_SEMITONES:
+            ms, unevenness = cost(f"pvtsm~ -live -delay {delay} -transpose {semitones}", 8, [], inputs=[MUSIC[:, 0]])
+            rows[f"{delay} ms, {semitones:+} semitones"] = [ms, peer, peer / ms, unevenness]
+    table("pvtsm~ -live, mono: the same", ["ms/s", "R3 ms/s", "R3/ours", "worst"], rows)
+
+
 def against(setting: str, values: list[float]) -> None:
     table(f"pvtsm~, stereo: CPU ms a second against {setting}", values,
           {name: [player(2, 3, *setup, "loop 1", f"{setting} {value}")[0] for value in values]
@@ -56,5 +69,6 @@ def against(setting: str, values: list[float]) -> None:
 
 if __name__ == "__main__":
     against_rubber_band()
+    live_against_rubber_band()
     against("stretch", STRETCHES)
     against("transpose", [*SEMITONES])

@@ -61,7 +61,7 @@ def render_ending() -> None:
 
 def live_messages() -> None:
     messages = {"mode": "mode {}", "(none)": "", "freeze": "freeze 1", "thaw": "freeze 0", "catchup": "catchup",
-                "formant": "formant 1", "buffer": "buffer 20000", "clear": "clear"}
+                "formant": "formant 1", "buffer": "buffer 20000", "delay": "delay 12", "clear": "clear"}
     rows = {}
     for mode in choices("pvtsm~", "mode"):
         first = ["mode identity" if mode == "auto" else "mode auto", "stretch 1.5", "transpose 3"]

@@ -32,7 +32,7 @@ class MusicCard(Card):
         for name in self.pieces:
             yield from self.piece(name, settings)
 
-    def soft_attacks(self) -> Iterator[float]:
+    def soft_attacks(self, settings: Settings) -> Iterator[float]:
         """Quiet notes enter over a louder held one; what is heard of each in the 80 ms before it is due."""
         random = self.random()
         x = self.partials(self.tuning * np.array([131, 196, 262, 392]), 0.06, 3.6)
@@ -43,10 +43,10 @@ class MusicCard(Card):
         for start, hertz in entries:
             x[round(start * RATE):][: len(t)] += envelope * np.sin(2 * np.pi * hertz * t)
         smooth, before, margin = signal.get_window("blackman", 512), round(0.08 * RATE), round(0.01 * RATE)
-        for factor, _ in STRETCHES:
-            y = self.run(x, factor)
+        for factor, semitones in settings:
+            y = self.run(x, factor, semitones)
             for start, hertz in entries:
-                turned = y * np.exp(-2j * np.pi * hertz * np.arange(len(y)) / RATE)
+                turned = y * np.exp(-2j * np.pi * hertz * 2 ** (semitones / 12) * np.arange(len(y)) / RATE)
                 power, due = np.abs(signal.fftconvolve(turned, smooth, "same")) ** 2, round(start * factor * RATE)
                 yield audible(power[due - before: due - margin].mean() / (power[due: due + before].max() + 1e-30))
 
@@ -95,7 +95,7 @@ class MusicCard(Card):
             (["all pieces, tempo 4% off, spill dB"], lambda: self.all_pieces([(1.04, 0)])),
             (["all pieces, transposed, spill dB"], lambda: self.all_pieces([(1, -5), (1, 7)])),
             (["all pieces, stretch 12, spill dB"], lambda: self.all_pieces([(12, 0)])),
-            (["soft attack pre-echo dB"], self.soft_attacks),
+            (["soft attack pre-echo dB"], lambda: self.soft_attacks(STRETCHES)),
             (["roll timing ms"], self.rolls),
             (["speech pulses dB"], self.speech),
             (["recordings, harmony dB"], self.harmony),

@@ -13,6 +13,7 @@ import harness
 from artefacts import HITS, SAMPLES, Card, Stretcher, Unsupported, fit
 from harness import RATE
 from music import MusicCard
+from shifting import ShiftingCard
 from signals import convert, play, replies, timed
 
 LOOPS = "loop_amen_full loop_garzul guit_em9".split()
@@ -74,6 +75,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("messages", nargs="*", help="sent to [pvtsm~] first, such as 'mode ds'")
     parser.add_argument("--live", action="store_true", help="feed the sounds to [pvtsm~ -live]")
+    parser.add_argument("--shifter", action="store_true", help="score [pvtsm~ -live] as a pitch shifter instead")
     parser.add_argument("--command", help="score a program: {source} {target} {stretch} {semitones} {formant}")
     parser.add_argument("--formant-flag", default="", help="what {formant} stands for when formants are to be kept")
     parser.add_argument("--render", action="store_true", help="score `render` in place of `play`")
@@ -89,8 +91,11 @@ def main() -> None:
                  else from_live_input(args.messages) if args.live
                  else from_arrays(args.messages, args.rate, args.render))
     voices = [*args.speech, harness.installed("puredata-doc", "voice.wav")]
-    for card in (Card(stretcher, args.seed, clips + [SAMPLES / f"{name}.flac" for name in LOOPS], HITS),
-                 MusicCard(stretcher, args.seed, [*args.music, SAMPLES / "guit_em9.flac"], HITS, voices)):
+    music = [*args.music, SAMPLES / "guit_em9.flac"]
+    cards = ([ShiftingCard(args.messages, args.seed, music, HITS)] if args.shifter
+             else [Card(stretcher, args.seed, clips + [SAMPLES / f"{name}.flac" for name in LOOPS], HITS),
+                   MusicCard(stretcher, args.seed, music, HITS, voices)])
+    for card in cards:
         for row, score in card.score(args.only).items():
             print(f"{row:36}{score:8.2f}", flush=True)
 

@@ -16,7 +16,8 @@ ODDITIES = ("nan inf -inf 1e38 -1e38 1e-40 0 -0 1 -1 0.5 2 3 65 1e6 2147483648 -
 # In boxes and messages, A is an array, T a time in ms, N a small count and F a file.
 FORMS = {
     "pvtsm~": ["A", "A", "A A", "A A A", "", "-ch N", "-live", "-live -buffer 100", "-live -ch N -buffer 150",
-               "-scrub A", "-live -scrub -buffer 200", "-mc A A", "-mc -live -buffer 100"],
+               "-scrub A", "-live -scrub -buffer 200", "-live -delay 6 -buffer 100",
+               "-live -ch N -delay 12 -buffer 200", "-mc A A", "-mc -live -buffer 100"],
     "detanalysis~": ["", "peaks tracks", "frame regions", "pitch notes env pitches", "split", "tracks split pitch",
                      "-t peaks tracks notes", "-arrays A A frame"],
     "transient~": ["", "", "-click", "-nsigs N", "-nsigs N -click", "128 2"],

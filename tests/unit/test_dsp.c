@@ -1,9 +1,9 @@
 #include "check.h"
 
+#include "dsp/band_predictor.h"
 #include "dsp/fft.h"
 #include "dsp/numbers.h"
 #include "dsp/offset.h"
-#include "dsp/predict.h"
 #include "dsp/random.h"
 #include "dsp/reframe.h"
 #include "dsp/ring.h"
@@ -82,20 +82,86 @@ TEST(a_halved_spectrum_is_that_of_the_half_frame) {
     pv_arena_release(&arena);
 }
 
-TEST(a_long_prediction_carries_on_a_chord) {
-    enum { KNOWN = 1024, MORE = 400, PARTIALS = 20 };
+enum { BAND_STEP = 32, BAND_STEPS = 200, BAND_SOUND = (BAND_STEPS + PV_SUBBAND_SPAN) * BAND_STEP };
+
+// Forty partials, all within the bands, at a rate that is `slower` times lower.
+static float crowded_chord(int sample, int slower) {
+    double sum = 0;
+    for (int k = 1; k <= 40; k++)
+        sum += sin(0.01 * pow(k, 1.3) * sample * slower + k * k) / 40;
+    return (float)sum;
+}
+
+static void split_chord(pv_arena *arena, pv_band_sample *const *groups) {
+    const pv_subbands *bands = pv_subbands_create(arena, BAND_STEP);
+    float chord[BAND_SOUND];
+    for (int i = 0; i < BAND_SOUND; i++)
+        chord[i] = crowded_chord(i, 1);
+    for (int n = 0; n < BAND_STEPS; n++)
+        pv_subbands_split(bands, chord + n * BAND_STEP, groups, n);
+}
+
+static void assert_joins_to_chord(pv_arena *arena, pv_band_sample *const *groups, int slower,
+                                  double tolerance) {
+    const int step = BAND_STEP / slower;
+    const pv_subbands *bands = pv_subbands_create(arena, step);
+    float joined[BAND_SOUND] = {0};
+    for (int n = 0; n < BAND_STEPS; n++)
+        pv_subbands_join(bands, joined + n * step, groups, n);
+    for (int i = PV_SUBBAND_SPAN * step; i < BAND_STEPS * step; i++)
+        assert_near(joined[i], crowded_chord(i, slower), tolerance);
+}
+
+TEST(subbands_join_to_the_sound_at_its_rate_and_at_half) {
     pv_arena arena = {0};
-    const pv_predictor predictor = pv_predictor_create(&arena, 160, KNOWN);
-    float chord[KNOWN + MORE] = {0}, carried[KNOWN + MORE];
-    for (int i = 0; i < KNOWN + MORE; i++)
-        for (int k = 1; k <= PARTIALS; k++)
-            chord[i] += (float)sin(0.05 * pow(k, 1.3) * i + k * k) / PARTIALS;
-    pv_copy(carried, chord, KNOWN);
-    pv_predictor_fit(&predictor, carried, KNOWN);
-    pv_predictor_extend(&predictor, carried, KNOWN, MORE);
-    for (int i = KNOWN; i < KNOWN + MORE; i++)
-        assert_near(carried[i], chord[i], 1e-3);
+    pv_band_sample low[BAND_STEPS], high[BAND_STEPS], *groups[] = {low, high};
+    split_chord(&arena, groups);
+    assert_joins_to_chord(&arena, groups, 1, 3e-3);
+    assert_joins_to_chord(&arena, groups, 2, 3e-3);
     pv_arena_release(&arena);
+}
+
+TEST(predicted_bands_carry_on_a_chord) {
+    enum { MORE = 32, KNOWN = BAND_STEPS - MORE };
+    pv_arena arena = {0};
+    pv_band_sample low[BAND_STEPS], high[BAND_STEPS], *groups[] = {low, high};
+    split_chord(&arena, groups);
+    for (int g = 0; g < PV_BAND_GROUPS; g++) {
+        pv_band_predictor predictor;
+        memset(groups[g] + KNOWN, 0, MORE * sizeof **groups);
+        pv_band_predictor_fit(&predictor, groups[g] + KNOWN);
+        pv_band_predictor_extend(&predictor, groups[g] + KNOWN, MORE);
+    }
+    assert_joins_to_chord(&arena, groups, 1, 0.03); // of peaks of 0.4
+    pv_arena_release(&arena);
+}
+
+static float power_in(const pv_band_sample *sample, int lane) {
+    return sample->re[lane] * sample->re[lane] + sample->im[lane] * sample->im[lane];
+}
+
+// Each lane is a tone that turns to noise of another level at another moment; lane 0 to silence.
+TEST(a_prediction_is_never_louder_than_what_it_follows) {
+    enum { KNOWN = PV_BAND_HISTORY, ALL = KNOWN + 100 };
+    pv_random random = pv_random_seeded(7);
+    for (int change = 0; change < KNOWN - 2; change++) {
+        pv_band_sample x[ALL];
+        pv_band_predictor predictor;
+        float loudest[PV_LANES] = {0};
+        for (int i = 0; i < KNOWN; i++)
+            for (int b = 0; b < PV_LANES; b++) {
+                const float level = (float)(b * b * b) / 50, angle = 0.3f * (float)(i * b);
+                x[i].re[b] = i < change ? cosf(angle) : level * pv_uniform(&random);
+                x[i].im[b] = i < change ? sinf(angle) : level * pv_uniform(&random);
+                if (i >= KNOWN - PV_BAND_ORDER && b > 0)
+                    loudest[b] = fmaxf(loudest[b], power_in(x + i, b));
+            }
+        pv_band_predictor_fit(&predictor, x + KNOWN);
+        pv_band_predictor_extend(&predictor, x + KNOWN, ALL - KNOWN);
+        for (int i = KNOWN; i < ALL; i++)
+            for (int b = 0; b < PV_LANES; b++)
+                assert_true(power_in(x + i, b) <= 1.001f * loudest[b]);
+    }
 }
 
 TEST(approximations_keep_their_stated_error) {
@@ -208,7 +274,9 @@ int main(void) {
         cmocka_unit_test(fft_matches_the_centred_dft_and_inverts),
         cmocka_unit_test(the_low_bins_alone_are_the_same_bins),
         cmocka_unit_test(a_halved_spectrum_is_that_of_the_half_frame),
-        cmocka_unit_test(a_long_prediction_carries_on_a_chord),
+        cmocka_unit_test(subbands_join_to_the_sound_at_its_rate_and_at_half),
+        cmocka_unit_test(predicted_bands_carry_on_a_chord),
+        cmocka_unit_test(a_prediction_is_never_louder_than_what_it_follows),
         cmocka_unit_test(approximations_keep_their_stated_error),
         cmocka_unit_test(ring_reads_silence_outside_what_it_holds),
         cmocka_unit_test(an_offset_is_measured_under_any_tone),

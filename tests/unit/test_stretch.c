@@ -211,6 +211,40 @@ TEST(auto_is_transparent_at_any_size_overlap_and_rate) {
     }
 }
 
+static int any_of(pv_random *random, int count) {
+    return (int)((pv_uniform(random) + 0.5f) * (float)count) % count;
+}
+
+TEST(any_delay_is_met_exactly_and_stays_bounded_at_any_size_overlap_and_rate) {
+    static float out[2][LENGTH], in[LENGTH];
+    const double rates[] = {1000, 8000, 22050, 44100, 48000, 192000, 1536000};
+    pv_random random = pv_random_seeded(6);
+    read_sound(NULL, 1, 0, LENGTH, in);
+    for (int trial = 0; trial < 70; trial++) {
+        pv_stretch_settings settings = pv_stretch_defaults();
+        pv_reason reason;
+        settings.channels = 2;
+        settings.live = true;
+        settings.buffer_ms = 100;
+        settings.size = trial % 3 ? PV_SMALLEST_WINDOW << any_of(&random, 9) : 0;
+        settings.overlap = 2 << any_of(&random, 3);
+        settings.rate = rates[trial % PV_COUNT(rates)];
+        settings.delay_ms = PV_LEAST_DELAY_MS * exp2(any_of(&random, 40) / 10.0);
+        pv_stretcher *stretcher = pv_stretcher_create(&settings, (pv_source){0});
+        const int latency = pv_stretcher_latency(stretcher);
+        pv_stretcher_destroy(stretcher);
+        assert_int_equal(latency > settings.delay_ms * settings.rate / 1000,
+                         pv_stretch_delay_conflict(&settings, &reason) != NULL);
+        run(&settings, 64, out);
+        for (int i = latency; i < LENGTH; i++)
+            assert_near(out[1][i], in[i - latency], 2e-5);
+        settings.transpose = 48 * pv_uniform(&random);
+        settings.speed = trial % 2 ? 1 : 2 * pv_uniform(&random);
+        run(&settings, 64, out);
+        assert_below(pv_peak_of(out[1], LENGTH), 3 * pv_peak_of(in, LENGTH));
+    }
+}
+
 TEST(default_settings_need_under_two_megabytes_a_channel) {
     for (int mode = 0; pv_mode_name(mode); mode++) {
         pv_stretch_settings settings = pv_stretch_defaults();
@@ -232,6 +266,7 @@ int main(void) {
         cmocka_unit_test(output_does_not_depend_on_how_calls_are_cut),
         cmocka_unit_test(nothing_outside_a_range_reaches_the_output),
         cmocka_unit_test(auto_is_transparent_at_any_size_overlap_and_rate),
+        cmocka_unit_test(any_delay_is_met_exactly_and_stays_bounded_at_any_size_overlap_and_rate),
         cmocka_unit_test(default_settings_need_under_two_megabytes_a_channel),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
