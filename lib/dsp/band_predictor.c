@@ -5,14 +5,14 @@
 enum { ORDER = PV_BAND_ORDER, HISTORY = PV_BAND_HISTORY, TRIED = PV_BAND_RECENT - ORDER };
 #define EXPLAINED 1e-7f // with this little error left, a higher order would only fit rounding
 
-// Later samples count for more. The very last are tapered off, or a partial's pitch would depend on
+// Later samples count for more. The last are tapered off, or a partial's pitch would depend on
 // its phase there.
 PV_INLINE void fill_tapers(float *tapers, int count) {
     const float per_sample = 1 / (float)(count + 1);
 #pragma omp simd
     for (int i = 0; i < HISTORY; i++) {
-        const float along = (float)(i + 1) * per_sample, fourth = along * along * (along * along);
-        tapers[i] = along * (1 - fourth * fourth);
+        const float along = (float)(i + 1) * per_sample;
+        tapers[i] = along * (1 - along * along);
     }
 }
 
@@ -115,10 +115,13 @@ PV_INLINE void find_limit(pv_lanes *limit, const pv_band_sample *weights,
 // Stable or not, a predictor rings far too loudly when the last samples do not suit it, as after
 // an attack. Each sample is therefore limited before the next is made from it, and the limit
 // falls as it is hit, so that what has gone astray dies away.
-PV_LOCAL_KERNEL(extend, (const pv_band_sample *weights, pv_band_sample *future, int count),
-                (weights, future, count)) {
+PV_LOCAL_KERNEL(extend,
+                (const pv_band_sample *weights, const pv_lanes *headroom, pv_band_sample *future,
+                 int count),
+                (weights, headroom, future, count)) {
     pv_lanes most;
     find_limit(&most, weights, future);
+    most *= *headroom;
     for (pv_band_sample *next = future; next < future + count; next++) {
         predict_one(next, next, weights);
         pv_lanes gain = next->re * next->re + next->im * next->im;
@@ -131,7 +134,7 @@ PV_LOCAL_KERNEL(extend, (const pv_band_sample *weights, pv_band_sample *future, 
     }
 }
 
-void pv_band_predictor_extend(const pv_band_predictor *predictor, pv_band_sample *future,
-                              int count) {
-    extend(predictor->weights, future, count);
+void pv_band_predictor_extend(const pv_band_predictor *predictor, const pv_lanes *headroom,
+                              pv_band_sample *future, int count) {
+    extend(predictor->weights, headroom, future, count);
 }

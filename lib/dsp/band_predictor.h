@@ -18,8 +18,9 @@ typedef struct {
 // Learns from the PV_BAND_HISTORY samples before `end`.
 void pv_band_predictor_fit(pv_band_predictor *predictor, const pv_band_sample *end);
 
-// Goes on from the PV_BAND_RECENT samples before `future`, and never gets louder than they do.
-void pv_band_predictor_extend(const pv_band_predictor *predictor, pv_band_sample *future,
-                              int count);
+// Goes on from the PV_BAND_RECENT samples before `future`, and never has more than `headroom`
+// times their greatest power.
+void pv_band_predictor_extend(const pv_band_predictor *predictor, const pv_lanes *headroom,
+                              pv_band_sample *future, int count);
 
 #endif

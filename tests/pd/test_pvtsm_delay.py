@@ -9,7 +9,7 @@ from scipy import ndimage, signal
 import harness
 import pieces
 from harness import RATE
-from measures import attacks, clicks, error, level, loudness_error, part, pitch, spectrum_level
+from measures import attacks, clicks, error, level, loudness_error, part, partial_error, pitch, spectrum_level
 from signals import clock, drum, harmonics, hits, live, noise, partials, play, replies, sine, ticks, timed, vibrato
 
 GUITAR = np.outer([82.4, 123.5, 164.8, 207.7, 246.9], np.arange(1, 7)).ravel() * np.linspace(1, 1.01, 30)
@@ -109,6 +109,12 @@ def test_low_strings_are_in_tune(delay, hertz, rate):
     x = sum(0.1 / k * np.sin(2 * np.pi * k * hertz * clock(1.5, rate) + k) for k in range(1, 13))
     y = live(x, delay, "transpose 12", rate=rate).audio[rate // 2:, 0]
     assert abs(1200 * np.log2(pitch(y, rate) / (2 * hertz))) < 3
+
+
+@pytest.mark.parametrize("ms, most", [(6, -27), (12, -29), (0, -34)])
+def test_a_held_chord_is_pure(ms, most):
+    hertz = np.array([55, 82.4, 110, 138.6, 164.8, 220, 277.2, 329.6, 660, 1109, 2637, 5274])
+    assert partial_error(shifted(partials(hertz, 2), f"delay {ms}", "transpose 7"), hertz * 2 ** (7 / 12), 0.03) < most
 
 
 @pytest.mark.parametrize("ms, most", [(6, -18), (12, -19), (25, -22), (0, -24)])

@@ -125,14 +125,15 @@ TEST(predicted_bands_carry_on_a_chord) {
     enum { MORE = 32, KNOWN = BAND_STEPS - MORE };
     pv_arena arena = {0};
     pv_band_sample low[BAND_STEPS], high[BAND_STEPS], *groups[] = {low, high};
+    const pv_lanes headroom = (pv_lanes){0} + 4;
     split_chord(&arena, groups);
     for (int g = 0; g < PV_BAND_GROUPS; g++) {
         pv_band_predictor predictor;
         memset(groups[g] + KNOWN, 0, MORE * sizeof **groups);
         pv_band_predictor_fit(&predictor, groups[g] + KNOWN);
-        pv_band_predictor_extend(&predictor, groups[g] + KNOWN, MORE);
+        pv_band_predictor_extend(&predictor, &headroom, groups[g] + KNOWN, MORE);
     }
-    assert_joins_to_chord(&arena, groups, 1, 0.03); // of peaks of 0.4
+    assert_joins_to_chord(&arena, groups, 1, 0.01); // of peaks of 0.4
     pv_arena_release(&arena);
 }
 
@@ -143,6 +144,7 @@ static float power_in(const pv_band_sample *sample, int lane) {
 // Each lane is a tone that turns to noise of another level at another moment; lane 0 to silence.
 TEST(a_prediction_is_never_louder_than_what_it_follows) {
     enum { KNOWN = PV_BAND_HISTORY, ALL = KNOWN + 100 };
+    const pv_lanes no_headroom = (pv_lanes){0} + 1;
     pv_random random = pv_random_seeded(7);
     for (int change = 0; change < KNOWN - 2; change++) {
         pv_band_sample x[ALL];
@@ -157,7 +159,7 @@ TEST(a_prediction_is_never_louder_than_what_it_follows) {
                     loudest[b] = fmaxf(loudest[b], power_in(x + i, b));
             }
         pv_band_predictor_fit(&predictor, x + KNOWN);
-        pv_band_predictor_extend(&predictor, x + KNOWN, ALL - KNOWN);
+        pv_band_predictor_extend(&predictor, &no_headroom, x + KNOWN, ALL - KNOWN);
         for (int i = KNOWN; i < ALL; i++)
             for (int b = 0; b < PV_LANES; b++)
                 assert_true(power_in(x + i, b) <= 1.001f * loudest[b]);
@@ -189,6 +191,7 @@ TEST(ring_reads_silence_outside_what_it_holds) {
 
 TEST(an_offset_is_measured_under_any_tone) {
     static float samples[3 * PV_OFFSET_WINDOW];
+    const pv_lanes no_headroom = (pv_lanes){0} + 1;
     pv_random random = pv_random_seeded(7);
     for (int trial = 0; trial < 100; trial++) {
         const double hertz = 20 * pow(1000, pv_uniform(&random) + 0.5);

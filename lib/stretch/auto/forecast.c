@@ -21,6 +21,10 @@ enum {
     MEMORY = 32,    // of the checks
 };
 
+// Partials that beat slowly may be about to swell. A band whose forecasts come true may say so.
+#define MOST_HEADROOM 4.0f // in power
+#define SLIGHT_DOUBT 0.1f
+
 typedef struct {
     pv_band_sample past[ROOM], foretold[CHECKED];
     pv_band_sample *series; // the last PV_BAND_RECENT of the past, and then the forecast
@@ -144,6 +148,13 @@ void pv_forecast_learn(pv_forecast *forecast, const pv_frame *frame, int c) {
                                   ch->groups[g].past + (ch->now - ch->first));
 }
 
+static void grant_headroom(pv_lanes *headroom, const group *g) {
+    for (int b = 0; b < PV_LANES; b++) {
+        const float doubt = (g->error[b] + PV_TINY) / (g->power[b] + PV_TINY);
+        (*headroom)[b] = 1 + (MOST_HEADROOM - 1) * pv_maxf(0, 1 - doubt / SLIGHT_DOUBT);
+    }
+}
+
 void pv_forecast_make(pv_forecast *forecast, const pv_frame *frame, int c) {
     channel *ch = forecast->channels + c;
     if (!is_needed(forecast, frame))
@@ -156,7 +167,9 @@ void pv_forecast_make(pv_forecast *forecast, const pv_frame *frame, int c) {
         pv_band_sample *future = g->series + PV_BAND_RECENT;
         memcpy(g->series, g->past + (ch->now - PV_BAND_RECENT - ch->first),
                PV_BAND_RECENT * sizeof *future);
-        pv_band_predictor_extend(&g->predictor, future, count);
+        pv_lanes headroom;
+        grant_headroom(&headroom, g);
+        pv_band_predictor_extend(&g->predictor, &headroom, future, count);
         for (int i = from; i < kept; i++)
             g->foretold[(ch->now + i) & (CHECKED - 1)] = future[i];
     }

@@ -10,6 +10,11 @@ enum { USUAL_FACTOR = 2 };
 // 1.5 ms. A longer step is cheaper, but sees a vibrato later. The bands then reach 5.5 kHz.
 enum { USUAL_BAND_STEP = 64, LEAST_BAND_STEP = 16 };
 
+// A third of the hop is left for the crossfade.
+static int longest_hop_for(int lead) {
+    return lead * 3 / 2;
+}
+
 pv_plan pv_plan_for(const pv_shape *shape) {
     const int usual = pv_max(pv_size_for_rate(USUAL_MAIN_SIZE, shape->rate), PV_SMALLEST_WINDOW);
     int size = shape->size, rungs = 0;
@@ -27,7 +32,7 @@ pv_plan pv_plan_for(const pv_shape *shape) {
         .size = size,
         .bins = size / 2 + 1,
         .hop = hop,
-        .longest_hop = pv_max(hop, shape->live ? lead : lead * 5 / 4),
+        .longest_hop = pv_max(hop, shape->live ? longest_hop_for(lead) : lead * 5 / 4),
         .lead = lead,
         .rungs = rungs,
         .low_bins = rungs ? (int)low_bins / PV_BIN_STEP * PV_BIN_STEP : 0,
@@ -38,10 +43,11 @@ pv_plan pv_plan_for(const pv_shape *shape) {
 }
 
 // In halves of the shortest hop: one more for an array, and one for each octave up, where the
-// stream is used faster. Steps of an eighth spare the tables that go with each length. At a
-// short delay the lead is short, and a third of the hop has to be left for the crossfade.
+// stream is used faster. Live input, whose frames are dearer, gets two an octave, and so catches up
+// with an array. Steps of an eighth spare the tables that go with each length.
 pv_stride pv_plan_stride(const pv_plan *plan, double pitch, bool for_voice, int most_lead) {
-    const double halves = 2 + !(plan->live || for_voice) + log2(fmax(pitch, 1));
+    const double octaves = log2(fmax(pitch, 1));
+    const double halves = 2 + octaves + (for_voice ? 0 : plan->live ? octaves : 1);
     const int hop = pv_min((int)lround(4 * halves) * plan->hop / 8, plan->longest_hop);
-    return (pv_stride){plan->live ? pv_min(hop, most_lead * 3 / 2) : hop, most_lead};
+    return (pv_stride){pv_min(hop, longest_hop_for(most_lead)), most_lead};
 }

@@ -6,8 +6,10 @@
 
 #define LONGEST_DEFAULT_DELAY 0.05 // seconds
 #define LOWEST_STEADY_PITCH 0.5    // the delay holds down to this ratio
-// Of the lead with which a frame would just reach the present. The rest shows it what follows.
-#define LEAD_SHARE 0.75
+// A frame's lead is this share of the delay, so that frames come evenly at any pitch. But it is no
+// more than the second share of the lead with which the frame would just reach the present.
+#define LEAD_SHARE 0.375
+#define MOST_REACH 0.9
 #define ROUNDING 1e-6 // of a sample, which a delay in ms may be off by
 enum { LEAST_LEAD = 16 };
 enum { DELAYS_A_SPREAD = 10 }; // so a short delay goes to seeing ahead, and not to evening the load
@@ -22,14 +24,13 @@ int pv_timing_notice(const pv_timing *timing, double ratio) {
 }
 
 // The frame's first sample is heard (lead + margin) / ratio before its centre, and its last is
-// `lead` after that centre on the tape. Both have to fit in the delay. Transposing down, it is
-// shorter than it could be, so that frames come as often and load the ticks as evenly.
+// `lead` after that centre on the tape. Both have to fit in the delay.
 int pv_timing_most_lead(const pv_timing *timing, double ratio) {
     if (!timing->geometry.usual_ahead)
         return timing->geometry.lead;
     const double pitch = fmax(ratio, LOWEST_STEADY_PITCH);
-    const int room = timing->latency - timing->spread - PV_TICK;
-    const int lead = (int)(LEAD_SHARE * (pitch * room - PV_STREAM_MARGIN) / (1 + fmax(pitch, 1)));
+    const double room = pitch * (timing->latency - timing->spread - PV_TICK) - PV_STREAM_MARGIN;
+    const int lead = (int)(room * fmin(LEAD_SHARE, MOST_REACH / (1 + pitch)));
     return pv_min(lead, timing->geometry.lead);
 }
 
@@ -62,7 +63,7 @@ static pv_timing shortened(const pv_stretch_settings *settings, pv_timing timing
 // For a mode that predicts. It takes no more delay than lets it see all of its window.
 static pv_timing hastened(pv_timing timing, int most) {
     const int least =
-        (int)ceil((2 * LEAST_LEAD / LEAD_SHARE + PV_STREAM_MARGIN) / LOWEST_STEADY_PITCH) + PV_TICK;
+        (int)ceil((LEAST_LEAD / LEAD_SHARE + PV_STREAM_MARGIN) / LOWEST_STEADY_PITCH) + PV_TICK;
     const int useful = timing.geometry.ahead + pv_timing_notice(&timing, LOWEST_STEADY_PITCH);
     timing.latency = pv_min(pv_max(most, least), useful);
     timing.spread = pv_min(timing.spread, timing.latency / DELAYS_A_SPREAD / PV_TICK * PV_TICK);
