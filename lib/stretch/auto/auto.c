@@ -241,8 +241,11 @@ static void choose(state *s, const pv_frame *frame, int head) {
     f->lock.bins = s->bins;
     pv_lock_find_hills(&f->lock, f->power);
     f->uses_rungs = s->ladder && !f->voice.is_alone && !s->attack->ends;
+    // A forecast from before an attack holds none of it, so what it takes over starts in the main
+    // window.
+    const bool bars_rungs = pv_attack_is_in_a_roll(s->attack, frame) || (s->forecast && s->attack->just_passed);
     pv_choice_make(&f->choice, &s->plan, &f->lock, f->uses_rungs ? s->low_bins : 0,
-                   pv_attack_is_in_a_roll(s->attack, frame) ? s->attack->passed[head] : NULL);
+                   bars_rungs ? s->attack->passed[head] : NULL);
     if (s->ladder)
         pv_ladder_choose(s->ladder, head, f->choice.rung, s->low_bins);
 }
