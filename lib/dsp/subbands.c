@@ -95,19 +95,17 @@ PV_LOCAL_KERNEL(join,
     for (int g = 0; g < PV_BAND_GROUPS; g++)
         memcpy(parts + 2 * PV_LANES * g, groups[g] + at, sizeof **groups);
     for (long i = 0; i < half; i += RUN) {
-        pv_lanes a = {0}, b = {0}, c = {0}, d = {0};
+        // Two sums a vector, so that none waits for the one before.
+        pv_lanes sums[2 * RUN] = {0};
+        for (int part = 0; part < 2 * PV_SUBBANDS; part += 2, wave += 2 * RUN)
+#pragma GCC unroll 8
+            for (int j = 0; j < 2 * RUN; j++)
+                sums[j] += parts[part + j / RUN] * wave[j];
 #pragma GCC unroll 4
-        for (int part = 0; part < 2 * PV_SUBBANDS; part++, wave += RUN) {
-            a += parts[part] * wave[0];
-            b += parts[part] * wave[1];
-            c += parts[part] * wave[2];
-            d += parts[part] * wave[3];
-        }
-        for (long at_half = i; at_half < 2 * half; at_half += half) {
-            to[at_half] += a * window[at_half];
-            to[at_half + 1] += b * window[at_half + 1];
-            to[at_half + 2] += c * window[at_half + 2];
-            to[at_half + 3] += d * window[at_half + 3];
+        for (long j = 0; j < RUN; j++) {
+            const pv_lanes sum = sums[j] + sums[RUN + j];
+            to[i + j] += sum * window[i + j];
+            to[half + i + j] += sum * window[half + i + j];
         }
     }
 }

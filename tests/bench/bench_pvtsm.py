@@ -16,6 +16,7 @@ STRETCHES = [0.1, 0.5, 1, 1.5, 4, 100, 1000]
 SEMITONES = [-24, -12, -3, 0, 3, 7, 12, 24]
 DELAYS = [6, 12, 25, 49]
 LIVE_SEMITONES = [-12, 7, 12]
+LIVE_ROUNDS = 3
 
 
 def player(channels: int, seconds: float, *script: str) -> tuple[float, float]:
@@ -52,12 +53,14 @@ def against_rubber_band() -> None:
 
 def live_against_rubber_band() -> None:
     """R3 is not asked to transpose, which would cost it more."""
-    rows = {}
-    for delay in DELAYS:
-        peer = rubber_band(1)
-        for semitones in LIVE_SEMITONES:
-            ms, unevenness = cost(f"pvtsm~ -live -delay {delay} -transpose {semitones}", 8, [], inputs=[MUSIC[:, 0]])
-            rows[f"{delay} ms, {semitones:+} semitones"] = [ms, peer, peer / ms, unevenness]
+    boxes = {f"{delay} ms, {semitones:+} semitones": f"pvtsm~ -live -delay {delay} -transpose {semitones}"
+             for delay in DELAYS for semitones in LIVE_SEMITONES}
+    peers, costs = [], []
+    for _ in range(LIVE_ROUNDS):  # so that a slow spell of the machine falls on neither side alone
+        peers.append(rubber_band(1))
+        costs.append([cost(box, 4, [], inputs=[MUSIC[:, 0]]) for box in boxes.values()])
+    peer, quickest = min(peers), [min(each) for each in zip(*costs)]
+    rows = {name: [ms, peer, peer / ms, unevenness] for name, (ms, unevenness) in zip(boxes, quickest)}
     table("pvtsm~ -live, mono: the same", ["ms/s", "R3 ms/s", "R3/ours", "worst"], rows)
 
 

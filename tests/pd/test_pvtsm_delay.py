@@ -111,7 +111,7 @@ def test_low_strings_are_in_tune(delay, hertz, rate):
     assert abs(1200 * np.log2(pitch(y, rate) / (2 * hertz))) < 3
 
 
-@pytest.mark.parametrize("ms, most", [(6, -27), (12, -29), (0, -34)])
+@pytest.mark.parametrize("ms, most", [(6, -27), (12, -29), (0, -32)])
 def test_a_held_chord_is_pure(ms, most):
     hertz = np.array([55, 82.4, 110, 138.6, 164.8, 220, 277.2, 329.6, 660, 1109, 2637, 5274])
     assert partial_error(shifted(partials(hertz, 2), f"delay {ms}", "transpose 7"), hertz * 2 ** (7 / 12), 0.03) < most

@@ -243,7 +243,8 @@ static void choose(state *s, const pv_frame *frame, int head) {
     f->uses_rungs = s->ladder && !f->voice.is_alone && !s->attack->ends;
     // A forecast from before an attack holds none of it, so what it takes over starts in the main
     // window.
-    const bool bars_rungs = pv_attack_is_in_a_roll(s->attack, frame) || (s->forecast && s->attack->just_passed);
+    const bool bars_rungs =
+        pv_attack_is_in_a_roll(s->attack, frame) || (s->forecast && s->attack->just_passed);
     pv_choice_make(&f->choice, &s->plan, &f->lock, f->uses_rungs ? s->low_bins : 0,
                    bars_rungs ? s->attack->passed[head] : NULL);
     if (s->ladder)

@@ -9,10 +9,10 @@
 // A frame's lead is this share of the delay, so that frames come evenly at any pitch. But it is no
 // more than the second share of the lead with which the frame would just reach the present.
 #define LEAD_SHARE 0.375
-#define MOST_REACH 0.9
+#define MOST_REACH 0.82
 #define ROUNDING 1e-6 // of a sample, which a delay in ms may be off by
 enum { LEAST_LEAD = 16 };
-enum { DELAYS_A_SPREAD = 10 }; // so a short delay goes to seeing ahead, and not to evening the load
+#define SPREAD_SHARE 0.12 // of a delay may go to evening the load; the rest goes to seeing ahead
 
 static int spread_of(int hop) {
     return pv_max(0, hop - PV_TICK);
@@ -66,7 +66,7 @@ static pv_timing hastened(pv_timing timing, int most) {
         (int)ceil((LEAST_LEAD / LEAD_SHARE + PV_STREAM_MARGIN) / LOWEST_STEADY_PITCH) + PV_TICK;
     const int useful = timing.geometry.ahead + pv_timing_notice(&timing, LOWEST_STEADY_PITCH);
     timing.latency = pv_min(pv_max(most, least), useful);
-    timing.spread = pv_min(timing.spread, timing.latency / DELAYS_A_SPREAD / PV_TICK * PV_TICK);
+    timing.spread = pv_min(timing.spread, (int)(SPREAD_SHARE * timing.latency) / PV_TICK * PV_TICK);
     return timing;
 }
 
