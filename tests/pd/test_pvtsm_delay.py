@@ -157,6 +157,15 @@ def test_formants_are_kept(delay):
     assert np.std(20 * np.log10(heard / vowel(hertz))) < 1.5
 
 
+@pytest.mark.parametrize("formants", [["formantshift 2"], ["formantshift -5"], ["formant 1", "transpose -4"]])
+def test_moving_formants_keeps_the_level_of_attacks(delay, formants):
+    times = 0.2 + 0.0937 * np.arange(16)
+    x = hits(times, 1.8, 0.3 * sine(0.03, 1800) * np.exp(-clock(0.03) / 0.005)) + 0.01 * sine(1.8, 1300)
+    y = shifted(x, delay, *formants)
+    assert max(np.abs(part(y, time - 0.01, time + 0.03)).max() for time in times) < 2 * x.max()
+    assert level(y) == pytest.approx(level(x), abs=3)
+
+
 def test_mix_parts_sines_noise_and_attacks(delay):
     x = 0.3 * sine(1.5) + 0.3 * noise(1.5)
     sines, rest = (part(shifted(x, delay, f"mix {gains}"), 0.7, 1.4) for gains in ("1 0 0", "0 1 0"))

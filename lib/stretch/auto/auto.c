@@ -291,7 +291,7 @@ static void conclude(state *s, const pv_frame *frame, int head) {
     if (s->ladder)
         pv_ladder_agree(s->ladder, head, f->turn, f->rotation, s->low_bins);
     pv_mixer_weigh(
-        s->mixer, frame, s->attack, head,
+        s->mixer, frame, s->attack, &s->families, head,
         (pv_findings){f->power, f->fit, f->noisiness.of_bins, f->voice.blurred, f->governor.gain});
 }
 

@@ -26,6 +26,7 @@ struct pv_mixer {
     int bins;
     float renewal;  // 0 to 1
     float *renewed; // of each bin's power
+    float *attack_power;
     pv_spectrum output;
 };
 
@@ -41,6 +42,7 @@ pv_mixer *pv_mixer_create(pv_arena *arena, const pv_plan *plan, pv_fft *fft, con
         .colour = pv_colour_create(arena, plan->size, plan->rate),
         .blend = pv_blend_create(arena, plan, window),
         .renewed = pv_bins_create(arena, plan->size),
+        .attack_power = pv_bins_create(arena, plan->size),
         .output = pv_spectrum_create(arena, plan->size),
     };
     for (int c = 0; c < plan->channels; c++)
@@ -96,8 +98,18 @@ PV_LOCAL_KERNEL(weigh_parts, (const pv_mixer *mixer, float *gain, pv_findings fo
     }
 }
 
-void pv_mixer_weigh(pv_mixer *mixer, const pv_frame *frame, const pv_attack *attack, int head,
-                    pv_findings findings) {
+// By its own envelope. That of the rest has holes where it was, which would be boosted.
+static void colour_attack(pv_mixer *mixer, const pv_frame *frame, const pv_attack *attack,
+                          const pv_families *families, int head) {
+    float *gain = mixer->of_heads[head].attack, *power = mixer->attack_power;
+    pv_zero(power, mixer->plan.bins);
+    PV_EACH_OF_FAMILY (c, families, head)
+        pv_add_power(power, attack->after[c], mixer->bins);
+    pv_multiply(gain, gain, pv_colour_gains(mixer->colour, frame, power), mixer->bins);
+}
+
+void pv_mixer_weigh(pv_mixer *mixer, const pv_frame *frame, const pv_attack *attack,
+                    const pv_families *families, int head, pv_findings findings) {
     const gains *g = mixer->of_heads + head;
     const double *mix = frame->tone->mix;
     const balance b = {findings.gain * (float)mix[PV_SINES], findings.gain * (float)mix[PV_NOISE],
@@ -109,15 +121,16 @@ void pv_mixer_weigh(pv_mixer *mixer, const pv_frame *frame, const pv_attack *att
     if (mixer->renewal > 0)
         pv_renewal_draw(mixer->noise, findings.power, mixer->renewed,
                         b.noise * mixer->blend.noise_gain, g->noise, bins);
-    if (attack->cuts)
-        pv_fill(g->attack, b.attacks, bins);
-    if (!colouring)
+    if (colouring) {
+        pv_multiply(g->turned, g->turned, colouring, bins);
+        if (mixer->renewal > 0)
+            pv_weigh(g->noise, g->noise, colouring, bins);
+    }
+    if (!attack->cuts)
         return;
-    pv_multiply(g->turned, g->turned, colouring, bins);
-    if (attack->cuts)
-        pv_multiply(g->attack, g->attack, colouring, bins);
-    if (mixer->renewal > 0)
-        pv_weigh(g->noise, g->noise, colouring, bins);
+    pv_fill(g->attack, b.attacks, bins);
+    if (colouring)
+        colour_attack(mixer, frame, attack, families, head);
 }
 
 void pv_mixer_add(pv_mixer *mixer, const pv_frame *frame, const pv_attack *attack, int head,

@@ -21,8 +21,8 @@ typedef struct {
     float gain;    // see pv_governor
 } pv_findings;
 
-void pv_mixer_weigh(pv_mixer *mixer, const pv_frame *frame, const pv_attack *attack, int head,
-                    pv_findings findings);
+void pv_mixer_weigh(pv_mixer *mixer, const pv_frame *frame, const pv_attack *attack,
+                    const pv_families *families, int head, pv_findings findings);
 
 // Adds one channel to the stream.
 void pv_mixer_add(pv_mixer *mixer, const pv_frame *frame, const pv_attack *attack, int head,
