@@ -130,8 +130,9 @@ static int64_t next_place(pv_kinship *kinship, const pv_frame *frame) {
     const int behind = pv_max(kinship->behind, reach), ahead = pv_max(kinship->ahead, reach);
     const double along =
         is_early ? fmod(kinship->looks * SCATTER, 1) : pv_uniform(&kinship->random) + 0.5;
-    // Outside the range there is nothing to learn, and predicting it takes time.
-    const double first = fmax((double)(frame->centre - behind), (double)pv_tape_start(frame->tape));
+    // Outside the range, or the live input so far, there is nothing to learn.
+    const int64_t start = frame->known == INT64_MAX ? pv_tape_start(frame->tape) : 0;
+    const double first = fmax((double)(frame->centre - behind), (double)start);
     const double end = fmin(fmin((double)(frame->centre + ahead), (double)frame->known),
                             (double)pv_tape_end(frame->tape));
     return (int64_t)(first + along * fmax(end - plan->size - first, 0));
