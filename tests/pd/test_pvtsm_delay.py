@@ -91,6 +91,12 @@ def test_it_changes_with_no_click(setup):
     assert clicks(y) < -60 and level(part(y, 0.3, 1.6)) > level(sine(1)) - 1
 
 
+def test_the_pitch_leaps_and_glides_with_no_click(delay):
+    moves = ["24", "-24", "12", "-12", "0", "19 200", "-19 200", "0.1", "-36", "7"]
+    y = live(sine(3, 220), delay, *((0.3 + 0.25 * i, f"transpose {move}") for i, move in enumerate(moves))).audio[:, 0]
+    assert clicks(y) < -55 and np.abs(y).max() < 0.6
+
+
 @pytest.mark.parametrize("semitones", [-12, -5, 7, 12])
 def test_latency_is_true_for_swells_and_for_attacks(delay, semitones):
     swells = np.sin(np.pi * 3.7 * clock(2.7)) ** 4
