@@ -230,6 +230,18 @@ static void weigh(state *s, const pv_frame *frame, int head) {
                            s->noise_is_news ? INFINITY : elapsed.heard);
 }
 
+// When a sound with an offset stops, what the tape takes off is left behind with the other sign.
+// Turned, that would no longer cancel what is added back.
+static bool is_left_with_offset(const state *s, const pv_frame *frame, int head) {
+    const float *power = s->heads[head].power;
+    float most = 0;
+    PV_EACH_OF_FAMILY (c, &s->families, head) {
+        const float in_first_bin = frame->tape->offsets[c] * (float)s->plan.size / 2;
+        most += 2 * in_first_bin * in_first_bin;
+    }
+    return power[0] > power[1] && power[0] < most;
+}
+
 static void choose(state *s, const pv_frame *frame, int head) {
     family *f = s->heads + head;
     if (f->is_new) {
@@ -240,6 +252,7 @@ static void choose(state *s, const pv_frame *frame, int head) {
                     f->is_new ? 0 : (float)(fabs((double)frame->advance) / s->plan.rate));
     f->lock.bins = s->bins;
     pv_lock_find_hills(&f->lock, f->power);
+    f->lock.has_offset = is_left_with_offset(s, frame, head);
     f->uses_rungs = s->ladder && !f->voice.is_alone && !s->attack->ends;
     // A forecast from before an attack holds none of it, so what it takes over starts in the main
     // window.

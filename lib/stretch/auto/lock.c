@@ -5,10 +5,6 @@
 #include "dsp/vector.h"
 #include "stretch/spectral/vocoder.h"
 
-// Of the first bin's power over the second's: 4 for a constant, and less for a tone from one bin
-// up.
-#define OFFSET_STEEPNESS 1.1f
-
 pv_lock pv_lock_create(pv_arena *arena, int size, int bins) {
     return (pv_lock){
         .bins = bins,
@@ -24,7 +20,6 @@ pv_lock pv_lock_create(pv_arena *arena, int size, int bins) {
 
 void pv_lock_find_hills(pv_lock *lock, const float *power) {
     lock->hills = pv_find_hills(power, lock->bins, lock->tops, lock->hill);
-    lock->has_offset = power[0] > OFFSET_STEEPNESS * power[1];
 }
 
 // Votes are products of spectra, whose squares could overflow.

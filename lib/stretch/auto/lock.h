@@ -9,7 +9,7 @@
 typedef struct {
     int bins; // may be lowered between frames
     int hills;
-    bool has_offset;      // the first hill is too low to have a pitch
+    bool has_offset;      // the first hill is no sound but an offset, and is not turned
     int *tops, *hill;     // see pv_find_hills
     pv_spectrum of_hills; // the rotation of each
     float *fit;           // of each, 0 to 1: how well its bins agree on that rotation

@@ -78,7 +78,6 @@ void pv_seam_vote(pv_seam *seam, const pv_frame *frame, const pv_families *famil
     const double slip = fabs((double)frame->advance - frame->hop) / seam->plan.rate;
     temper(lock, rung, low_bins ? lock->hill[low_bins - 1] : 0,
            overhangs(&seam->plan, frame) ? 0 : (float)(PV_TAU * OWN_ERROR_HZ * slip));
-    // Turned, an offset would change its size or sign, and stay so.
     if (lock->has_offset) {
         lock->of_hills.re[0] = lock->fit[0] = 1;
         lock->of_hills.im[0] = 0;
