@@ -97,10 +97,11 @@ PV_LOCAL_KERNEL(join,
     for (long i = 0; i < half; i += RUN) {
         // Two sums a vector, so that none waits for the one before.
         pv_lanes sums[2 * RUN] = {0};
-        for (int part = 0; part < 2 * PV_SUBBANDS; part += 2, wave += 2 * RUN)
+        for (int part = 0; part < 2 * PV_SUBBANDS; part += 2, wave += 2 * RUN) {
 #pragma GCC unroll 8
             for (int j = 0; j < 2 * RUN; j++)
                 sums[j] += parts[part + j / RUN] * wave[j];
+        }
 #pragma GCC unroll 4
         for (long j = 0; j < RUN; j++) {
             const pv_lanes sum = sums[j] + sums[RUN + j];
