@@ -92,9 +92,10 @@ def main() -> None:
                  else from_arrays(args.messages, args.rate, args.render))
     voices = [*args.speech, harness.installed("puredata-doc", "voice.wav")]
     music = [*args.music, SAMPLES / "guit_em9.flac"]
-    cards = ([ShiftingCard(args.messages, args.seed, music, HITS)] if args.shifter
-             else [Card(stretcher, args.seed, clips + [SAMPLES / f"{name}.flac" for name in LOOPS], HITS),
-                   MusicCard(stretcher, args.seed, music, HITS, voices)])
+    cards = [Card(stretcher, args.seed, clips + [SAMPLES / f"{name}.flac" for name in LOOPS], HITS),
+             MusicCard(stretcher, args.seed, music, HITS, voices)]
+    if args.shifter:
+        cards = [ShiftingCard(args.messages, args.seed, music, HITS)]
     for card in cards:
         for row, score in card.score(args.only).items():
             print(f"{row:36}{score:8.2f}", flush=True)

@@ -43,11 +43,9 @@ pv_plan pv_plan_for(const pv_shape *shape) {
 }
 
 // In halves of the shortest hop: one more for an array, and one for each octave up, where the
-// stream is used faster. Live input, whose frames are dearer, gets two an octave, and so catches up
-// with an array. Steps of an eighth spare the tables that go with each length.
+// stream is used faster. Steps of an eighth spare the tables that go with each length.
 pv_stride pv_plan_stride(const pv_plan *plan, double pitch, bool for_voice, int most_lead) {
-    const double octaves = log2(fmax(pitch, 1));
-    const double halves = 2 + octaves + (for_voice ? 0 : plan->live ? octaves : 1);
+    const double halves = 2 + !(plan->live || for_voice) + log2(fmax(pitch, 1));
     const int hop = pv_min((int)lround(4 * halves) * plan->hop / 8, plan->longest_hop);
     return (pv_stride){pv_min(hop, longest_hop_for(most_lead)), most_lead};
 }
