@@ -27,7 +27,7 @@ static const struct {
 
 // A forecast makes tones of anything. Where it has been proving wrong, a rung has more to prove.
 #define DOUBT_WEIGHT 1.3f
-#define USUAL_DOUBT 0.3f
+#define USUAL_DOUBT 0.5f
 
 // Close calls go by the spectrum around: whether the window leads there by more than usual.
 enum { CONTEXT_REACH = 4 }; // patches: 700 Hz
