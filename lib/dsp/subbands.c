@@ -2,14 +2,16 @@
 
 #include "dsp/numbers.h"
 
-enum { RUN = 4, RUN_SAMPLES = RUN * PV_LANES }; // are joined at once: the shortest half span
+enum { RUN = 4, RUN_SAMPLES = RUN * PV_LANES }; // are joined at once: the shortest step
 
-// Each band's wave turns upside down after two steps, so half the span's worth of it is enough.
+// Each band's wave turns upside down after two steps, so splitting needs only that much of it.
+// Taken from half a sample earlier, its second step mirrors its first, so joining needs only one.
 struct pv_subbands {
     int step;
     float *analysis, *synthesis; // windows over the span, the later half upside down
-    pv_band_sample *by_time;     // the waves: for each sample, each group
-    float *by_band;              // and for each run, the parts in the order of the groups' samples
+    pv_band_sample *by_time;     // for splitting: each sample of each group
+    float *by_band;              // for joining: for each run, each band's cosine and sine
+    pv_band_sample earlier[PV_BAND_GROUPS]; // turns a sample back by that half
 };
 
 // Sound comes back exactly if, of the four samples a step apart, the two windows' products add up
@@ -30,11 +32,29 @@ static void fit_synthesis(const pv_subbands *bands) {
     }
 }
 
+static void fill_waves(pv_subbands *bands, int band) {
+    const int step = bands->step, group = band / PV_LANES, lane = band % PV_LANES;
+    const float turns = ((float)band + 0.5f) / (float)(2 * step); // a sample
+    for (int i = 0; i < 2 * step; i++) {
+        bands->by_time[i * PV_BAND_GROUPS + group].re[lane] = pv_cos_turns(turns * (float)i);
+        bands->by_time[i * PV_BAND_GROUPS + group].im[lane] = -pv_sin_turns(turns * (float)i);
+    }
+    for (int i = 0; i < step; i++) {
+        float *run = bands->by_band + (i / RUN_SAMPLES * PV_SUBBANDS + band) * 2 * RUN_SAMPLES;
+        run[i % RUN_SAMPLES] = pv_cos_turns(turns * ((float)i + 0.5f));
+        run[RUN_SAMPLES + i % RUN_SAMPLES] = -pv_sin_turns(turns * ((float)i + 0.5f));
+    }
+    bands->earlier[group].re[lane] = pv_cos_turns(turns / 2);
+    bands->earlier[group].im[lane] = -pv_sin_turns(turns / 2);
+}
+
 pv_subbands *pv_subbands_create(pv_arena *arena, int step) {
     const int half = 2 * step, span = PV_SUBBAND_SPAN * step;
-    const pv_subbands made = {step, PV_TAKE(arena, float, span), PV_TAKE(arena, float, span),
-                              PV_TAKE(arena, pv_band_sample, PV_BAND_GROUPS * half),
-                              PV_TAKE(arena, float, 2 * PV_SUBBANDS * half)};
+    const pv_subbands made = {.step = step,
+                              .analysis = PV_TAKE(arena, float, span),
+                              .synthesis = PV_TAKE(arena, float, span),
+                              .by_time = PV_TAKE(arena, pv_band_sample, half * PV_BAND_GROUPS),
+                              .by_band = PV_TAKE(arena, float, half *PV_SUBBANDS)};
     pv_subbands *bands = PV_TAKE(arena, pv_subbands, 1);
     if (arena->failed)
         return NULL;
@@ -44,17 +64,8 @@ pv_subbands *pv_subbands_create(pv_arena *arena, int step) {
         bands->analysis[i] = i < half ? hann : -hann;
     }
     fit_synthesis(bands);
-    for (int b = 0; b < PV_SUBBANDS; b++)
-        for (int i = 0; i < half; i++) {
-            const float turns = ((float)b + 0.5f) * (float)i / (float)half;
-            pv_band_sample *wave = bands->by_time + i * PV_BAND_GROUPS + b / PV_LANES;
-            float *run =
-                bands->by_band +
-                (i / RUN_SAMPLES * 2 * PV_SUBBANDS + b + b / PV_LANES * PV_LANES) * RUN_SAMPLES;
-            wave->re[b % PV_LANES] = run[i % RUN_SAMPLES] = pv_cos_turns(turns);
-            wave->im[b % PV_LANES] = run[PV_LANES * RUN_SAMPLES + i % RUN_SAMPLES] =
-                -pv_sin_turns(turns);
-        }
+    for (int band = 0; band < PV_SUBBANDS; band++)
+        fill_waves(bands, band);
     return bands;
 }
 
@@ -84,29 +95,40 @@ void pv_subbands_split(const pv_subbands *bands, const float *sound, pv_band_sam
 
 typedef pv_lanes __attribute__((may_alias)) run_lanes;
 
+// Adds the vector to both halves of the span, through the window.
+PV_INLINE void add_to_halves(float *sound, const float *window, long half, const pv_lanes *sum) {
+    *(run_lanes *)sound += *sum * *(const run_lanes *)window;
+    *(run_lanes *)(sound + half) += *sum * *(const run_lanes *)(window + half);
+}
+
 PV_LOCAL_KERNEL(join,
                 (const pv_subbands *bands, float *sound, pv_band_sample *const *groups, int at),
                 (bands, sound, groups, at)) {
-    const long half = 2L * bands->step / PV_LANES;
-    const run_lanes *window = (const run_lanes *)bands->synthesis;
+    const long half = 2L * bands->step;
+    const float *window = bands->synthesis;
     const run_lanes *wave = (const run_lanes *)bands->by_band;
-    run_lanes *to = (run_lanes *)sound;
-    float parts[2 * PV_SUBBANDS];
-    for (int g = 0; g < PV_BAND_GROUPS; g++)
-        memcpy(parts + 2 * PV_LANES * g, groups[g] + at, sizeof **groups);
-    for (long i = 0; i < half; i += RUN) {
-        // Two sums a vector, so that none waits for the one before.
-        pv_lanes sums[2 * RUN] = {0};
-        for (int part = 0; part < 2 * PV_SUBBANDS; part += 2, wave += 2 * RUN) {
-#pragma GCC unroll 8
-            for (int j = 0; j < 2 * RUN; j++)
-                sums[j] += parts[part + j / RUN] * wave[j];
+    float re[PV_SUBBANDS], im[PV_SUBBANDS];
+    for (long g = 0; g < PV_BAND_GROUPS; g++) {
+        const pv_band_sample *x = groups[g] + at, *turn = bands->earlier + g;
+        *(run_lanes *)(re + g * PV_LANES) = x->re * turn->re - x->im * turn->im;
+        *(run_lanes *)(im + g * PV_LANES) = x->re * turn->im + x->im * turn->re;
+    }
+    for (long first = 0; first < half / 2; first += RUN_SAMPLES) {
+        pv_lanes cosines[RUN] = {0}, sines[RUN] = {0};
+        for (int band = 0; band < PV_SUBBANDS; band++, wave += 2 * RUN) {
+#pragma GCC unroll 4
+            for (int j = 0; j < RUN; j++) {
+                cosines[j] += re[band] * wave[j];
+                sines[j] += im[band] * wave[RUN + j];
+            }
         }
 #pragma GCC unroll 4
         for (long j = 0; j < RUN; j++) {
-            const pv_lanes sum = sums[j] + sums[RUN + j];
-            to[i + j] += sum * window[i + j];
-            to[half + i + j] += sum * window[half + i + j];
+            const pv_lanes early = sines[j] + cosines[j], m = sines[j] - cosines[j];
+            const pv_lanes late = {m[7], m[6], m[5], m[4], m[3], m[2], m[1], m[0]};
+            const long place = first + j * PV_LANES, mirrored = half - place - PV_LANES;
+            add_to_halves(sound + place, window + place, half, &early);
+            add_to_halves(sound + mirrored, window + mirrored, half, &late);
         }
     }
 }

@@ -17,7 +17,7 @@ typedef struct {
 
 typedef struct pv_subbands pv_subbands;
 
-// `step` is a power of two, from 16. Band b spans b to b + 1 cycles in two steps. So a step of the
+// `step` is a power of two, from 32. Band b spans b to b + 1 cycles in two steps. So a step of the
 // same duration at another rate gives the same bands, and what one splits another can join.
 pv_subbands *pv_subbands_create(pv_arena *arena, int step);
 

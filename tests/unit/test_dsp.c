@@ -82,13 +82,13 @@ TEST(a_halved_spectrum_is_that_of_the_half_frame) {
     pv_arena_release(&arena);
 }
 
-enum { BAND_STEP = 32, BAND_STEPS = 200, BAND_SOUND = (BAND_STEPS + PV_SUBBAND_SPAN) * BAND_STEP };
+enum { BAND_STEP = 64, BAND_STEPS = 200, BAND_SOUND = (BAND_STEPS + PV_SUBBAND_SPAN) * BAND_STEP };
 
 // Forty partials, all within the bands, at a rate that is `slower` times lower.
 static float crowded_chord(int sample, int slower) {
     double sum = 0;
     for (int k = 1; k <= 40; k++)
-        sum += sin(0.01 * pow(k, 1.3) * sample * slower + k * k) / 40;
+        sum += sin(0.005 * pow(k, 1.3) * sample * slower + k * k) / 40;
     return (float)sum;
 }
 

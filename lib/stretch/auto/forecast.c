@@ -15,7 +15,7 @@ enum {
     CHECKED = 32,                // forecasts that are kept until their time comes
 };
 enum {
-    REFIT = 3,      // a fit is dear, so there is at most one in this long
+    REFIT = 4,      // a fit is dear, so on average there is one in this long at most
     STALE = 24,     // by then a fit says nothing, and cannot wait for its turn
     CHECK_LEAD = 4, // a nearer forecast is right anyway, since the spans overlap
     MEMORY = 32,    // of the checks
@@ -36,7 +36,7 @@ typedef struct {
     group groups[PV_BAND_GROUPS];
     int64_t first, next;      // of the samples in `past`
     int64_t now;              // the first sample that is forecast
-    int64_t fitted, foretold; // `now` at the last fit; the end of those that are kept to check
+    int64_t fitted, foretold; // when the last fit was due; the end of those that are kept to check
     int turn;                 // the group that was fitted last
 } channel;
 
@@ -140,7 +140,7 @@ void pv_forecast_learn(pv_forecast *forecast, const pv_frame *frame, int c) {
     const bool is_stale = llabs(ch->now - ch->fitted) >= STALE;
     if (!is_stale && ch->now < ch->fitted + REFIT)
         return;
-    ch->fitted = ch->now;
+    ch->fitted = is_stale || ch->now >= ch->fitted + 2 * REFIT ? ch->now : ch->fitted + REFIT;
     ch->turn = (ch->turn + 1) % PV_BAND_GROUPS;
     for (int g = 0; g < PV_BAND_GROUPS; g++)
         if (is_stale || g == ch->turn)

@@ -8,7 +8,7 @@ enum { USUAL_MAIN_SIZE = 2048 }; // 46 ms: the longest that follows speech
 #define LOW_HZ 8000.0
 enum { USUAL_FACTOR = 2 };
 // 1.5 ms. A longer step is cheaper, but sees a vibrato later. The bands then reach 5.5 kHz.
-enum { USUAL_BAND_STEP = 64, LEAST_BAND_STEP = 16 };
+enum { USUAL_BAND_STEP = 64, LEAST_BAND_STEP = 32 };
 
 // A third of the hop is left for the crossfade.
 static int longest_hop_for(int lead) {
