@@ -191,7 +191,6 @@ TEST(ring_reads_silence_outside_what_it_holds) {
 
 TEST(an_offset_is_measured_under_any_tone) {
     static float samples[3 * PV_OFFSET_WINDOW];
-    const pv_lanes no_headroom = (pv_lanes){0} + 1;
     pv_random random = pv_random_seeded(7);
     for (int trial = 0; trial < 100; trial++) {
         const double hertz = 20 * pow(1000, pv_uniform(&random) + 0.5);
