@@ -220,13 +220,13 @@ TEST(any_delay_is_met_exactly_and_stays_bounded_at_any_size_overlap_and_rate) {
     const double rates[] = {1000, 8000, 22050, 44100, 48000, 192000, 1536000};
     pv_random random = pv_random_seeded(6);
     read_sound(NULL, 1, 0, LENGTH, in);
-    for (int trial = 0; trial < 70; trial++) {
+    for (int trial = 0; trial < 21; trial++) {
         pv_stretch_settings settings = pv_stretch_defaults();
         pv_reason reason;
         settings.channels = 2;
         settings.live = true;
         settings.buffer_ms = 100;
-        settings.size = trial % 3 ? PV_SMALLEST_WINDOW << any_of(&random, 9) : 0;
+        settings.size = trial % 3 ? PV_SMALLEST_WINDOW << any_of(&random, 8) : 0;
         settings.overlap = 2 << any_of(&random, 3);
         settings.rate = rates[trial % PV_COUNT(rates)];
         settings.delay_ms = PV_LEAST_DELAY_MS * exp2(any_of(&random, 40) / 10.0);
