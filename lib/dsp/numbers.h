@@ -53,6 +53,11 @@ static inline int pv_size_for_rate(int size, double rate) {
     return (int)ldexp(size, (int)lround(log2(rate / PV_REFERENCE_RATE)));
 }
 
+// Which step a place falls in, also below 0. `step` is a power of two.
+static inline int64_t pv_step_at(int64_t place, int step) {
+    return (place - (place & (step - 1))) / step;
+}
+
 // Where the parabola through three neighbouring values has its vertex, in steps from `middle`
 // towards `next`. `guard` keeps the answer finite on a straight line.
 PV_INLINE float pv_vertex(float previous, float middle, float next, float guard) {

@@ -3,7 +3,7 @@
 #include "dsp/numbers.h"
 
 // Straight lines between this many phases are true to -80 dB at the Nyquist frequency.
-enum { TAPS = 2 * PV_RESAMPLE_REACH, PHASES = 128, LANES = 8, BATCH = 32 };
+enum { TAPS = 2 * PV_RESAMPLE_REACH, PHASES = 128, BATCH = 32 };
 #define KAISER_BETA 7.0f // images 70 dB down
 
 struct pv_resampler {
@@ -35,13 +35,11 @@ pv_resampler *pv_resampler_create(pv_arena *arena) {
     return resampler;
 }
 
-typedef float lanes __attribute__((vector_size(LANES * sizeof(float)), aligned(4), may_alias));
-
 // Working out a batch of points' taps once serves all channels.
 PV_INLINE void interpolate_batch(const pv_resampler *resampler, float *const *to,
                                  float *const *from, int channels, const double *places, int first,
                                  int count) {
-    lanes taps[BATCH][TAPS / LANES], sums[BATCH];
+    pv_lanes taps[BATCH][TAPS / PV_LANES], sums[BATCH];
     int starts[BATCH], rows[BATCH];
     float blends[BATCH];
 #pragma omp simd
@@ -53,15 +51,16 @@ PV_INLINE void interpolate_batch(const pv_resampler *resampler, float *const *to
         blends[i] = phase - (float)rows[i];
     }
     for (int i = 0; i < count; i++) {
-        const lanes *below = (const lanes *)resampler->taps[rows[i]], *above = below + TAPS / LANES;
-        for (int j = 0; j < TAPS / LANES; j++)
+        const pv_lanes *below = (const pv_lanes *)resampler->taps[rows[i]],
+                       *above = below + TAPS / PV_LANES;
+        for (int j = 0; j < TAPS / PV_LANES; j++)
             taps[i][j] = below[j] + blends[i] * (above[j] - below[j]);
     }
     for (int c = 0; c < channels; c++) {
         for (int i = 0; i < count; i++) {
-            const lanes *x = (const lanes *)(from[c] + starts[i]);
-            lanes sum = taps[i][0] * x[0];
-            for (int j = 1; j < TAPS / LANES; j++)
+            const pv_lanes *x = (const pv_lanes *)(from[c] + starts[i]);
+            pv_lanes sum = taps[i][0] * x[0];
+            for (int j = 1; j < TAPS / PV_LANES; j++)
                 sum += taps[i][j] * x[j];
             sums[i] = sum;
         }
@@ -69,7 +68,7 @@ PV_INLINE void interpolate_batch(const pv_resampler *resampler, float *const *to
         float *out = to[c] + first;
 #pragma omp simd
         for (int i = 0; i < count; i++) {
-            const float *x = s + LANES * i;
+            const float *x = s + PV_LANES * i;
             out[i] = ((x[0] + x[1]) + (x[2] + x[3])) + ((x[4] + x[5]) + (x[6] + x[7]));
         }
     }

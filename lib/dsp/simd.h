@@ -13,6 +13,12 @@
 
 #define PV_INLINE static inline __attribute__((always_inline))
 
+// For the few loops that a compiler does not vectorise well by itself. Any run of floats may be
+// read as these.
+enum { PV_LANES = 8 };
+typedef float pv_lanes
+    __attribute__((vector_size(PV_LANES * sizeof(float)), aligned(4), may_alias));
+
 #if (defined(__x86_64__) || defined(__i386__)) && !defined(PV_PORTABLE)
 #define PV_HAS_WIDE_BUILD
 #define PV_WIDE_TARGET __attribute__((target("avx2,fma")))

@@ -1,6 +1,7 @@
 #include "dsp/subbands.h"
 
 #include "dsp/numbers.h"
+#include "dsp/window.h"
 
 enum { RUN = 4, RUN_SAMPLES = RUN * PV_LANES }; // are joined at once: the shortest step
 
@@ -51,18 +52,16 @@ static void fill_waves(pv_subbands *bands, int band) {
 pv_subbands *pv_subbands_create(pv_arena *arena, int step) {
     const int half = 2 * step, span = PV_SUBBAND_SPAN * step;
     const pv_subbands made = {.step = step,
-                              .analysis = PV_TAKE(arena, float, span),
+                              .analysis = pv_hann_create(arena, span),
                               .synthesis = PV_TAKE(arena, float, span),
                               .by_time = PV_TAKE(arena, pv_band_sample, half * PV_BAND_GROUPS),
-                              .by_band = PV_TAKE(arena, float, half *PV_SUBBANDS)};
+                              .by_band = PV_TAKE(arena, float, 2 * step * PV_SUBBANDS)};
     pv_subbands *bands = PV_TAKE(arena, pv_subbands, 1);
     if (arena->failed)
         return NULL;
     *bands = made;
-    for (int i = 0; i < span; i++) { // Hann, with a sum of 1
-        const float hann = (1 - pv_cos_turns((float)i / (float)span)) / (float)span;
-        bands->analysis[i] = i < half ? hann : -hann;
-    }
+    for (int i = 0; i < span; i++) // to a sum of 1
+        bands->analysis[i] /= (float)(i < half ? half : -half);
     fit_synthesis(bands);
     for (int band = 0; band < PV_SUBBANDS; band++)
         fill_waves(bands, band);
@@ -93,12 +92,10 @@ void pv_subbands_split(const pv_subbands *bands, const float *sound, pv_band_sam
     split(bands, sound, groups, at);
 }
 
-typedef pv_lanes __attribute__((may_alias)) run_lanes;
-
 // Adds the vector to both halves of the span, through the window.
 PV_INLINE void add_to_halves(float *sound, const float *window, long half, const pv_lanes *sum) {
-    *(run_lanes *)sound += *sum * *(const run_lanes *)window;
-    *(run_lanes *)(sound + half) += *sum * *(const run_lanes *)(window + half);
+    *(pv_lanes *)sound += *sum * *(const pv_lanes *)window;
+    *(pv_lanes *)(sound + half) += *sum * *(const pv_lanes *)(window + half);
 }
 
 PV_LOCAL_KERNEL(join,
@@ -106,12 +103,12 @@ PV_LOCAL_KERNEL(join,
                 (bands, sound, groups, at)) {
     const long half = 2L * bands->step;
     const float *window = bands->synthesis;
-    const run_lanes *wave = (const run_lanes *)bands->by_band;
+    const pv_lanes *wave = (const pv_lanes *)bands->by_band;
     float re[PV_SUBBANDS], im[PV_SUBBANDS];
     for (long g = 0; g < PV_BAND_GROUPS; g++) {
         const pv_band_sample *x = groups[g] + at, *turn = bands->earlier + g;
-        *(run_lanes *)(re + g * PV_LANES) = x->re * turn->re - x->im * turn->im;
-        *(run_lanes *)(im + g * PV_LANES) = x->re * turn->im + x->im * turn->re;
+        *(pv_lanes *)(re + g * PV_LANES) = x->re * turn->re - x->im * turn->im;
+        *(pv_lanes *)(im + g * PV_LANES) = x->re * turn->im + x->im * turn->re;
     }
     for (long first = 0; first < half / 2; first += RUN_SAMPLES) {
         pv_lanes cosines[RUN] = {0}, sines[RUN] = {0};

@@ -4,11 +4,10 @@
 #define PV_SUBBANDS_H
 
 #include "dsp/arena.h"
+#include "dsp/simd.h"
 
-enum { PV_LANES = 8, PV_BAND_GROUPS = 2, PV_SUBBANDS = PV_LANES * PV_BAND_GROUPS };
+enum { PV_BAND_GROUPS = 2, PV_SUBBANDS = PV_LANES * PV_BAND_GROUPS };
 enum { PV_SUBBAND_SPAN = 4 }; // steps of the sound that make one sample of the bands
-
-typedef float pv_lanes __attribute__((vector_size(PV_LANES * sizeof(float)), aligned(4)));
 
 // One sample of a group of bands.
 typedef struct {

@@ -62,17 +62,16 @@ void pv_bank_extract_phases(pv_bank *bank, float *phases) {
 
 // Runs are made in groups of this many vectors, side by side, since each is one long chain of steps
 // that wait for each other.
-enum { LANES = 8, GROUP = 4 };
-typedef float lanes __attribute__((vector_size(LANES * sizeof(float)), aligned(4), may_alias));
+enum { GROUP = 4 };
 
 #define FOR_EACH_J _Pragma("GCC unroll 4") for (int j = 0; j < GROUP; j++)
 
 // The cosine of the phase at samples `t`, to 1e-6: the minimax polynomial over half a turn.
-PV_INLINE void cosines(lanes *wave, const lanes *t, const cubic *phase, float offset) {
+PV_INLINE void cosines(pv_lanes *wave, const pv_lanes *t, const cubic *phase, float offset) {
     static const float terms[] = {-21.0767824f, 58.7940399f,  -85.2723976f,
                                   64.9287267f,  -19.7389825f, 0.999999222f};
     const float no_fraction = 12582912.0f; // as in pv_round
-    lanes x[GROUP];
+    pv_lanes x[GROUP];
     FOR_EACH_J x[j] = phase->turns[2] + t[j] * phase->turns[3];
     FOR_EACH_J x[j] = phase->turns[1] + t[j] * x[j];
     FOR_EACH_J x[j] = (phase->turns[0] + offset) + t[j] * x[j];
@@ -84,21 +83,21 @@ PV_INLINE void cosines(lanes *wave, const lanes *t, const cubic *phase, float of
         FOR_EACH_J wave[j] = wave[j] * x[j] + terms[i];
 }
 
-PV_INLINE void number_samples(lanes *t) {
-    const lanes counting = {0, 1, 2, 3, 4, 5, 6, 7};
-    FOR_EACH_J t[j] = counting + (float)(j * LANES);
+PV_INLINE void number_samples(pv_lanes *t) {
+    const pv_lanes counting = {0, 1, 2, 3, 4, 5, 6, 7};
+    FOR_EACH_J t[j] = counting + (float)(j * PV_LANES);
 }
 
 // `n` is a whole number of groups.
 PV_LOCAL_KERNEL(add_cosine, (float *out, const cubic *course, line level, int n),
                 (out, course, level, n)) {
     const cubic phase = *course;
-    lanes t[GROUP], wave[GROUP];
+    pv_lanes t[GROUP], wave[GROUP];
     number_samples(t);
-    for (lanes *to = (lanes *)out; to < (lanes *)(out + n); to += GROUP) {
+    for (pv_lanes *to = (pv_lanes *)out; to < (pv_lanes *)(out + n); to += GROUP) {
         cosines(wave, t, &phase, 0);
         FOR_EACH_J to[j] += (level.start + level.slope * t[j]) * wave[j];
-        FOR_EACH_J t[j] += GROUP * LANES;
+        FOR_EACH_J t[j] += GROUP * PV_LANES;
     }
 }
 
@@ -106,12 +105,12 @@ PV_LOCAL_KERNEL(add_cosine, (float *out, const cubic *course, line level, int n)
 PV_LOCAL_KERNEL(make_cosine, (float *out, const cubic *course, float offset, int n),
                 (out, course, offset, n)) {
     const cubic phase = *course;
-    lanes t[GROUP], wave[GROUP];
+    pv_lanes t[GROUP], wave[GROUP];
     number_samples(t);
-    for (lanes *to = (lanes *)out; to < (lanes *)(out + n); to += GROUP) {
+    for (pv_lanes *to = (pv_lanes *)out; to < (pv_lanes *)(out + n); to += GROUP) {
         cosines(wave, t, &phase, offset);
         FOR_EACH_J to[j] = wave[j];
-        FOR_EACH_J t[j] += GROUP * LANES;
+        FOR_EACH_J t[j] += GROUP * PV_LANES;
     }
 }
 
@@ -150,7 +149,7 @@ static void play_run(const pv_bank *bank, float *const *stream, int i, int t) {
     const pv_spectrum *from = bank->from.amplitude, *to = bank->to.amplitude;
     const int n = pv_min(RUN, bank->hop), at = t - bank->hop;
     const cubic phase = phase_from(bank, i, t);
-    if (bank->channels == 1 && n >= GROUP * LANES) { // its amplitude is real: half of the work
+    if (bank->channels == 1 && n >= GROUP * PV_LANES) { // its amplitude is real: half of the work
         add_cosine(stream[0] + at, &phase, level_from(bank, i, from->re, to->re, t), n);
         return;
     }

@@ -253,7 +253,7 @@ static void choose(state *s, const pv_frame *frame, int head) {
     f->lock.bins = s->bins;
     pv_lock_find_hills(&f->lock, f->power);
     f->lock.has_offset = is_left_with_offset(s, frame, head);
-    f->uses_rungs = s->ladder && !f->voice.is_alone && !s->attack->ends;
+    f->uses_rungs = s->ladder && !pv_voice_is_alone(&f->voice) && !s->attack->ends;
     // A forecast from before an attack holds none of it, so what it takes over starts in the main
     // window.
     const bool bars_rungs =
@@ -369,7 +369,7 @@ static pv_stride choose_stride(const void *opaque, double pitch, bool first, int
     const state *s = opaque;
     bool for_voice = false;
     for (int c = 0; c < s->plan.channels && !first; c++)
-        for_voice |= s->families.head[c] == c && s->heads[c].voice.is_alone;
+        for_voice |= s->families.head[c] == c && pv_voice_is_alone(&s->heads[c].voice);
     return pv_plan_stride(&s->plan, pitch, for_voice, most_lead);
 }
 

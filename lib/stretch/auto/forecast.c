@@ -79,10 +79,6 @@ int64_t pv_forecast_horizon(const pv_frame *frame) {
     return is_coming ? frame->attack : frame->known;
 }
 
-static int64_t step_at(int64_t place, int step) {
-    return (place - (place & (step - 1))) / step;
-}
-
 static bool is_needed(const pv_forecast *forecast, const pv_frame *frame) {
     const pv_plan *plan = &forecast->plan;
     const int64_t end = frame->centre + forecast->reach;
@@ -131,7 +127,7 @@ void pv_forecast_learn(pv_forecast *forecast, const pv_frame *frame, int c) {
         ch->first = ch->next = PV_FAR;
     if (!is_needed(forecast, frame))
         return;
-    ch->now = step_at(pv_forecast_horizon(frame), forecast->plan.band_step) + 1;
+    ch->now = pv_step_at(pv_forecast_horizon(frame), forecast->plan.band_step) + 1;
     if (ch->now - PV_BAND_HISTORY < ch->first || ch->now - PV_BAND_HISTORY > ch->next)
         forget(ch);
     while (ch->next < ch->now)
@@ -159,7 +155,7 @@ void pv_forecast_make(pv_forecast *forecast, const pv_frame *frame, int c) {
     channel *ch = forecast->channels + c;
     if (!is_needed(forecast, frame))
         return;
-    const int64_t end = step_at(frame->centre + forecast->reach, forecast->plan.band_step);
+    const int64_t end = pv_step_at(frame->centre + forecast->reach, forecast->plan.band_step);
     const int count = pv_max(0, (int)(end + SPAN + 1 - ch->now)), kept = pv_min(count, CHECKED);
     // Where none was made earlier, a near forecast is better than no check.
     const int from = (int)pv_clamp((double)(ch->foretold - ch->now), 0, CHECK_LEAD);
@@ -180,7 +176,7 @@ void pv_forecast_make(pv_forecast *forecast, const pv_frame *frame, int c) {
 static const float *join(pv_forecast *forecast, const pv_subbands *bands, int step, int c,
                          int64_t first, int64_t end) {
     channel *ch = forecast->channels + c;
-    const int64_t start = step_at(first, step) + 1, stop = step_at(end - 1, step) + SPAN + 1;
+    const int64_t start = pv_step_at(first, step) + 1, stop = pv_step_at(end - 1, step) + SPAN + 1;
     pv_band_sample *series[PV_BAND_GROUPS];
     for (int g = 0; g < PV_BAND_GROUPS; g++)
         series[g] = ch->groups[g].series;

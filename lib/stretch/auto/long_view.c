@@ -88,7 +88,7 @@ int pv_long_view_reach(const pv_plan *plan) {
 
 // The low sample at or before that place on the tape.
 static int64_t low_sample(const pv_long_view *view, int64_t place) {
-    return (place - (place & (view->plan.factor - 1))) / view->plan.factor;
+    return pv_step_at(place, view->plan.factor);
 }
 
 int pv_long_view_early(const pv_long_view *view, const pv_frame *frame) {

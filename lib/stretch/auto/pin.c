@@ -15,6 +15,7 @@
 #define REPAYMENT 0.75        // of the playhead's speed goes into making up time
 #define APPROACH 3.0          // leads before an attack, frames start to aim for it
 enum { LEAD_IN_HOPS = 2 };    // at least, or the attack would upset the phases of held notes
+enum { DELAYS_A_WARNING = 3 }; // live, an attack is known only about a third of the delay ahead
 
 typedef struct {
     bool live;
@@ -31,7 +32,7 @@ typedef struct {
     double centre;  // of the last frame, before rounding
     int64_t pinned; // the attack that frames are running through, or last did
     int64_t run_until;
-    int64_t shown; // attacks up to here have been shown to the mode
+    int64_t shown; // the last frame's attack, or far back if it had none
     bool running, flammed;
     int64_t timed; // the attack that `beat` is for
     int beat;      // samples after its start
@@ -47,7 +48,7 @@ static void *create(pv_arena *arena, const pv_shape *shape, const pv_geometry *g
     *p = (pin){
         .ahead = geometry->ahead,
         .live = shape->live,
-        .lead = shape->live ? pv_min(lead, shape->delay / 3) : lead, // no more warning is to be had
+        .lead = shape->live ? pv_min(lead, shape->delay / DELAYS_A_WARNING) : lead,
         .body = (int)(BODY_SECONDS * shape->rate),
         .last_moment = (int)(LAST_MOMENT_SECONDS * shape->rate),
         .instant = (int)(INSTANT_SECONDS * shape->rate),

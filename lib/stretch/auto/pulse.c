@@ -171,8 +171,7 @@ void pv_pulse_listen(pv_pulse *pulse, pv_voice *voice, const float *power, pv_st
     const float proof = voice->proof + (proves ? PROOF_WORTH : -1) * seconds;
     const bool is_steady = steadiness.lately > STEADY || steadiness.now > VERY_STEADY;
     voice->proof = is_steady ? 0 : pv_clampf(proof, 0, MEMORY_SECONDS);
-    voice->is_alone = voice->proof > 0;
-    if (!voice->is_alone)
+    if (!pv_voice_is_alone(voice))
         voice->pull = 0;
 }
 

@@ -11,13 +11,17 @@ pv_pulse *pv_pulse_create(pv_arena *arena, const pv_plan *plan);
 
 // What is known of one family's voice. A zeroed struct is none.
 typedef struct {
-    bool is_alone; // it then has the main window to itself
-    float proof;   // seconds of the source for which that is still believed
+    float proof;   // seconds of the source for which it is still believed to be alone
     float period;  // samples; 0 when there is none
     float pull;    // 0 to 1: how far its harmonics are drawn into line, each frame
     float blurred; // 0 to 1: how surely it is so low or so fast that they could be taken for noise
     float octave, quick, slow, glide;
 } pv_voice;
+
+// It then has the main window to itself.
+static inline bool pv_voice_is_alone(const pv_voice *voice) {
+    return voice->proof > 0;
+}
 
 // `seconds` of the source have passed since the last call.
 void pv_pulse_listen(pv_pulse *pulse, pv_voice *voice, const float *power, pv_steadiness steadiness,
