@@ -3,54 +3,12 @@
 
 #include <stdlib.h>
 
-#define LATEST_MS 1e9 // eleven days
-
 // Only a live object's first inlet takes a signal, and Pd decides that by class.
 static t_class *array_class, *live_class;
 
 static void refuse(const pvtsm *x, t_symbol *selector, int argc, const t_atom *argv,
                    const char *reason) {
     pv_refuse(x, PVTSM_NAME, selector->s_name, argc, argv, reason);
-}
-
-static bool are_times(int argc, const t_atom *argv, double latest) {
-    for (int i = 0; i < argc; i++)
-        if (!pv_atom_in_range(argv + i, 0, latest))
-            return false;
-    return true;
-}
-
-static double time_at(int index, int argc, const t_atom *argv) {
-    return index < argc ? pv_as_typed(argv[index].a_w.w_float) : PV_OPEN;
-}
-
-static void play(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
-    if (argc && (x->settings.live || x->settings.scrub)) {
-        refuse(x, selector, argc, argv, "takes no range with -live or -scrub");
-    } else if (argc > 2 || !are_times(argc, argv, LATEST_MS)) {
-        refuse(x, selector, argc, argv, "takes a start and an end in ms, each 0 or more");
-    } else {
-        if (!x->settings.live)
-            pvtsm_arrays_check(&x->arrays, x, selector->s_name);
-        clock_unset(x->done_clock);
-        pv_stretcher_play(x->stretcher, time_at(0, argc, argv), time_at(1, argc, argv));
-    }
-}
-
-static void bang(pvtsm *x) {
-    play(x, gensym("play"), 0, NULL);
-}
-
-static void stop(pvtsm *x) {
-    pv_stretcher_stop(pvtsm_reading(x));
-}
-
-static void pause_playing(pvtsm *x) {
-    pv_stretcher_pause(pvtsm_reading(x));
-}
-
-static void resume(pvtsm *x) {
-    pv_stretcher_resume(pvtsm_reading(x));
 }
 
 static void clear(pvtsm *x) {
@@ -74,29 +32,17 @@ static void set(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
     }
 }
 
-static void position(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
-    if (!argc)
-        pvtsm_reply(x, "position", pv_stretcher_position(x->stretcher));
-    else if (x->settings.scrub)
-        refuse(x, selector, argc, argv, "with -scrub, the position comes from the signal inlet");
-    else if (argc > 1 ||
-             !are_times(argc, argv, x->settings.live ? x->settings.buffer_ms : LATEST_MS))
-        refuse(x, selector, argc, argv,
-               x->settings.live ? "takes ms behind now, from 0 to the buffer's length"
-                                : "takes a time in ms, 0 or more");
-    else
-        pv_stretcher_jump(pvtsm_reading(x), time_at(0, argc, argv));
-}
-
-static void catchup(pvtsm *x) {
-    if (x->settings.live && !x->settings.scrub)
-        pv_stretcher_jump(pvtsm_reading(x), 0);
-    else
-        refuse(x, gensym("catchup"), 0, NULL, "needs -live, without -scrub");
+// With no arguments, the loop is the range again.
+static void looprange(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
+    t_atom none[2];
+    SETFLOAT(none, 0);
+    SETFLOAT(none + 1, 0);
+    pv_settings_message(&pvtsm_settings, x, selector->s_name, argc ? argc : 2, argc ? argv : none);
 }
 
 static void timemap(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
-    if (argc % 2 || argc / 2 > PV_MOST_MAP_POINTS || !are_times(argc, argv, LATEST_MS)) {
+    if (argc % 2 || argc / 2 > PV_MOST_MAP_POINTS ||
+        !pvtsm_are_times(argc, argv, PVTSM_LATEST_MS)) {
         refuse(x, selector, argc, argv,
                "takes up to 16384 pairs of source and output ms, each 0 or more");
         return;
@@ -121,7 +67,8 @@ static void latency(pvtsm *x) {
 
 static void print(pvtsm *x) {
     pvtsm shown = *x; // with the values that are left to follow others filled in
-    shown.stretch = 1 / x->settings.speed;
+    shown.settings = pv_stretcher_settings(x->stretcher);
+    shown.stretch = 1 / shown.settings.speed;
     shown.settings.size = pv_stretcher_window(x->stretcher);
     shown.settings.source_rate = pv_source_rate(&x->settings);
     pv_settings_print(&pvtsm_settings, &shown);
@@ -138,9 +85,19 @@ static void destroy(pvtsm *x) {
     pvtsm_render_free(x);
     clock_free(x->done_clock);
     clock_free(x->arrays_clock);
+    clock_free(x->reports.clock);
     pv_stretcher_destroy(x->stretcher);
     pv_arena_release(&x->arena);
     pv_arena_release(&x->headroom);
+}
+
+static const char *conflict_of(const pv_stretch_settings *settings, int arrays, pv_reason *reason) {
+    if (arrays && settings->live)
+        return "-live plays the inlets, so it takes no array names";
+    if (settings->duration_ms > 0 && settings->speed != 1)
+        return "-duration sets the speed, and so do -speed and -stretch; choose one";
+    const char *conflict = pv_stretch_conflict(settings);
+    return conflict ? conflict : pv_stretch_delay_conflict(settings, reason);
 }
 
 // Fills in the settings and arrays of `draft`, or posts an error and returns false.
@@ -167,12 +124,8 @@ static bool read_arguments(pvtsm *draft, int argc, const t_atom *argv) {
     draft->follows_input = draft->multichannel && settings->live && !settings->channels;
     if (!settings->channels)
         settings->channels = count ? count : 1;
-    const char *conflict = count && settings->live
-                               ? "-live plays the inlets, so it takes no array names"
-                               : pv_stretch_conflict(settings);
     pv_reason reason;
-    if (!conflict)
-        conflict = pv_stretch_delay_conflict(settings, &reason);
+    const char *conflict = conflict_of(settings, count, &reason);
     if (conflict) {
         pv_refuse(NULL, PVTSM_NAME, "arguments", argc, argv, conflict);
         return false;
@@ -198,6 +151,7 @@ static void *create(t_symbol *name, int argc, t_atom *argv) {
     *x = draft;
     x->done_clock = clock_new(x, (t_method)send_done);
     x->arrays_clock = clock_new(&x->arrays, (t_method)pvtsm_arrays_renew);
+    x->reports.clock = clock_new(x, (t_method)pvtsm_reports_send);
     x->render.clock = clock_new(x, (t_method)pvtsm_render_slice);
     pv_arena_warm(&x->headroom, headroom_bytes(x->settings.channels));
     x->stretcher = pv_stretcher_create(&x->settings, pvtsm_arrays_source(&x->arrays));
@@ -207,8 +161,6 @@ static void *create(t_symbol *name, int argc, t_atom *argv) {
         pd_free(&x->object.ob_pd);
         return NULL;
     }
-    inlet_new(&x->object, &x->object.ob_pd, gensym("float"), gensym("speed"));
-    inlet_new(&x->object, &x->object.ob_pd, gensym("float"), gensym("transpose"));
     x->sender.owner = &x->object;
     outlet_new(&x->object, NULL);
     return x;
@@ -223,13 +175,14 @@ static t_class *make_class(t_newmethod creator) {
         t_atomtype arguments;
     } messages[] = {
         {"dsp", (t_method)pvtsm_dsp, A_CANT},
-        {"play", (t_method)play, A_GIMME},
-        {"stop", (t_method)stop, A_NULL},
-        {"pause", (t_method)pause_playing, A_NULL},
-        {"resume", (t_method)resume, A_NULL},
+        {"play", (t_method)pvtsm_play, A_GIMME},
+        {"stop", (t_method)pvtsm_stop, A_NULL},
+        {"pause", (t_method)pvtsm_pause, A_NULL},
+        {"resume", (t_method)pvtsm_resume, A_NULL},
         {"set", (t_method)set, A_GIMME},
-        {"position", (t_method)position, A_GIMME},
-        {"catchup", (t_method)catchup, A_NULL},
+        {"position", (t_method)pvtsm_position, A_GIMME},
+        {"catchup", (t_method)pvtsm_catchup, A_NULL},
+        {"looprange", (t_method)looprange, A_GIMME},
         {"timemap", (t_method)timemap, A_GIMME},
         {"render", (t_method)pvtsm_render_start, A_GIMME},
         {"cancel", (t_method)pvtsm_render_cancel, A_NULL},
@@ -240,7 +193,7 @@ static t_class *make_class(t_newmethod creator) {
     for (size_t i = 0; i < sizeof messages / sizeof *messages; i++)
         class_addmethod(class, messages[i].method, gensym(messages[i].name), messages[i].arguments,
                         0);
-    class_addbang(class, bang);
+    class_addbang(class, pvtsm_bang);
     class_addanything(class, setting);
     return class;
 }
@@ -249,6 +202,7 @@ PV_EXPORT void pvtsm_tilde_setup(void);
 
 void pvtsm_tilde_setup(void) {
     array_class = make_class((t_newmethod)(t_method)create);
+    class_addfloat(array_class, pvtsm_float);
     live_class = make_class(NULL);
     CLASS_MAINSIGNALIN(live_class, pvtsm, scalar);
 }

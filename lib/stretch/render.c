@@ -40,15 +40,19 @@ static const char *prepare(pv_render *render, pv_stretch_settings settings, cons
         return "live input has no end to render to";
     if (samples < 1)
         return "there is nothing in the source arrays";
-    const double length = pv_whole_samples(
-        duration(map, 1000 * samples / source_rate, settings.speed) * settings.rate / 1000);
+    const double source_ms = 1000 * samples / source_rate;
+    if (settings.duration_ms > 0)
+        settings.speed = fmin(source_ms / settings.duration_ms, PV_FASTEST_SPEED);
+    const double length =
+        pv_whole_samples(duration(map, source_ms, settings.speed) * settings.rate / 1000);
     if (!isfinite(length))
         return "at speed 0 it would never end";
     if (length * settings.channels > PV_MOST_RENDERED_SAMPLES)
         return "the result may have at most 536870912 samples, over all channels";
     if (length > PV_LONGEST_RENDER)
         return "the result may have at most 268435454 samples a channel, which fill an array";
-    settings.scrub = settings.loop = settings.freeze = false;
+    settings.scrub = settings.sync = settings.loop = settings.freeze = false;
+    settings.duration_ms = 0;
     settings.rendering = true;
     render->channels = settings.channels;
     render->length = pv_max((int)length, 1);

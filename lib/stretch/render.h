@@ -11,7 +11,8 @@
 
 typedef struct pv_render pv_render;
 
-// Looping, freezing and scrubbing are left out. On failure, returns NULL and sets `refusal`.
+// Looping, freezing, scrubbing and sync are left out, and a duration is that of the whole source.
+// On failure, returns NULL and sets `refusal`.
 pv_render *pv_render_create(const pv_stretch_settings *settings, const pv_timemap *map,
                             pv_source source, const char **refusal);
 void pv_render_destroy(pv_render *render);

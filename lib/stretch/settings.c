@@ -49,6 +49,19 @@ double pv_source_rate(const pv_stretch_settings *settings) {
     return settings->source_rate > 0 && !settings->live ? settings->source_rate : settings->rate;
 }
 
+static const char *playing_conflict(const pv_stretch_settings *settings) {
+    const double *ends = settings->loop_range;
+    if (settings->sync && settings->scrub)
+        return "-sync and -scrub each set the position; choose one";
+    if (settings->sync && settings->live)
+        return "-sync spans a loop in arrays, and cannot go with -live";
+    if (settings->duration_ms > 0 && (settings->sync || settings->scrub))
+        return "duration sets the speed, which with -sync or -scrub comes from the signal inlet";
+    if (ends[0] == ends[1])
+        return ends[0] == 0 ? NULL : "looprange takes two different times";
+    return settings->scrub ? "with -scrub there is no loop for looprange to set" : NULL;
+}
+
 const char *pv_stretch_conflict(const pv_stretch_settings *settings) {
     const double most_live_samples = 1e9; // 4 GB
     if (settings->live &&
@@ -63,7 +76,7 @@ const char *pv_stretch_conflict(const pv_stretch_settings *settings) {
     if (method && method->per_peak && !pv_mode_of(settings)->takes_reset)
         return "transients reset is for the papers' phase vocoders; mode auto resets peaks in its "
                "own way, and takes transients auto, off, hold or hop";
-    return NULL;
+    return playing_conflict(settings);
 }
 
 pv_stretch_settings pv_stretch_defaults(void) {

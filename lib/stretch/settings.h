@@ -42,6 +42,7 @@ typedef struct {
     // Fixed at creation.
     int channels;
     bool live, scrub;
+    bool sync;      // a phase signal moves the playhead round the loop
     bool rendering; // a mode may then look at the whole sound; see pv_deck_lateness
 
     // Changing one of these allocates, and crossfades.
@@ -59,6 +60,16 @@ typedef struct {
     double transpose; // semitones
     bool freeze, loop;
     pv_tone tone;
+
+    // The loop's ends in ms, in either order; 0 and 0 make it the range. Live, they count back from
+    // the last pv_stretcher_replay.
+    double loop_range[2];
+    // If not 0, the speed is set so that the loop, or else the range, lasts this many ms: now, and
+    // whenever that length changes other than by the loop's being switched off.
+    double duration_ms;
+    // Playing starts, stops and jumps with the very next sample, and not with the next multiple of
+    // 64. Jumps never glide.
+    bool exact;
 } pv_stretch_settings;
 
 pv_stretch_settings pv_stretch_defaults(void);

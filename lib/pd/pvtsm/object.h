@@ -10,6 +10,10 @@
 #include "stretch/render.h"
 
 #define PVTSM_NAME "pvtsm~"
+#define PVTSM_LATEST_MS 1e9 // eleven days
+
+enum { PVTSM_MOST_CUES = 64 };
+enum { PVTSM_POSITION, PVTSM_SPEED, PVTSM_TRANSPOSITION, PVTSM_CONTROLS }; // signal inlets
 
 typedef struct {
     pv_array_link links[PV_MOST_CHANNELS]; // without a name for a silent channel
@@ -25,21 +29,47 @@ typedef struct {
 } pvtsm_render;
 
 typedef struct {
+    double from, to;
+    double time; // logical
+    enum { PVTSM_PLAY, PVTSM_STOP, PVTSM_PAUSE, PVTSM_RESUME, PVTSM_JUMP } kind;
+    bool is_exact;
+} pvtsm_cue;
+
+typedef struct {
+    pvtsm_cue waiting[PVTSM_MOST_CUES];
+    int count;
+    double block_time, block_start; // the logical time, and the block's first sample from there
+} pvtsm_cues;
+
+typedef struct {
+    double every_ms, since_ms;
+    int64_t lap; // the last that was told
+    int bad_signals;
+    double quiet_until[PVTSM_CONTROLS];
+    t_clock *clock;
+} pvtsm_reports;
+
+typedef struct {
     t_object object;
     t_float scalar;
     pv_stretch_settings settings;
     bool source_rate_given;           // otherwise it follows Pd's rate
     double stretch;                   // 1 / speed, as given
     bool multichannel, follows_input; // -mc; and with -live but no -ch
+    bool signals, where;              // those flags
     pv_multichannel host_multichannel;
     pv_stretcher *stretcher;
     pvtsm_arrays arrays;
     pvtsm_render render;
+    pvtsm_cues cues;
+    pvtsm_reports reports;
     pv_sender sender;
     t_clock *done_clock, *arrays_clock;
 
     pv_arena arena, headroom;
-    t_sample *signals_in[PV_MOST_CHANNELS], *signals_out[PV_MOST_CHANNELS], *scrub_signal;
+    t_sample *signals_in[PV_MOST_CHANNELS], *signals_out[PV_MOST_CHANNELS], *where_signal;
+    t_sample *control_signals[PVTSM_CONTROLS]; // NULL where there is no such inlet
+    t_inlet *control_inlets[PVTSM_CONTROLS];
     int channels_in; // that have a signal; any others are silent
     float *pieces_in[PV_MOST_CHANNELS], *pieces_out[PV_MOST_CHANNELS];
 } pvtsm;
@@ -58,6 +88,26 @@ bool pvtsm_arrays_parse(pvtsm_arrays *arrays, const pvtsm *x, const char *what, 
 // Renews them. Returns false after posting one error, if any is missing.
 bool pvtsm_arrays_check(pvtsm_arrays *arrays, const pvtsm *x, const char *what);
 
+// playing.c
+void pvtsm_play(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
+void pvtsm_bang(pvtsm *x);
+void pvtsm_float(pvtsm *x, t_float number);
+void pvtsm_stop(pvtsm *x);
+void pvtsm_pause(pvtsm *x);
+void pvtsm_resume(pvtsm *x);
+void pvtsm_position(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
+void pvtsm_catchup(pvtsm *x);
+// For the DSP routine, while cues are waiting: first this,
+void pvtsm_cues_begin_block(pvtsm *x, int length);
+// then the sample of the block at which the next is due, which may lie outside it; and that cue.
+double pvtsm_cues_next(const pvtsm *x);
+void pvtsm_cues_act(pvtsm *x);
+
+// reports.c
+void pvtsm_reports_note(pvtsm *x, int samples); // after a block
+void pvtsm_reports_restart(pvtsm *x);
+void pvtsm_reports_send(pvtsm *x);
+
 // render.c
 void pvtsm_render_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
 void pvtsm_render_cancel(pvtsm *x);
@@ -67,8 +117,17 @@ void pvtsm_render_slice(pvtsm *x);
 // signals.c
 bool pvtsm_signals_create(pvtsm *x);
 void pvtsm_dsp(pvtsm *x, t_signal **signals);
+// Has that inlet forget its last float, which would overrule a message.
+void pvtsm_release_control(pvtsm *x, int control);
 
-static inline int pvtsm_signal_outlets(const pvtsm *x) {
+static inline bool pvtsm_are_times(int argc, const t_atom *argv, double latest) {
+    for (int i = 0; i < argc; i++)
+        if (!pv_atom_in_range(argv + i, 0, latest))
+            return false;
+    return true;
+}
+
+static inline int pvtsm_audio_outlets(const pvtsm *x) {
     return x->multichannel ? 1 : x->settings.channels;
 }
 
@@ -84,15 +143,15 @@ static inline void pvtsm_follow_host_rate(pvtsm *x) {
         x->settings.source_rate = pv_host_rate();
 }
 
-// The object may be gone by the time these return.
-static inline void pvtsm_send(pvtsm *x, const char *selector, int argc, t_atom *argv) {
-    pv_send(&x->sender, pvtsm_signal_outlets(x), gensym(selector), argc, argv);
+// These return false if the object has been deleted meanwhile.
+static inline bool pvtsm_send(pvtsm *x, const char *selector, int argc, t_atom *argv) {
+    return pv_send(&x->sender, pvtsm_audio_outlets(x) + x->where, gensym(selector), argc, argv);
 }
 
-static inline void pvtsm_reply(pvtsm *x, const char *selector, double value) {
+static inline bool pvtsm_reply(pvtsm *x, const char *selector, double value) {
     t_atom atom;
     SETFLOAT(&atom, (t_float)value);
-    pvtsm_send(x, selector, 1, &atom);
+    return pvtsm_send(x, selector, 1, &atom);
 }
 
 #endif

@@ -41,7 +41,7 @@ void pvtsm_render_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
         if (!pvtsm_arrays_parse(&targets, x, what, argc, argc, argv) ||
             !pvtsm_arrays_check(&targets, x, what))
             return;
-        pv_stretch_settings settings = x->settings;
+        pv_stretch_settings settings = pv_stretcher_settings(x->stretcher);
         settings.channels = argc;
         settings.rate = pv_host_rate(); // the arrays', and not that of a subpatch
         settings.source_rate = x->source_rate_given ? settings.source_rate : settings.rate;

@@ -24,8 +24,19 @@ static const char *choose_source_rate(void *object, double ramp_ms) {
 
 static const char *ramp_speed(void *object, double ramp_ms) {
     pvtsm *x = object;
+    x->settings.duration_ms = 0;
+    pvtsm_release_control(x, PVTSM_SPEED);
     pv_stretcher_ramp_speed(x->stretcher, x->settings.speed, ramp_ms);
     return NULL;
+}
+
+static const char *ramp_duration(void *object, double ramp_ms) {
+    pvtsm *x = object;
+    const char *refusal =
+        pv_stretcher_ramp_duration(pvtsm_reading(x), x->settings.duration_ms, ramp_ms);
+    if (!refusal)
+        pvtsm_release_control(x, PVTSM_SPEED);
+    return refusal;
 }
 
 static const char *ramp_stretch(void *object, double ramp_ms) {
@@ -36,7 +47,14 @@ static const char *ramp_stretch(void *object, double ramp_ms) {
 
 static const char *ramp_transpose(void *object, double ramp_ms) {
     pvtsm *x = object;
+    pvtsm_release_control(x, PVTSM_TRANSPOSITION);
     pv_stretcher_ramp_transpose(x->stretcher, x->settings.transpose, ramp_ms);
+    return NULL;
+}
+
+static const char *restart_reports(void *object, double ramp_ms) {
+    (void)ramp_ms;
+    pvtsm_reports_restart(object);
     return NULL;
 }
 
@@ -48,15 +66,24 @@ static const pv_setting rows[] = {
     {"ch", PV_INTEGER, AT(settings.channels), .min = 1, .max = PV_MOST_CHANNELS, .flag_only = true},
     {"live", PV_SWITCH, AT(settings.live), .flag_only = true},
     {"scrub", PV_SWITCH, AT(settings.scrub), .flag_only = true},
+    {"sync", PV_SWITCH, AT(settings.sync), .flag_only = true},
+    {"signals", PV_SWITCH, AT(signals), .flag_only = true},
+    {"where", PV_SWITCH, AT(where), .flag_only = true},
     {"mc", PV_SWITCH, AT(multichannel), .flag_only = true},
     {"speed", PV_NUMBER, AT(settings.speed), .min = -PV_FASTEST_SPEED, .max = PV_FASTEST_SPEED,
      .ramps = true, .apply = ramp_speed},
     {"stretch", PV_NUMBER, AT(stretch), .min = 1.0 / PV_FASTEST_SPEED, .max = PV_LONGEST_STRETCH,
      .ramps = true, .apply = ramp_stretch},
+    {"duration", PV_NUMBER, AT(settings.duration_ms), .min = 0, .max = PVTSM_LATEST_MS,
+     .ramps = true, .apply = ramp_duration},
     {"transpose", PV_NUMBER, AT(settings.transpose), .min = -PV_MOST_SEMITONES,
      .max = PV_MOST_SEMITONES, .ramps = true, .apply = ramp_transpose},
     ROW("freeze", PV_SWITCH, freeze, .max = 1),
     ROW("loop", PV_SWITCH, loop, .max = 1),
+    ROW("looprange", PV_NUMBER, loop_range, .min = 0, .max = PVTSM_LATEST_MS, .count = 2),
+    ROW("exact", PV_SWITCH, exact, .max = 1),
+    {"report", PV_NUMBER, AT(reports.every_ms), .min = 0, .max = PVTSM_LATEST_MS,
+     .apply = restart_reports},
     {"mode", PV_CHOICE, AT(settings.mode), .choice = pv_mode_name, .apply = change_mode},
     ROW("transients", PV_CHOICE, transients, .choice = pv_transients_name),
     ROW("npts", PV_POWER_OF_TWO, size, .min = PV_SMALLEST_WINDOW, .max = PV_LARGEST_WINDOW),

@@ -9,6 +9,7 @@ enum { FASTEST_RATIO = 64 }; // four octaves up, from a source at four times our
 #define SLOWEST_RATIO (1.0 / 4096)
 // Back at ratio 1, the read point slides onto a whole sample at this rate: 0.35 cents.
 #define ALIGNING_RATE 2e-4
+#define JUST_PASSED_SECONDS 0.002 // an attack this far behind the playhead is still to be had
 
 struct pv_deck {
     pv_arena arena;
@@ -33,6 +34,13 @@ struct pv_deck {
     float *at_centre[PV_MOST_CHANNELS];
     int next_step; // 0 between frames
     bool has_frame;
+    bool has_copied;
+
+    // The next attack to be heard. Places in the stream are from the last frame's centre.
+    struct {
+        int64_t place;       // on the tape, or PV_NO_ATTACK
+        double made, wanted; // the first is infinite until a frame holds it; the second then stays
+    } attack;
 };
 
 pv_deck *pv_deck_create(const pv_stretch_settings *settings) {
@@ -196,6 +204,39 @@ static void carry_offset(pv_deck *deck, const pv_frame *frame) {
                            deck->mode->has_mix ? (float)frame->tone->mix[PV_SINES] : 1);
 }
 
+static void watch_attack(pv_deck *deck, const pv_frame *frame) {
+    deck->attack.made -= frame->hop;
+    deck->attack.wanted -= frame->hop;
+    if (!frame->jumped && isfinite(deck->attack.made) && deck->attack.made > -frame->distance)
+        return;
+    const double ahead = (double)frame->attack - (double)frame->centre;
+    deck->attack.place = frame->attack_length ? PV_NO_ATTACK : frame->attack;
+    deck->attack.made = ahead < frame->next_lead && !frame->attack_length ? ahead : INFINITY;
+    deck->attack.wanted =
+        frame->speed > 0 ? ((double)frame->attack - frame->nominal) / frame->speed : INFINITY;
+}
+
+pv_attack_timing pv_deck_next_attack(const pv_deck *deck, const pv_playhead *playhead) {
+    if (!deck->started || deck->attack.place == PV_NO_ATTACK)
+        return (pv_attack_timing){INFINITY, INFINITY, 0};
+    const int ready = deck->ready - (deck->next_step ? 0 : deck->stride.hop);
+    const double centre = ready + deck->timing.geometry.lead - deck->read;
+    const double rate = pv_playhead_rate(playhead);
+    const double ahead = (double)deck->attack.place - playhead->position;
+    const bool will_come = rate > 0 && ahead > -JUST_PASSED_SECONDS * deck->timing.shape.rate;
+    pv_attack_timing timing = {.made = (centre + deck->attack.made) / deck->ratio,
+                               .wanted = will_come ? ahead / rate : INFINITY};
+    const double planned = (centre + deck->attack.wanted) / deck->ratio;
+    const double horizon = (centre + deck->frame.next_lead) / deck->ratio;
+    if (timing.wanted != planned && (isfinite(timing.made) || timing.wanted < horizon))
+        timing.lapse = fabs(timing.wanted - planned);
+    return timing;
+}
+
+bool pv_deck_has_copied(const pv_deck *deck) {
+    return deck->started && deck->has_copied;
+}
+
 static void begin_frame(pv_deck *deck, const pv_cue *cue) {
     make_room(deck);
     pv_frame frame = place_frame(deck, cue);
@@ -211,6 +252,9 @@ static void begin_frame(pv_deck *deck, const pv_cue *cue) {
     if (frame.centre > frame.latest)
         frame.centre = frame.latest;
     frame.advance = frame.first ? frame.hop : frame.centre - deck->frame.centre;
+    deck->has_copied = (frame.first || deck->has_copied) && frame.settling &&
+                       frame.advance == frame.hop && !deck->mode->resynthesises;
+    watch_attack(deck, &frame);
     deck->frame = frame;
     deck->has_frame = true;
 }
@@ -254,6 +298,8 @@ void pv_deck_change_range(pv_deck *deck, pv_range range) {
     }
     pv_tape_set_range(&deck->tape, range);
     deck->tape.edition++;
+    deck->attack.place = PV_NO_ATTACK;
+    deck->attack.made = INFINITY;
 }
 
 void pv_deck_tick(pv_deck *deck, const pv_cue *cue, float *const *outputs) {

@@ -37,6 +37,18 @@ void pv_deck_restart(pv_deck *deck);
 // A frame under way was placed in the old range, so it is finished first.
 void pv_deck_change_range(pv_deck *deck, pv_range range);
 
+// All that it has made since it started is the tape, unstretched.
+bool pv_deck_has_copied(const pv_deck *deck);
+
+// The next attack, in output samples from the next tick; infinity where there is none.
+typedef struct {
+    double made;   // when it will sound, if frames have got to it
+    double wanted; // when the playhead will reach it
+    double lapse;  // how far that has moved since it was too late for frames to follow
+} pv_attack_timing;
+
+pv_attack_timing pv_deck_next_attack(const pv_deck *deck, const pv_playhead *playhead);
+
 void pv_deck_tick(pv_deck *deck, const pv_cue *cue, float *const *outputs);
 
 #endif

@@ -20,8 +20,12 @@ void pv_live_write(pv_live *live, const float *const *inputs, int offset, int co
 // Starts again from sample 0, fading the input in.
 void pv_live_clear(pv_live *live);
 
-// Saves the samples within `reach` of `centre` from being overwritten, so that a freeze can outlast
-// the ring. Does nothing if they are saved already.
-void pv_live_keep(pv_live *live, int64_t centre, int reach);
+// Keeps `count` samples from `first` for as long as no others are kept, so that a freeze or a loop
+// can outlast the ring. There is room for the largest window, until more is reserved.
+void pv_live_keep(pv_live *live, int64_t first, int64_t count);
+
+// Makes room to keep all that the ring holds. False when memory is short.
+bool pv_live_reserve(pv_live *live);
+bool pv_live_is_reserved(const pv_live *live);
 
 #endif

@@ -7,12 +7,24 @@
 // Bounds the work of one move when a loop or a map is cut finer than anyone could hear.
 enum { MOST_SPANS = 64 };
 
-double pv_playhead_folded(const pv_playhead *playhead) {
-    const double length = playhead->end - playhead->start;
-    if (!playhead->looping || length <= 0)
-        return playhead->position;
-    return playhead->position -
-           length * floor((playhead->position + NUDGE - playhead->start) / length);
+double pv_playhead_laps(const pv_playhead *playhead, double position) {
+    const pv_loop loop = playhead->loop;
+    if (!pv_loops(loop))
+        return 0;
+    const double laps =
+        floor((position + NUDGE - (double)loop.start) / (double)(loop.end - loop.start));
+    return laps * loop.way_in < 0 ? 0 : laps;
+}
+
+double pv_playhead_fold(const pv_playhead *playhead, double position) {
+    const double length = (double)(playhead->loop.end - playhead->loop.start);
+    return position - length * pv_playhead_laps(playhead, position);
+}
+
+int pv_playhead_heading(const pv_playhead *playhead) {
+    const double speed =
+        playhead->speed.target != 0 ? playhead->speed.target : playhead->speed.value;
+    return speed < 0 ? -playhead->direction : playhead->direction;
 }
 
 static bool follows_map(const pv_playhead *playhead) {
@@ -22,12 +34,12 @@ static bool follows_map(const pv_playhead *playhead) {
 
 // The rate at the playhead under a time map, and how many source samples it holds for.
 static double mapped_rate(const pv_playhead *playhead, double *distance) {
-    const double here = pv_playhead_folded(playhead);
+    const double here = pv_playhead_fold(playhead, playhead->position);
     const pv_map_span span =
         pv_timemap_span(playhead->map, (here + NUDGE) / playhead->source_per_ms);
-    *distance =
-        fmin(span.end * playhead->source_per_ms, playhead->looping ? playhead->end : INFINITY) -
-        here;
+    *distance = fmin(span.end * playhead->source_per_ms,
+                     pv_loops(playhead->loop) ? (double)playhead->loop.end : INFINITY) -
+                here;
     return playhead->source_per_output * (span.speed > 0 ? span.speed : playhead->speed.value);
 }
 
@@ -41,10 +53,12 @@ double pv_playhead_rate(const pv_playhead *playhead) {
         return 0;
     if (playhead->scrubbed) // a median, since a phasor's wrap is a jump and not a speed
         return median(playhead->scrub_rates);
+    if (playhead->synced)
+        return playhead->sync_rate;
     if (follows_map(playhead))
         return mapped_rate(playhead, &distance);
     const double rate = playhead->direction * playhead->speed.value * playhead->source_per_output;
-    return playhead->position >= playhead->newest && rate > 1 ? 1 : rate;
+    return !playhead->has_range && playhead->position >= playhead->newest && rate > 1 ? 1 : rate;
 }
 
 static void advance_by_map(pv_playhead *playhead, double samples) {
@@ -58,6 +72,17 @@ static void advance_by_map(pv_playhead *playhead, double samples) {
     }
 }
 
+static void move(pv_playhead *playhead, double distance) {
+    playhead->position += playhead->direction * distance * playhead->source_per_output;
+    if (!playhead->has_range && playhead->position > playhead->newest)
+        playhead->position = playhead->newest;
+}
+
+void pv_playhead_make_up(pv_playhead *playhead, double distance) {
+    if (!playhead->frozen && !playhead->scrubbed && !playhead->synced && !follows_map(playhead))
+        move(playhead, distance);
+}
+
 void pv_playhead_advance(pv_playhead *playhead, double samples) {
     playhead->newest += samples;
     if (playhead->scrubbed)
@@ -65,12 +90,12 @@ void pv_playhead_advance(pv_playhead *playhead, double samples) {
     const double distance = pv_ramp_advance(&playhead->speed, samples);
     if (playhead->frozen)
         return;
-    if (follows_map(playhead))
+    if (playhead->synced)
+        playhead->position += playhead->sync_rate * samples;
+    else if (follows_map(playhead))
         advance_by_map(playhead, samples);
     else
-        playhead->position += playhead->direction * distance * playhead->source_per_output;
-    if (playhead->position > playhead->newest)
-        playhead->position = playhead->newest;
+        move(playhead, distance);
 }
 
 void pv_playhead_scrub(pv_playhead *playhead, double position, double samples) {
@@ -97,13 +122,13 @@ pv_playhead pv_playhead_after(const pv_playhead *playhead, double samples) {
 }
 
 bool pv_playhead_has_left_range(const pv_playhead *playhead) {
-    if (playhead->scrubbed || isfinite(playhead->newest))
+    if (!playhead->has_range || playhead->synced)
         return false;
     if (playhead->end <= playhead->start)
         return true;
-    if (playhead->looping)
-        return false;
     const double rate = pv_playhead_rate(playhead);
+    if (pv_loops(playhead->loop) && rate * playhead->loop.way_in >= 0)
+        return false;
     return (rate > 0 && playhead->position >= playhead->end) ||
            (rate < 0 && playhead->position <= playhead->start);
 }

@@ -24,7 +24,8 @@ static void install_deck(pv_stretcher *stretcher, pv_deck *deck) {
             pv_deck_latency(deck) - (stretcher->deck ? pv_deck_latency(stretcher->deck) : 0);
         const bool held = stretcher->deck && pv_playhead_rate(playhead) == 0;
         playhead->newest -= change;
-        playhead->position = fmin(playhead->position - (held ? 0 : change), playhead->newest);
+        if (!playhead->has_range)
+            playhead->position = fmin(playhead->position - (held ? 0 : change), playhead->newest);
     }
     playhead->scrub_delay = stretcher->settings.live ? 0 : pv_deck_notice(deck);
     pv_deck_destroy(stretcher->deck);
@@ -35,7 +36,7 @@ static void install_live(pv_stretcher *stretcher, pv_live *live) {
     pv_live_destroy(stretcher->live);
     stretcher->live = live;
     stretcher->source = pv_live_source(live);
-    stretcher->playhead.position = stretcher->playhead.newest;
+    pv_engine_go_live(stretcher);
 }
 
 // Builds the parts that `settings` need, and only then lets go of the old ones.
@@ -59,7 +60,9 @@ static const char *rebuild(pv_stretcher *stretcher, const pv_stretch_settings *s
         }
     }
     // The new ring takes over enough for a playhead at now to go straight on.
-    if (stretcher->deck && (new_deck || stretcher->playhead.position < stretcher->playhead.newest))
+    const pv_playhead *playhead = &stretcher->playhead;
+    if (stretcher->deck &&
+        (new_deck || playhead->has_range || playhead->position < playhead->newest))
         pv_engine_let_go(stretcher);
     if (new_deck)
         install_deck(stretcher, deck);
@@ -76,16 +79,17 @@ static const char *apply(pv_stretcher *stretcher, const pv_stretch_settings *set
     if (refusal)
         return refusal;
     pv_playhead *playhead = &stretcher->playhead;
-    if (settings->speed != playhead->speed.target)
+    const bool is_new = playhead->source_per_ms == 0;
+    if (is_new || settings->speed != stretcher->settings.speed)
         pv_ramp_to(&playhead->speed, settings->speed, 0);
-    if (settings->transpose != stretcher->transpose.target)
+    if (is_new || settings->transpose != stretcher->settings.transpose)
         pv_ramp_to(&stretcher->transpose, settings->transpose, 0);
     const double source_rate = pv_source_rate(settings);
     playhead->source_per_output = source_rate / settings->rate;
     playhead->source_per_ms = source_rate / 1000;
     playhead->frozen = settings->freeze;
-    stretcher->fade_ticks =
-        (int)pv_clamp(round(FADE_SECONDS * settings->rate / PV_TICK), 2, PV_LONGEST_FADE_TICKS);
+    stretcher->usual_fade = (int)pv_clamp(PV_TICK * round(FADE_SECONDS * settings->rate / PV_TICK),
+                                          2 * PV_TICK, PV_LONGEST_FADE);
     stretcher->settings = *settings;
     return NULL;
 }
@@ -102,8 +106,11 @@ pv_stretcher *pv_stretcher_create(const pv_stretch_settings *settings, pv_source
         .playhead = {.direction = 1,
                      .map = settings->live ? NULL : &stretcher->map,
                      .newest = settings->live ? 0 : INFINITY,
+                     .has_range = !settings->live && !settings->scrub,
+                     .synced = settings->sync,
                      .scrubbed = settings->scrub},
-        .transport = settings->live || settings->scrub ? PV_PLAYING : PV_STOPPED,
+        .transport = settings->live || settings->scrub || settings->sync ? PV_PLAYING : PV_STOPPED,
+        .at_new_start = settings->sync,
         .open_end = true,
         .heard_end = PV_FAR,
         .last_jump_tick = INT32_MIN,
@@ -111,11 +118,12 @@ pv_stretcher *pv_stretcher_create(const pv_stretch_settings *settings, pv_source
     };
     for (int c = 0; c < settings->channels; c++) {
         stretcher->tick[c] = PV_TAKE(&stretcher->arena, float, PV_TICK);
-        stretcher->tail[c] =
-            PV_TAKE(&stretcher->arena, float, (PV_LONGEST_FADE_TICKS + 1) * PV_TICK);
+        stretcher->tail[c] = PV_TAKE(&stretcher->arena, float, PV_LONGEST_FADE + 2 * PV_TICK);
     }
+    if (settings->scrub && !settings->live)
+        stretcher->trail = PV_TAKE(&stretcher->arena, pv_motion, PV_TRAIL_TICKS);
     if (!stretcher->arena.failed && !apply(stretcher, settings)) {
-        stretcher->fade_in = stretcher->fade_ticks * PV_TICK;
+        stretcher->fade_in = stretcher->usual_fade;
         if (settings->live) // it is over before the first of the input is heard
             stretcher->fade_in = pv_min(stretcher->fade_in, pv_stretcher_latency(stretcher));
         return stretcher;
@@ -136,21 +144,27 @@ void pv_stretcher_destroy(pv_stretcher *stretcher) {
 const char *pv_stretcher_configure(pv_stretcher *stretcher, const pv_stretch_settings *settings) {
     const pv_stretch_settings *old = &stretcher->settings;
     if (settings->channels != old->channels || settings->live != old->live ||
-        settings->scrub != old->scrub)
-        return "channels, live and scrub are fixed at creation";
+        settings->scrub != old->scrub || settings->sync != old->sync)
+        return "channels, live, scrub and sync are fixed at creation";
     const bool asks_anew = settings->delay_ms != old->delay_ms || settings->mode != old->mode ||
                            settings->overlap != old->overlap || settings->size != old->size;
     if (asks_anew && pv_stretch_delay_conflict(settings, &stretcher->refusal))
         return stretcher->refusal.text;
-    const bool loop_changes = settings->loop != old->loop;
+    const bool loop_changes = settings->loop != old->loop ||
+                              settings->loop_range[0] != old->loop_range[0] ||
+                              settings->loop_range[1] != old->loop_range[1];
+    const bool duration_changes = settings->duration_ms != old->duration_ms;
     const char *refusal = apply(stretcher, settings);
-    if (!refusal && loop_changes)
+    if (!refusal && (loop_changes || duration_changes))
         pv_engine_update_range(stretcher);
+    if (!refusal && duration_changes)
+        pv_engine_fit_duration(stretcher, 0);
     return refusal;
 }
 
 void pv_stretcher_ramp_speed(pv_stretcher *stretcher, double speed, double ms) {
     stretcher->settings.speed = speed;
+    stretcher->settings.duration_ms = 0;
     pv_ramp_to(&stretcher->playhead.speed, speed, ms * stretcher->settings.rate / 1000);
 }
 
@@ -159,9 +173,31 @@ void pv_stretcher_ramp_transpose(pv_stretcher *stretcher, double semitones, doub
     pv_ramp_to(&stretcher->transpose, semitones, ms * stretcher->settings.rate / 1000);
 }
 
+const char *pv_stretcher_ramp_duration(pv_stretcher *stretcher, double duration_ms, double ms) {
+    pv_stretch_settings settings = stretcher->settings;
+    settings.duration_ms = duration_ms;
+    const char *refusal = pv_stretch_conflict(&settings);
+    if (refusal)
+        return refusal;
+    pv_engine_update_range(stretcher);
+    if (duration_ms > 0 && stretcher->transport != PV_STOPPED &&
+        pv_engine_speed_for(stretcher, duration_ms) > PV_FASTEST_SPEED)
+        return "that would take more than 100 times the source's speed";
+    stretcher->settings = settings;
+    pv_engine_fit_duration(stretcher, ms);
+    return NULL;
+}
+
+pv_stretch_settings pv_stretcher_settings(const pv_stretcher *stretcher) {
+    pv_stretch_settings settings = stretcher->settings;
+    settings.speed = stretcher->playhead.speed.target;
+    settings.transpose = stretcher->transpose.target;
+    return settings;
+}
+
 const char *pv_stretcher_set_map(pv_stretcher *stretcher, const pv_map_point *points, int count) {
-    if (count && (stretcher->live || stretcher->settings.scrub))
-        return "a time map needs arrays that play by themselves, without -live or -scrub";
+    if (count && (stretcher->live || stretcher->settings.scrub || stretcher->settings.sync))
+        return "a time map needs arrays that play by themselves, without -live, -scrub or -sync";
     return pv_timemap_set(&stretcher->map, points, count);
 }
 

@@ -12,13 +12,18 @@
 #define MOST_GROWTH 2.0f           // a prediction this far over what it came from has gone astray
 enum { LONGEST_SEAM = 1024 };
 
-typedef enum { BEFORE, AFTER, SIDES } side;
+typedef enum { BEFORE, AFTER, BEFORE_LOOP, SIDES } side;
 
 struct pv_margin {
     float *samples; // outwards from the edge; what they are predicted from lies before them
     float peak;     // of that
     bool known;
 };
+
+// A loop reads only its seam, which the fade at the far end must not reach.
+static int length_of(const pv_tape *tape, side where) {
+    return where == BEFORE_LOOP ? 2 * tape->longest_seam : tape->margin_length;
+}
 
 pv_tape pv_tape_create(pv_arena *arena, int channels, double rate, int reach) {
     const int seam = pv_min((int)(SEAM_SECONDS * rate), LONGEST_SEAM);
@@ -29,10 +34,11 @@ pv_tape pv_tape_create(pv_arena *arena, int channels, double rate, int reach) {
         .margin_length = pv_max(2 * seam, pv_min(reach, (int)(LONGEST_MARGIN_SECONDS * rate))),
         .margins = PV_TAKE(arena, struct pv_margin, SIDES * channels),
     };
-    const int each = PV_PREDICT_MOST_KNOWN + tape.margin_length;
-    float *samples = PV_TAKE(arena, float, SIDES *channels *each);
-    for (int i = 0; samples && i < SIDES * channels; i++)
-        tape.margins[i].samples = samples + i * each + PV_PREDICT_MOST_KNOWN;
+    for (int i = 0; i < SIDES * channels; i++) {
+        float *samples = PV_TAKE(arena, float, PV_PREDICT_MOST_KNOWN + length_of(&tape, i % SIDES));
+        if (samples)
+            tape.margins[i].samples = samples + PV_PREDICT_MOST_KNOWN;
+    }
     return tape;
 }
 
@@ -66,18 +72,18 @@ static const struct pv_margin *margin_of(pv_tape *tape, int channel, side where)
     struct pv_margin *margin = tape->margins + SIDES * channel + where;
     if (margin->known)
         return margin;
-    const pv_range range = tape->range;
-    const int known = (int)pv_clamp((double)(range.end - range.start), 0, PV_PREDICT_MOST_KNOWN);
+    const int64_t start = where == BEFORE_LOOP ? tape->range.loop.start : tape->range.start;
+    const int64_t end = where == BEFORE_LOOP ? tape->range.loop.end : tape->range.end;
+    const int known = (int)pv_clamp((double)(end - start), 0, PV_PREDICT_MOST_KNOWN);
     const float offset = tape->offsets[channel];
     float *inside = margin->samples - known;
-    tape->source.read(tape->source.owner, channel,
-                      where == BEFORE ? range.start : range.end - known, known, inside);
-    if (where == BEFORE)
+    tape->source.read(tape->source.owner, channel, where == AFTER ? end - known : start, known,
+                      inside);
+    if (where != AFTER)
         reverse(inside, known);
     pv_add_constant(inside, -offset, known);
     margin->peak = pv_peak_of(inside, known);
-    // A loop reads only its seam, which the fade at the far end must not reach.
-    const int length = range.looping ? 2 * tape->longest_seam : tape->margin_length;
+    const int length = length_of(tape, where);
     pv_predict(inside, known, length);
     die_away(margin->samples, length, MOST_GROWTH * margin->peak);
     pv_add_constant(margin->samples, offset, length);
@@ -87,12 +93,12 @@ static const struct pv_margin *margin_of(pv_tape *tape, int channel, side where)
 
 // Reads within one lap, `offset` samples into it.
 static void read_lap(pv_tape *tape, int channel, int64_t offset, int count, float *samples) {
-    const int64_t length = tape->range.end - tape->range.start, left = length - offset;
+    const int64_t length = tape->range.loop.end - tape->range.loop.start, left = length - offset;
     const int seam = length / 2 < tape->longest_seam ? (int)(length / 2) : tape->longest_seam;
-    tape->source.read(tape->source.owner, channel, tape->range.start + offset, count, samples);
+    tape->source.read(tape->source.owner, channel, tape->range.loop.start + offset, count, samples);
     if (left - count >= seam)
         return;
-    const float *predicted = margin_of(tape, channel, BEFORE)->samples;
+    const float *predicted = margin_of(tape, channel, BEFORE_LOOP)->samples;
     for (int i = left > seam ? (int)(left - seam) : 0; i < count; i++) {
         const int to_go = (int)left - i;
         samples[i] += pv_fade(1 - (float)to_go / (float)seam) * (predicted[to_go - 1] - samples[i]);
@@ -100,8 +106,8 @@ static void read_lap(pv_tape *tape, int channel, int64_t offset, int count, floa
 }
 
 static void read_loop(pv_tape *tape, int channel, int64_t first, int count, float *samples) {
-    const int64_t length = tape->range.end - tape->range.start;
-    int64_t offset = ((first - tape->range.start) % length + length) % length;
+    const int64_t length = tape->range.loop.end - tape->range.loop.start;
+    int64_t offset = ((first - tape->range.loop.start) % length + length) % length;
     const int distinct = length < count ? (int)length : count;
     for (int done = 0; done < distinct; offset = 0) {
         const int run =
@@ -155,11 +161,24 @@ static void read_range(pv_tape *tape, int channel, int64_t first, int count, flo
         pv_fill(samples + end, tape->offsets[channel], count - end);
 }
 
+// On the side that playing comes in from, there are no laps before the loop's start.
+static void read_into_loop(pv_tape *tape, int channel, int64_t first, int count, float *samples,
+                           bool leads_in) {
+    const pv_loop loop = tape->range.loop;
+    const int below = (int)pv_clamp((double)(loop.start - first), 0, count);
+    const int plain = loop.way_in > 0 ? 0 : below, lapped = loop.way_in > 0 ? below : 0;
+    const int plain_count = loop.way_in > 0 ? below : count - below;
+    read_range(tape, channel, first + plain, plain_count, samples + plain, leads_in);
+    read_loop(tape, channel, first + lapped, count - plain_count, samples + lapped);
+}
+
 static void read_turned(pv_tape *tape, int channel, int64_t first, int count, float *samples,
                         bool leads_in) {
     if (tape->reversed)
         first = -(first + count - 1);
-    if (tape->range.looping)
+    if (tape->range.loop.way_in)
+        read_into_loop(tape, channel, first, count, samples, leads_in);
+    else if (pv_loops(tape->range.loop))
         read_loop(tape, channel, first, count, samples);
     else if (tape->range.bounded)
         read_range(tape, channel, first, count, samples, leads_in);
@@ -200,19 +219,22 @@ float pv_tape_mono_offset(const pv_tape *tape) {
     return sum;
 }
 
-static bool has_edges(const pv_tape *tape) {
-    return tape->range.bounded && !tape->range.looping;
+// `behind` is 1 for the edge that playing leaves behind, and -1 for the one ahead.
+static bool has_edge(const pv_tape *tape, int behind) {
+    const pv_loop loop = tape->range.loop;
+    return pv_loops(loop) ? loop.way_in == (tape->reversed ? -behind : behind)
+                          : tape->range.bounded;
 }
 
 int64_t pv_tape_start(const pv_tape *tape) {
-    return !has_edges(tape) ? -PV_FAR : tape->reversed ? 1 - tape->range.end : tape->range.start;
+    return !has_edge(tape, 1) ? -PV_FAR : tape->reversed ? 1 - tape->range.end : tape->range.start;
 }
 
 int64_t pv_tape_end(const pv_tape *tape) {
-    return !has_edges(tape) ? PV_FAR : tape->reversed ? 1 - tape->range.start : tape->range.end;
+    return !has_edge(tape, -1) ? PV_FAR : tape->reversed ? 1 - tape->range.start : tape->range.end;
 }
 
 int64_t pv_tape_source_end(const pv_tape *tape) {
     const int64_t end = tape->reversed ? 1 : tape->source.length(tape->source.owner);
-    return tape->range.looping || end > pv_tape_end(tape) ? PV_FAR : end;
+    return pv_loops(tape->range.loop) || end > pv_tape_end(tape) ? PV_FAR : end;
 }

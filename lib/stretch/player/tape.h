@@ -7,11 +7,23 @@
 #include "dsp/arena.h"
 #include "stretch/source.h"
 
+typedef struct {
+    int64_t start, end; // the same when there is no loop
+    // 1 if playing comes into the loop from below, where the source then goes on as it is; -1 from
+    // above; 0 if there are only laps.
+    int way_in;
+} pv_loop;
+
+static inline bool pv_loops(pv_loop loop) {
+    return loop.end > loop.start;
+}
+
 // The part of the source that may be heard. A zeroed struct is all of it, without edges.
 typedef struct {
     int64_t start, end;
-    bool bounded, looping;
+    bool bounded;
     int64_t source_length; // when bounded
+    pv_loop loop;          // within it
 } pv_range;
 
 typedef struct {
@@ -23,7 +35,7 @@ typedef struct {
     unsigned edition; // changes with the range: what was read before is then out of date
     float *offsets;   // a channel: what is taken off every sample
     int longest_seam, margin_length;
-    struct pv_margin *margins; // a channel: before the start, and after the end
+    struct pv_margin *margins; // a channel: before the start, after the end, and before the loop
 } pv_tape;
 
 // Windows reach `reach` samples from their centres.
