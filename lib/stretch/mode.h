@@ -33,6 +33,7 @@ typedef struct {
     // Live, a mode that predicts what it cannot read yet needs the tape only as far as it adds to
     // the stream, and so can meet any delay. This is how far it may read if none is asked for.
     int usual_ahead;
+    int sketched; // the most that `sketch` can make; 0 if it cannot
 } pv_geometry;
 
 // From one frame's centre to the next, and how far each of the two reaches towards the other.
@@ -81,6 +82,9 @@ typedef struct {
     // Called before the mode sees the frame. May change `centre` and the transient fields;
     // `advance` is kept true to `centre` by the engine afterwards.
     void (*steer)(void *state, pv_frame *frame);
+    // May be NULL. Does that share, from 0 to 1, of the search that a first frame will need.
+    // Every start begins with a share of 0.
+    void (*prepare)(void *state, const pv_frame *frame, double share);
     bool per_peak; // it sets `reset`
 } pv_transients;
 
@@ -101,6 +105,9 @@ typedef struct {
     void (*step)(void *state, const pv_frame *frame, int step);
     // The stride after the frame that is about to begin. NULL if it is always the same.
     pv_stride (*choose_stride)(const void *state, double pitch, bool first, int most_lead);
+    // May be NULL. Quickly fills the stream, from `first` to before `end`, with the tape as the
+    // mode would play it at speed 1, offset and all. The next frame is a first one.
+    void (*sketch)(void *state, const pv_frame *frame, int first, int end);
 } pv_mode;
 
 const pv_mode *pv_mode_of(const pv_stretch_settings *settings);

@@ -14,7 +14,8 @@ BAD_MESSAGES = [
     "npts 131072", "overlap 3", "overlap 1", "sourcerate 0", "play -1", "play x", "play 1 2 3", "position -1",
     "timemap 1", "timemap 100 200 50 300", "timemap 100 200 300 200", "timemap 1000 1", "set", "set 3", "set a0 a0",
     "render", "render nowhere", "render a0 a0", "catchup", "ch 2", "live 1", "mix 1 1", "mix 1 -1 1", "seed 0.5",
-    "formantshift 100", "buffer 0", "loop x", "what", "5",
+    "formantshift 100", "buffer 0", "loop x", "what",
+    "looprange 5", "looprange 5 5", "looprange -1 5", "duration -1", "duration 1", "report -1", "exact x", "sync 1",
 ]
 
 
@@ -28,7 +29,7 @@ def test_bad_messages_get_one_error_each_and_change_nothing():
 
 
 def test_messages_without_a_meaning_for_live_input_are_refused():
-    messages = ["set a", "render a", "timemap 1 2", "play 100", "position 10001"]
+    messages = ["set a", "render a", "timemap 1 2", "play 10001", "position 10001"]
     assert len(live(noise(0.1), *messages).errors) == len(messages)
 
 

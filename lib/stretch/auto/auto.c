@@ -12,6 +12,7 @@
 #include "stretch/auto/pin.h"
 #include "stretch/auto/pulse.h"
 #include "stretch/auto/seam.h"
+#include "stretch/auto/sketch.h"
 #include "stretch/spectral/vocoder.h"
 
 // What is known and decided of a family of channels, by main bins.
@@ -33,6 +34,7 @@ typedef struct {
     pv_plan plan;
     pv_fft *fft;
     float *window, *samples;
+    pv_colour *colour;
     pv_spectrum sources[PV_MOST_CHANNELS];
     pv_families families;
     family heads[PV_MOST_CHANNELS];
@@ -86,6 +88,7 @@ static void *create(pv_arena *arena, const pv_shape *shape) {
         .fft = pv_fft_create(arena, plan.size),
         .window = pv_hann_create(arena, plan.size),
         .samples = PV_TAKE(arena, float, plan.size),
+        .colour = pv_colour_create(arena, plan.size, plan.rate),
         .forecast = plan.live ? pv_forecast_create(arena, &plan) : NULL,
         .attack = pv_attack_create(arena, &plan),
         .seam = pv_seam_create(arena, &plan),
@@ -93,7 +96,7 @@ static void *create(pv_arena *arena, const pv_shape *shape) {
     };
     const pv_geometry geometry = measure(shape);
     s->kinship = pv_kinship_create(arena, &plan, &geometry, s->fft, s->window);
-    s->mixer = pv_mixer_create(arena, &plan, s->fft, s->window, shape->seed);
+    s->mixer = pv_mixer_create(arena, &plan, s->fft, s->window, s->colour, shape->seed);
     for (int c = 0; c < plan.channels; c++) {
         s->sources[c] = pv_spectrum_create(arena, plan.size);
         s->heads[c] = family_create(arena, &plan);
@@ -364,6 +367,13 @@ static void step(void *opaque, const pv_frame *frame, int index) {
         stages[stage].run(s, frame, c);
 }
 
+static void sketch(void *opaque, const pv_frame *frame, int first, int end) {
+    state *s = opaque;
+    const pv_sketch_tools tools = {s->fft,     s->window,       s->colour,
+                                   s->samples, s->heads->power, s->sources};
+    pv_sketch(&s->plan, tools, frame, first, end);
+}
+
 // A voice changes too quickly for the usual hop.
 static pv_stride choose_stride(const void *opaque, double pitch, bool first, int most_lead) {
     const state *s = opaque;
@@ -388,6 +398,7 @@ static pv_geometry measure(const pv_shape *shape) {
         .ahead = pv_max(plan.live ? reach - (plan.size << plan.rungs) / 2 : reach, least_ahead),
         .steps = steps,
         .usual_ahead = plan.live ? least_ahead : 0,
+        .sketched = pv_sketch_longest(&plan),
     };
 }
 
@@ -402,4 +413,5 @@ const pv_mode pv_mode_auto = {
     .create = create,
     .step = step,
     .choose_stride = choose_stride,
+    .sketch = sketch,
 };

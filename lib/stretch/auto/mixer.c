@@ -4,7 +4,6 @@
 #include "dsp/vector.h"
 #include "stretch/auto/blend.h"
 #include "stretch/auto/renewal.h"
-#include "stretch/spectral/colour.h"
 
 // Noise starts to be made anew below the first speed, and is all new from the second down.
 #define RENEWAL_STARTS 0.6f
@@ -31,7 +30,7 @@ struct pv_mixer {
 };
 
 pv_mixer *pv_mixer_create(pv_arena *arena, const pv_plan *plan, pv_fft *fft, const float *window,
-                          uint32_t seed) {
+                          pv_colour *colour, uint32_t seed) {
     pv_mixer *mixer = PV_TAKE(arena, pv_mixer, 1);
     if (!mixer)
         return NULL;
@@ -39,7 +38,7 @@ pv_mixer *pv_mixer_create(pv_arena *arena, const pv_plan *plan, pv_fft *fft, con
         .plan = *plan,
         .fft = fft,
         .noise = pv_renewal_create(arena, plan, seed),
-        .colour = pv_colour_create(arena, plan->size, plan->rate),
+        .colour = colour,
         .blend = pv_blend_create(arena, plan, window),
         .renewed = pv_bins_create(arena, plan->size),
         .attack_power = pv_bins_create(arena, plan->size),

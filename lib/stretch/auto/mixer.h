@@ -4,12 +4,13 @@
 #define PV_AUTO_MIXER_H
 
 #include "stretch/auto/attack.h"
+#include "stretch/spectral/colour.h"
 
 typedef struct pv_mixer pv_mixer;
 
 // `fft` and `window` are the main one's.
 pv_mixer *pv_mixer_create(pv_arena *arena, const pv_plan *plan, pv_fft *fft, const float *window,
-                          uint32_t seed);
+                          pv_colour *colour, uint32_t seed);
 
 // Call first for each frame, of which `bins` are heard. Returns whether it needs to know the noise.
 bool pv_mixer_begin(pv_mixer *mixer, const pv_frame *frame, int bins);

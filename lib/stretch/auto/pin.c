@@ -187,14 +187,22 @@ static double place(pin *p, const pv_frame *frame) {
     return drift(p, frame, attack, time_left);
 }
 
+// Far enough to tell the mode before its longest window gets there.
+static double reach_of(const pin *p, const pv_frame *frame) {
+    return fmax(p->ahead, APPROACH * p->lead * frame->speed);
+}
+
+static void prepare(void *state, const pv_frame *frame, double share) {
+    pin *p = state;
+    pv_attack_scan_prepare(&p->scan, frame, (int64_t)(frame->nominal + reach_of(p, frame)), share);
+}
+
 static void steer(void *state, pv_frame *frame) {
     pin *p = state;
     pv_attack_scan *scan = &p->scan;
-    // Far enough to tell the mode before its longest window gets there.
-    const double reach = fmax(p->ahead, APPROACH * p->lead * frame->speed);
     const double here =
         frame->jumped || !scan->scanning ? frame->nominal : fmax(p->centre, frame->nominal);
-    const int64_t until = (int64_t)(here + reach);
+    const int64_t until = (int64_t)(here + reach_of(p, frame));
     if (!(frame->tape->reversed
               ? pv_reversed_scan_advance(scan, &p->reversed, frame, until, p->last_moment)
               : pv_attack_scan_advance(scan, frame, until)))
@@ -218,4 +226,4 @@ static void steer(void *state, pv_frame *frame) {
     frame->attack_is_ending = frame->attack == p->ending;
 }
 
-const pv_transients pv_transients_pin = {.create = create, .steer = steer};
+const pv_transients pv_transients_pin = {.create = create, .steer = steer, .prepare = prepare};

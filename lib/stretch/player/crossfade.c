@@ -23,7 +23,8 @@ static void play_deck(pv_stretcher *stretcher, const pv_playhead *playhead, floa
     const bool is_incomplete = stretcher->live && !playhead->has_range;
     const pv_cue cue = {playhead, &stretcher->settings.tone, stretcher->pitch,
                         is_incomplete ? stretcher->source.length(stretcher->source.owner)
-                                      : INT64_MAX};
+                                      : INT64_MAX,
+                        stretcher->at_new_start && !playhead->synced};
     pv_deck_tick(stretcher->deck, &cue, out);
     if (stretcher->faded_in < stretcher->fade_in) {
         const float length = (float)stretcher->fade_in, done = (float)stretcher->faded_in;
@@ -58,8 +59,8 @@ void pv_engine_sound(pv_stretcher *stretcher) {
     if (stretcher->sounding) {
         if (stretcher->at_new_start && stretcher->faded_in < stretcher->fade_in)
             spare_attack(stretcher);
-        stretcher->at_new_start = false;
         play_deck(stretcher, &stretcher->playhead, stretcher->tick);
+        stretcher->at_new_start = false;
     } else {
         for (int c = 0; c < stretcher->settings.channels; c++)
             pv_zero(stretcher->tick[c], PV_TICK);
@@ -115,6 +116,17 @@ void pv_engine_fade_out(pv_stretcher *stretcher, int fade, bool at_once) {
         stretcher->sounding = false;
     }
     pv_deck_restart(stretcher->deck);
+}
+
+void pv_engine_fade_out_cheaply(pv_stretcher *stretcher, bool at_once) {
+    const int in_hand = pv_deck_in_hand(stretcher->deck);
+    if (in_hand < stretcher->usual_fade / BRIEF_FADE) {
+        pv_engine_fade_out(stretcher, stretcher->usual_fade, at_once);
+        return;
+    }
+    pv_deck_coast(stretcher->deck);
+    pv_engine_fade_out(stretcher, pv_min(in_hand, stretcher->usual_fade), at_once);
+    stretcher->fade_in = stretcher->tail_end;
 }
 
 void pv_engine_let_go(pv_stretcher *stretcher) {

@@ -4,12 +4,16 @@
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
 #include "stretch/player/offset_bypass.h"
+#include "stretch/player/prelude.h"
 
 enum { FASTEST_RATIO = 64 }; // four octaves up, from a source at four times our rate
 #define SLOWEST_RATIO (1.0 / 4096)
 // Back at ratio 1, the read point slides onto a whole sample at this rate: 0.35 cents.
 #define ALIGNING_RATE 2e-4
-#define JUST_PASSED_SECONDS 0.002 // an attack this far behind the playhead is still to be had
+// Of a prelude, and of the work of a start: up to the end of the search for attacks, and of the
+// first frame.
+#define SCANNING_SHARE 0.27
+#define FIRST_FRAME_SHARE 0.62
 
 struct pv_deck {
     pv_arena arena;
@@ -35,12 +39,12 @@ struct pv_deck {
     int next_step; // 0 between frames
     bool has_frame;
     bool has_copied;
+    bool coasts;
+    pv_watch watch;
 
-    // The next attack to be heard. Places in the stream are from the last frame's centre.
-    struct {
-        int64_t place;       // on the tape, or PV_NO_ATTACK
-        double made, wanted; // the first is infinite until a frame holds it; the second then stays
-    } attack;
+    pv_prelude prelude;
+    pv_playhead at_start;
+    int start; // in the stream
 };
 
 pv_deck *pv_deck_create(const pv_stretch_settings *settings) {
@@ -64,6 +68,8 @@ pv_deck *pv_deck_create(const pv_stretch_settings *settings) {
     deck->capacity = 4 * (geometry->lead + hop + PV_STREAM_MARGIN) + 2 * FASTEST_RATIO * PV_TICK;
     for (int c = 0; c < settings->channels; c++)
         deck->stream[c] = PV_TAKE(arena, float, deck->capacity);
+    deck->prelude = pv_prelude_create(arena, deck->mode, &deck->timing);
+    deck->watch = PV_WATCH_NOTHING;
     deck->mode_state = deck->mode->create(arena, &deck->timing.shape);
     if (deck->transients)
         deck->transients_state = deck->transients->create(arena, &deck->timing.shape, geometry);
@@ -108,7 +114,8 @@ int pv_deck_reach(const pv_deck *deck) {
 }
 
 void pv_deck_restart(pv_deck *deck) {
-    deck->started = false;
+    deck->started = deck->coasts = false;
+    deck->watch = PV_WATCH_NOTHING;
 }
 
 static pv_stride stride_for(const pv_deck *deck, const pv_cue *cue) {
@@ -116,22 +123,6 @@ static pv_stride stride_for(const pv_deck *deck, const pv_cue *cue) {
     if (!deck->mode->choose_stride)
         return (pv_stride){deck->timing.geometry.hop, most_lead};
     return deck->mode->choose_stride(deck->mode_state, cue->pitch, !deck->has_frame, most_lead);
-}
-
-// Frames begin early enough that the first sample heard already has all its overlaps.
-static void start(pv_deck *deck, const pv_cue *cue, double ratio) {
-    deck->has_frame = false;
-    deck->stride = stride_for(deck, cue);
-    const int hop = deck->stride.hop, lead = deck->timing.geometry.lead;
-    const int early_frames = (deck->stride.lead + PV_RESAMPLE_REACH + hop - 1) / hop;
-    deck->ready = 0;
-    deck->read = lead + early_frames * hop;
-    deck->ratio = ratio;
-    deck->next_step = 0;
-    deck->started = true;
-    deck->tape.reversed = pv_playhead_rate(cue->playhead) < 0;
-    for (int c = 0; c < deck->timing.shape.channels; c++)
-        pv_zero(deck->stream[c], 2 * lead);
 }
 
 static void make_room(pv_deck *deck) {
@@ -153,9 +144,12 @@ static void make_room(pv_deck *deck) {
 static pv_frame place_frame(pv_deck *deck, const pv_cue *cue) {
     const int hop = deck->stride.hop;
     const pv_frame *last = &deck->frame;
-    const double distance = deck->ready + deck->timing.geometry.lead - deck->read;
-    const pv_playhead then = pv_playhead_after(cue->playhead, distance / deck->ratio);
-    const double rate = pv_playhead_rate(distance < 0 ? cue->playhead : &then);
+    const int middle = deck->ready + deck->timing.geometry.lead;
+    const bool opening = middle <= deck->start && (!deck->has_frame || last->opening);
+    const pv_playhead *playhead = opening ? &deck->at_start : cue->playhead;
+    const double distance = middle - (opening ? deck->start : deck->read);
+    const pv_playhead then = pv_playhead_after(playhead, distance / deck->ratio);
+    const double rate = pv_playhead_rate(distance < 0 ? playhead : &then);
     const bool turned = rate != 0 && (rate < 0) != deck->tape.reversed;
     deck->tape.reversed ^= turned;
     const double sign = deck->tape.reversed ? -1 : 1;
@@ -179,7 +173,7 @@ static pv_frame place_frame(pv_deck *deck, const pv_cue *cue) {
         .known = known,
         .latest = known - (geometry->usual_ahead ? next_lead : geometry->ahead),
         .first = !deck->has_frame,
-        .opening = distance <= 0 && (!deck->has_frame || last->opening),
+        .opening = opening,
         .pitch = (float)cue->pitch,
         .top = (float)fmin(1, 1 / deck->ratio),
         .attack = PV_NO_ATTACK,
@@ -197,6 +191,42 @@ static pv_frame place_frame(pv_deck *deck, const pv_cue *cue) {
     return frame;
 }
 
+static void prepare_search(pv_deck *deck, const pv_cue *cue, double share) {
+    if (!deck->transients || !deck->transients->prepare)
+        return;
+    const pv_frame frame = place_frame(deck, cue);
+    deck->transients->prepare(deck->transients_state, &frame, share);
+}
+
+static bool begin_prelude(pv_deck *deck, const pv_cue *cue) {
+    const pv_frame frame = place_frame(deck, cue);
+    deck->tape.stretched = !frame.settling;
+    pv_zero(deck->tape.offsets, deck->tape.channels);
+    return pv_prelude_begin(&deck->prelude, deck->mode, deck->mode_state, frame, deck->ratio);
+}
+
+// Without a prelude, frames begin early enough that the first sample heard has all its overlaps.
+static void start(pv_deck *deck, const pv_cue *cue, double ratio) {
+    deck->has_frame = false;
+    deck->stride = stride_for(deck, cue);
+    const int hop = deck->stride.hop, lead = deck->timing.geometry.lead;
+    deck->ready = 0;
+    deck->start = lead;
+    deck->at_start = *cue->playhead;
+    deck->ratio = ratio;
+    deck->next_step = 0;
+    deck->started = true;
+    deck->has_copied = !deck->mode->resynthesises && pv_playhead_rate(cue->playhead) == ratio;
+    deck->tape.reversed = pv_playhead_rate(cue->playhead) < 0;
+    deck->prelude.end = 0;
+    prepare_search(deck, cue, 0);
+    if (!cue->is_hurried || !begin_prelude(deck, cue))
+        deck->start += (deck->stride.lead + PV_RESAMPLE_REACH + hop - 1) / hop * hop;
+    deck->read = deck->start;
+    for (int c = 0; c < deck->timing.shape.channels; c++)
+        pv_zero(deck->stream[c], 2 * lead);
+}
+
 static void carry_offset(pv_deck *deck, const pv_frame *frame) {
     const bool is_copy = frame->settling && frame->pitch == 1 && frame->tone->formant_shift == 0 &&
                          !deck->mode->resynthesises;
@@ -204,33 +234,24 @@ static void carry_offset(pv_deck *deck, const pv_frame *frame) {
                            deck->mode->has_mix ? (float)frame->tone->mix[PV_SINES] : 1);
 }
 
-static void watch_attack(pv_deck *deck, const pv_frame *frame) {
-    deck->attack.made -= frame->hop;
-    deck->attack.wanted -= frame->hop;
-    if (!frame->jumped && isfinite(deck->attack.made) && deck->attack.made > -frame->distance)
-        return;
-    const double ahead = (double)frame->attack - (double)frame->centre;
-    deck->attack.place = frame->attack_length ? PV_NO_ATTACK : frame->attack;
-    deck->attack.made = ahead < frame->next_lead && !frame->attack_length ? ahead : INFINITY;
-    deck->attack.wanted =
-        frame->speed > 0 ? ((double)frame->attack - frame->nominal) / frame->speed : INFINITY;
+// In the stream, from the read point to the centre of the last frame that was begun, or finished.
+static double distance_to_frame(const pv_deck *deck, bool finished) {
+    const int ready = deck->ready - (finished || !deck->next_step ? deck->stride.hop : 0);
+    return ready + deck->timing.geometry.lead - deck->read;
 }
 
 pv_attack_timing pv_deck_next_attack(const pv_deck *deck, const pv_playhead *playhead) {
-    if (!deck->started || deck->attack.place == PV_NO_ATTACK)
-        return (pv_attack_timing){INFINITY, INFINITY, 0};
-    const int ready = deck->ready - (deck->next_step ? 0 : deck->stride.hop);
-    const double centre = ready + deck->timing.geometry.lead - deck->read;
-    const double rate = pv_playhead_rate(playhead);
-    const double ahead = (double)deck->attack.place - playhead->position;
-    const bool will_come = rate > 0 && ahead > -JUST_PASSED_SECONDS * deck->timing.shape.rate;
-    pv_attack_timing timing = {.made = (centre + deck->attack.made) / deck->ratio,
-                               .wanted = will_come ? ahead / rate : INFINITY};
-    const double planned = (centre + deck->attack.wanted) / deck->ratio;
-    const double horizon = (centre + deck->frame.next_lead) / deck->ratio;
-    if (timing.wanted != planned && (isfinite(timing.made) || timing.wanted < horizon))
-        timing.lapse = fabs(timing.wanted - planned);
-    return timing;
+    return pv_watch_timing(&deck->watch, playhead, distance_to_frame(deck, false), deck->ratio);
+}
+
+int pv_deck_in_hand(const pv_deck *deck) {
+    if (!deck->started || !deck->prelude.samples[0] || deck->prelude.end)
+        return 0;
+    return (int)((distance_to_frame(deck, true) + deck->stride.hop / 2.0) / deck->ratio);
+}
+
+void pv_deck_coast(pv_deck *deck) {
+    deck->coasts = true;
 }
 
 bool pv_deck_has_copied(const pv_deck *deck) {
@@ -242,6 +263,8 @@ static void begin_frame(pv_deck *deck, const pv_cue *cue) {
     pv_frame frame = place_frame(deck, cue);
     frame.advance = frame.centre - deck->frame.centre;
     deck->tape.stretched = !frame.settling || deck->mode->resynthesises;
+    if (frame.first) // what was predicted for a prelude knew of no offset
+        pv_tape_set_range(&deck->tape, deck->tape.range);
     carry_offset(deck, &frame);
     if (deck->transients)
         deck->transients->steer(deck->transients_state, &frame);
@@ -252,9 +275,8 @@ static void begin_frame(pv_deck *deck, const pv_cue *cue) {
     if (frame.centre > frame.latest)
         frame.centre = frame.latest;
     frame.advance = frame.first ? frame.hop : frame.centre - deck->frame.centre;
-    deck->has_copied = (frame.first || deck->has_copied) && frame.settling &&
-                       frame.advance == frame.hop && !deck->mode->resynthesises;
-    watch_attack(deck, &frame);
+    deck->has_copied &= frame.settling && frame.advance == frame.hop;
+    pv_watch_frame(&deck->watch, &frame);
     deck->frame = frame;
     deck->has_frame = true;
 }
@@ -290,6 +312,27 @@ static void work(pv_deck *deck, const pv_cue *cue, double needed) {
     }
 }
 
+// Evenly from the second tick on: first the search for attacks, then frames up to the prelude's
+// end.
+static void work_in_prelude(pv_deck *deck, const pv_cue *cue, double needed) {
+    pv_prelude *prelude = &deck->prelude;
+    const double played = deck->read - deck->start, left = prelude->handover - deck->read - needed;
+    const double share = left > 0 ? played / (played + left) : 1;
+    if (!deck->has_frame)
+        prepare_search(deck, cue, share / SCANNING_SHARE);
+    if (share > FIRST_FRAME_SHARE) {
+        const double to_do = (1 - share) / (1 - FIRST_FRAME_SHARE);
+        work(deck, cue, prelude->end - deck->read - to_do * (prelude->end - deck->stride.hop));
+    } else if (share > SCANNING_SHARE) {
+        const double done = (share - SCANNING_SHARE) / (FIRST_FRAME_SHARE - SCANNING_SHARE);
+        if (!deck->has_frame)
+            begin_frame(deck, cue);
+        step_until(deck, 1 + (int)(done * (deck->timing.geometry.steps - 2)));
+    }
+    if (share == 1)
+        pv_prelude_hand_over(prelude, deck->stream);
+}
+
 void pv_deck_change_range(pv_deck *deck, pv_range range) {
     if (deck->started && deck->next_step > 0) {
         const pv_float_mode host_mode = pv_flush_denormals();
@@ -298,8 +341,7 @@ void pv_deck_change_range(pv_deck *deck, pv_range range) {
     }
     pv_tape_set_range(&deck->tape, range);
     deck->tape.edition++;
-    deck->attack.place = PV_NO_ATTACK;
-    deck->attack.made = INFINITY;
+    deck->watch = PV_WATCH_NOTHING;
 }
 
 void pv_deck_tick(pv_deck *deck, const pv_cue *cue, float *const *outputs) {
@@ -309,11 +351,16 @@ void pv_deck_tick(pv_deck *deck, const pv_cue *cue, float *const *outputs) {
     const double from = deck->ratio, off_sample = round(deck->read) - deck->read;
     const bool unshifted = from == 1 && ratio == 1;
     deck->ratio = ratio;
-    work(deck, cue, PV_TICK * fmax(from, ratio) + PV_STREAM_MARGIN);
+    const double needed = PV_TICK * fmax(from, ratio) + PV_STREAM_MARGIN;
+    if (deck->prelude.end)
+        work_in_prelude(deck, cue, needed);
+    if (!deck->prelude.end && !deck->coasts)
+        work(deck, cue, needed);
+    float *const *stream = deck->prelude.end ? deck->prelude.samples : deck->stream;
 
     if (unshifted && off_sample == 0) {
         for (int c = 0; c < deck->timing.shape.channels; c++)
-            pv_copy(outputs[c], deck->stream[c] + (int)deck->read, PV_TICK);
+            pv_copy(outputs[c], stream[c] + (int)deck->read, PV_TICK);
         deck->read += PV_TICK;
         return;
     }
@@ -323,8 +370,7 @@ void pv_deck_tick(pv_deck *deck, const pv_cue *cue, float *const *outputs) {
     double places[PV_TICK];
     for (int i = 0; i < PV_TICK; i++)
         places[i] = deck->read + i * (step + i * bend);
-    pv_resample(deck->resampler, outputs, deck->stream, deck->timing.shape.channels, places,
-                PV_TICK);
+    pv_resample(deck->resampler, outputs, stream, deck->timing.shape.channels, places, PV_TICK);
     deck->read += PV_TICK * (step + PV_TICK * bend);
     if (unshifted && fabs(slide) < ALIGNING_RATE)
         deck->read = round(deck->read);

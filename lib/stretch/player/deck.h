@@ -2,8 +2,8 @@
 #ifndef PV_DECK_H
 #define PV_DECK_H
 
-#include "stretch/player/playhead.h"
 #include "stretch/player/timing.h"
+#include "stretch/player/watch.h"
 
 typedef struct pv_deck pv_deck;
 
@@ -13,6 +13,7 @@ typedef struct {
     const pv_tone *tone;
     double pitch;    // transposition, as a ratio
     int64_t written; // live: the source ends here for now; otherwise INT64_MAX
+    bool is_hurried; // a start may begin with a prelude
 } pv_cue;
 
 // NULL when memory is short.
@@ -37,16 +38,15 @@ void pv_deck_restart(pv_deck *deck);
 // A frame under way was placed in the old range, so it is finished first.
 void pv_deck_change_range(pv_deck *deck, pv_range range);
 
+// For how many output samples its sound goes on, and fades by itself, without any more work; or 0.
+// After pv_deck_coast it does none until it is restarted.
+int pv_deck_in_hand(const pv_deck *deck);
+void pv_deck_coast(pv_deck *deck);
+
 // All that it has made since it started is the tape, unstretched.
 bool pv_deck_has_copied(const pv_deck *deck);
 
-// The next attack, in output samples from the next tick; infinity where there is none.
-typedef struct {
-    double made;   // when it will sound, if frames have got to it
-    double wanted; // when the playhead will reach it
-    double lapse;  // how far that has moved since it was too late for frames to follow
-} pv_attack_timing;
-
+// From the next tick.
 pv_attack_timing pv_deck_next_attack(const pv_deck *deck, const pv_playhead *playhead);
 
 void pv_deck_tick(pv_deck *deck, const pv_cue *cue, float *const *outputs);

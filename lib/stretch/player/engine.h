@@ -83,7 +83,9 @@ void pv_engine_sound(pv_stretcher *stretcher);
 // Turns what is sounding into a tail of `fade` samples, and has the deck start afresh with a fade
 // in. The tail begins with the next tick; or `at_once`, and then so does that tick.
 void pv_engine_fade_out(pv_stretcher *stretcher, int fade, bool at_once);
-// The same with the usual fade, from the next tick.
+// The same with the usual fade, or as much of it as takes no more frames: voices start together.
+void pv_engine_fade_out_cheaply(pv_stretcher *stretcher, bool at_once);
+// With the usual fade, from the next tick.
 void pv_engine_let_go(pv_stretcher *stretcher);
 
 // range.c

@@ -5,12 +5,14 @@
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
 
-#define SPAN_SECONDS 0.025  // a period of the lowest note
-#define SLACK_SECONDS 0.002 // a start may lie this far into its attack
-#define DECAY_SECONDS 0.12  // in which a hit is seen to die away
-#define ALIKE 2.0f          // a ratio of steps within which two spans are one sound
-#define DIED_AWAY 1.25f     // and one by which an attack exceeds its tail
-#define OVER_THE_CUT 10.0f  // what rises this far over the first samples hides their cut
+#define SPAN_SECONDS 0.025    // a period of the lowest note
+#define SLACK_SECONDS 0.002   // a start may lie this far into its attack
+#define DECAY_SECONDS 0.12    // in which a hit is seen to die away
+#define ALIKE 2.0f            // a ratio of steps within which two spans are one sound
+#define DIED_AWAY 1.25f       // and one by which an attack exceeds its tail
+#define OVER_THE_CUT 10.0f    // what rises this far over the first samples hides their cut
+#define INSTANT_SECONDS 0.003 // in which an attack rises
+#define SWELL 5.0f            // by less in that time, a sound that has just begun is only swelling
 enum { CUT_SAMPLES = 4, DECAY_SPANS = 4, PIECE = 256 };
 
 static pv_tape whole_source(const pv_tape *tape) {
@@ -78,4 +80,20 @@ int pv_entry_fade(const pv_tape *tape, int64_t at, int longest, int brief, doubl
         length = step > attack ? i : step > new_sound ? pv_min(length, pv_max(i, brief)) : length;
     }
     return length;
+}
+
+int pv_entry_clear_way(const pv_tape *tape, int64_t at, int longest, double rate) {
+    pv_tape inside = *tape, source = whole_source(tape);
+    const int span = (int)(SPAN_SECONDS * rate), instant = (int)(INSTANT_SECONDS * rate);
+    const float before = greatest_step(&source, at - span, span, 1);
+    float so_far = greatest_step(&inside, at + 1, instant, 1);
+    const float rise = so_far > ALIKE * before ? SWELL : ALIKE;
+    so_far = pv_maxf(so_far, before);
+    for (int clear = instant; clear < longest; clear += instant) {
+        const float next = greatest_step(&inside, at + 1 + clear, instant, 1);
+        if (next > rise * so_far)
+            return clear > instant ? clear : 0;
+        so_far = pv_maxf(so_far, next);
+    }
+    return longest;
 }

@@ -49,7 +49,7 @@ void pv_stretcher_play(pv_stretcher *stretcher, double from, double to) {
     if (from != PV_OPEN && (to == PV_OPEN || to > from) && goes_straight_on(stretcher, from))
         from = join(stretcher);
     else
-        fade_out(stretcher);
+        pv_engine_fade_out_cheaply(stretcher, stretcher->settings.exact);
     if (stretcher->live)
         pv_engine_go_live(stretcher);
     else if (!stretcher->settings.scrub)

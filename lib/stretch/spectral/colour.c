@@ -54,9 +54,16 @@ PV_LOCAL_KERNEL(low_pass, (float *gains, const pv_frame *frame, int bins), (gain
         gains[k] *= pv_fade((end - (float)k) * per_bin);
 }
 
+static float move_of(const pv_frame *frame) {
+    return (frame->tone->formant ? frame->pitch : 1) / (float)exp2(frame->tone->formant_shift / 12);
+}
+
+bool pv_colour_is_plain(const pv_frame *frame) {
+    return frame->top == 1 && move_of(frame) == 1;
+}
+
 const float *pv_colour_gains(pv_colour *colour, const pv_frame *frame, const float *power) {
-    const pv_tone *tone = frame->tone;
-    const float move = (tone->formant ? frame->pitch : 1) / (float)exp2(tone->formant_shift / 12);
+    const float move = move_of(frame);
     if (move != 1) {
         move_formants(colour->gains, pv_envelope_find(colour->envelope, power), power, move,
                       colour->bins);

@@ -46,22 +46,46 @@ bool pv_attack_scan_follows_on(pv_attack_scan *scan, const pv_frame *frame) {
     return follows_on;
 }
 
-bool pv_attack_scan_advance(pv_attack_scan *scan, const pv_frame *frame, int64_t until) {
-    const bool follows_on = pv_attack_scan_follows_on(scan, frame);
-    if (!scan->scanning)
-        return false;
-    if (!follows_on) {
-        pv_detector_clear(scan->detector);
-        scan->origin = scan->scanned = frame->centre - scan->history;
-    }
-    until += pv_detector_lag(scan->detector);
-    const int64_t end = until < frame->known ? until : frame->known;
+static void restart(pv_attack_scan *scan, const pv_frame *frame) {
+    pv_detector_clear(scan->detector);
+    scan->origin = scan->scanned = frame->centre - scan->history;
+    scan->count = 0;
+}
+
+static void scan_until(pv_attack_scan *scan, const pv_frame *frame, int64_t end) {
     while (scan->scanned < end) {
         const int count = end - scan->scanned < PIECE ? (int)(end - scan->scanned) : PIECE;
         if (frame->known == INT64_MAX)
             foresee(scan, frame->tape, count);
         feed(scan, frame->tape, count);
     }
+}
+
+void pv_attack_scan_prepare(pv_attack_scan *scan, const pv_frame *frame, int64_t until,
+                            double share) {
+    if (share == 0 || frame->speed > FASTEST_SPEED) {
+        scan->prepared = false;
+        return;
+    }
+    if (!scan->prepared)
+        restart(scan, frame);
+    scan->prepared = true;
+    const int64_t pieces = (int64_t)(fmin(share, 1) * (double)(until - scan->origin)) / PIECE;
+    scan_until(scan, frame, scan->origin + pieces * PIECE);
+}
+
+bool pv_attack_scan_advance(pv_attack_scan *scan, const pv_frame *frame, int64_t until) {
+    const int found = scan->count;
+    const bool prepared = scan->prepared, follows_on = pv_attack_scan_follows_on(scan, frame);
+    scan->prepared = false;
+    if (!scan->scanning)
+        return false;
+    if (prepared)
+        scan->count = found;
+    else if (!follows_on)
+        restart(scan, frame);
+    until += pv_detector_lag(scan->detector);
+    scan_until(scan, frame, until < frame->known ? until : frame->known);
     return follows_on;
 }
 

@@ -14,6 +14,7 @@ typedef struct {
     pv_detector *detector;
     int history;
     bool scanning;
+    bool prepared; // for a first frame
     int64_t origin, scanned;
 } pv_attack_scan;
 
@@ -22,6 +23,11 @@ pv_attack_scan pv_attack_scan_create(pv_arena *arena, pv_onset_method method, do
 // Adds the attacks that begin before `until`, as far as the tape is known. After a jump, and at
 // speeds where attacks fly by, it empties the list first and returns false.
 bool pv_attack_scan_advance(pv_attack_scan *scan, const pv_frame *frame, int64_t until);
+
+// Does that share, from 0 to 1, of what pv_attack_scan_advance will have to do for a first frame.
+// A share of 0 undoes it.
+void pv_attack_scan_prepare(pv_attack_scan *scan, const pv_frame *frame, int64_t until,
+                            double share);
 
 // The first step of a scan: sets `scanning`, and empties the list unless it returns true.
 bool pv_attack_scan_follows_on(pv_attack_scan *scan, const pv_frame *frame);

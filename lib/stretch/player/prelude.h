@@ -1,0 +1,28 @@
+// A start takes as much work as 50 ms of playing. So its first 14 ms are the tape itself,
+// unstretched, and the mode makes its first frames meanwhile. They carry on the tape's phases, and
+// are faded to.
+#ifndef PV_PRELUDE_H
+#define PV_PRELUDE_H
+
+#include "stretch/player/timing.h"
+
+// Its samples are numbered as the stream's, in which playing starts at the geometry's `lead`.
+typedef struct {
+    float *samples[PV_MOST_CHANNELS];
+    int channels, start, longest;
+    double rate;
+    int handover, end; // of the fade to the stream; both 0 unless it is under way
+} pv_prelude;
+
+// Takes no memory unless the mode has `sketch`, and plays arrays.
+pv_prelude pv_prelude_create(pv_arena *arena, const pv_mode *mode, const pv_timing *timing);
+
+// For the frame that is centred where playing starts, and a stream that is read at `ratio`. Returns
+// false, and makes none, if it could not stand in for the mode.
+bool pv_prelude_begin(pv_prelude *prelude, const pv_mode *mode, void *state, pv_frame frame,
+                      double ratio);
+
+// Puts it in front of the stream, which must be finished up to `end`. It is then over.
+void pv_prelude_hand_over(pv_prelude *prelude, float *const *stream);
+
+#endif
