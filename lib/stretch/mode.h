@@ -63,6 +63,7 @@ typedef struct {
     bool first;      // there is no earlier frame: forget all history
     bool jumped;     // first, or `nominal` does not follow on from the last frame's
     bool opening;    // centred before playing began; such frames run at speed 1
+    bool synced;     // an attack that playing starts on keeps its time like any other
     bool settling;   // the speed is 1: drift back to the source's own phases
 
     float pitch; // the stream will be transposed by this ratio

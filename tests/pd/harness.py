@@ -91,15 +91,17 @@ def reblocked(box: str, block: str, signal_inlets: int, signal_outlets: int, mes
 
 
 def run(box: str, seconds: float, script: Script = (), *, arrays: Mapping[str, np.ndarray] = {},
-        inputs: Sequence[np.ndarray] = (), signal_outlets: int = 0, message_outlets: Sequence[int] = (),
+        inputs: Sequence[np.ndarray | None] = (), signal_outlets: int = 0, message_outlets: Sequence[int] = (),
         read_back: Sequence[str] = (), rate: int = RATE, timed: bool = False,
         paths: Sequence[str] = (), timeout: float = 120, block: str = "") -> Result:
     """`script` holds (seconds, message to the box); a message that starts with ';' names its receiver.
 
+    An input that is None leaves its inlet unconnected.
     `block` puts the box in a subpatch with those arguments to [block~], which listens to `_block`.
     """
     frames = round(seconds * rate)
     blocks = frames // BLOCK
+    fed = {i: x for i, x in enumerate(inputs) if x is not None}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         patch = Patch()
@@ -110,11 +112,11 @@ def run(box: str, seconds: float, script: Script = (), *, arrays: Mapping[str, n
         first: list[str] = []
         last: list[str] = []
 
-        for array, samples in {**arrays, **{f"_in{i}": x for i, x in enumerate(inputs)}}.items():
+        for array, samples in {**arrays, **{f"_in{i}": x for i, x in fed.items()}}.items():
             patch.add(f"array define {array}")
             sf.write(folder / f"{array}.wav", samples, rate, "FLOAT")
             first.append(f"files read -resize {array}.wav {array}")
-        for i in range(len(inputs)):
+        for i in fed:
             patch.connect(patch.chain("r _start", f"tabplay~ _in{i}")[1], 0, subject, i)
         for i in range(signal_outlets):
             patch.add(f"array define _out{i} {frames}")

@@ -109,9 +109,11 @@ static int beat_of(pin *p, const pv_frame *frame, int64_t attack) {
         before += x[i - p->rise] * x[i - p->rise];
         after += x[i] * x[i];
     }
-    p->beat = 0;
+    // The seam before a loop's start only foretells its first hit.
+    const int earliest = pv_tape_seam_left(frame->tape, attack);
+    p->beat = earliest;
     for (int i = 0; i < p->beat_reach; i++) {
-        const double rise = sqrt(fmax(after, 0)) - sqrt(fmax(before, 0));
+        const double rise = i < earliest ? 0 : sqrt(fmax(after, 0)) - sqrt(fmax(before, 0));
         p->beat = rise > steepest ? i : p->beat;
         steepest = fmax(steepest, rise);
         before += x[i] * x[i] - x[i - p->rise] * x[i - p->rise];
@@ -126,13 +128,15 @@ static double time_until(pin *p, const pv_frame *frame, int64_t attack) {
     if (attack == PV_NO_ATTACK)
         return INFINITY;
     const int beat = beat_of(p, frame, attack);
+    const double due =
+        frame->speed > 0 ? ((double)(attack + beat) - frame->nominal) / frame->speed - beat : INFINITY;
     // One that playing starts on, or stands still on, is wanted now.
     const double heard = frame->nominal - frame->distance * frame->speed;
+    if (frame->opening && frame->synced && frame->speed > 0)
+        return fmax(due, fmin((double)attack - heard, 0) - frame->distance);
     if ((frame->opening || frame->speed == 0) && (double)attack < heard + p->instant)
         return (double)attack - (frame->opening ? (double)frame->centre : p->centre + frame->hop);
-    if (frame->speed == 0)
-        return INFINITY;
-    return ((double)(attack + beat) - frame->nominal) / frame->speed - beat;
+    return due;
 }
 
 // Between attacks: back towards the playhead, or on towards where the next run must start.

@@ -174,6 +174,7 @@ static pv_frame place_frame(pv_deck *deck, const pv_cue *cue) {
         .latest = known - (geometry->usual_ahead ? next_lead : geometry->ahead),
         .first = !deck->has_frame,
         .opening = opening,
+        .synced = playhead->synced,
         .pitch = (float)cue->pitch,
         .top = (float)fmin(1, 1 / deck->ratio),
         .attack = PV_NO_ATTACK,

@@ -22,12 +22,16 @@ typedef struct {
     bool started, was_bad;
 } pv_phase;
 
+static inline bool pv_phase_has_speed(const pv_phase *phase) {
+    return phase->agreeing || phase->steps;
+}
+
 // How far a sample lies from where the phase was going, the short way round; 0 if it follows on.
 double pv_phase_leap(const pv_phase *phase, float sample);
 
 void pv_phase_take(pv_phase *phase, float sample);
 
-// Takes samples for as long as they follow on, and the phase has not been at rest. Returns how
+// Takes samples for as long as they follow on at a known speed, and do not end a rest. Returns how
 // many.
 int pv_phase_take_steady(pv_phase *phase, const float *samples, int count);
 

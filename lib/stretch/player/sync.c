@@ -46,7 +46,12 @@ void pv_engine_take_phase(pv_stretcher *stretcher, float sample) {
     phase->coasting = (int)(COASTING_SECONDS * rate);
     const double leap = fabs(pv_phase_leap(phase, sample)) * seconds;
     const bool waited_at_start = phase->last == 0 && (double)phase->rest > PV_DRAG_SECONDS * rate;
+    const bool lacked_speed = !pv_phase_has_speed(phase);
     pv_phase_take(phase, sample);
+    if (lacked_speed && pv_phase_has_speed(phase) && phase->step != 0) { // the first sample was made without
+        pv_engine_fade_out(stretcher, 0, true);
+        stretcher->at_new_start = true;
+    }
     // The downbeat that it waited on has long been played, and is due again.
     const bool sets_out = waited_at_start && leap == 0 && phase->step > 0;
     if (leap < LEAST_JUMP_SECONDS && !sets_out)

@@ -91,10 +91,20 @@ static const struct pv_margin *margin_of(pv_tape *tape, int channel, side where)
     return margin;
 }
 
+static int seam_of(const pv_tape *tape) {
+    const int64_t half = (tape->range.loop.end - tape->range.loop.start) / 2;
+    return half < tape->longest_seam ? (int)half : tape->longest_seam;
+}
+
+static int64_t into_lap(pv_loop loop, int64_t place) {
+    const int64_t length = loop.end - loop.start;
+    return ((place - loop.start) % length + length) % length;
+}
+
 // Reads within one lap, `offset` samples into it.
 static void read_lap(pv_tape *tape, int channel, int64_t offset, int count, float *samples) {
     const int64_t length = tape->range.loop.end - tape->range.loop.start, left = length - offset;
-    const int seam = length / 2 < tape->longest_seam ? (int)(length / 2) : tape->longest_seam;
+    const int seam = seam_of(tape);
     tape->source.read(tape->source.owner, channel, tape->range.loop.start + offset, count, samples);
     if (left - count >= seam)
         return;
@@ -107,7 +117,7 @@ static void read_lap(pv_tape *tape, int channel, int64_t offset, int count, floa
 
 static void read_loop(pv_tape *tape, int channel, int64_t first, int count, float *samples) {
     const int64_t length = tape->range.loop.end - tape->range.loop.start;
-    int64_t offset = ((first - tape->range.loop.start) % length + length) % length;
+    int64_t offset = into_lap(tape->range.loop, first);
     const int distinct = length < count ? (int)length : count;
     for (int done = 0; done < distinct; offset = 0) {
         const int run =
@@ -232,6 +242,14 @@ int64_t pv_tape_start(const pv_tape *tape) {
 
 int64_t pv_tape_end(const pv_tape *tape) {
     return !has_edge(tape, -1) ? PV_FAR : tape->reversed ? 1 - tape->range.start : tape->range.end;
+}
+
+int pv_tape_seam_left(const pv_tape *tape, int64_t place) {
+    const pv_loop loop = tape->range.loop;
+    if (!pv_loops(loop) || tape->reversed || (loop.way_in && place < loop.start))
+        return 0;
+    const int64_t left = loop.end - loop.start - into_lap(loop, place);
+    return left <= seam_of(tape) ? (int)left : 0;
 }
 
 int64_t pv_tape_source_end(const pv_tape *tape) {
