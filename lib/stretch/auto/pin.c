@@ -8,12 +8,15 @@
 #define LAST_MOMENT_SECONDS 0.012 // before a sound stops dead is kept whole too
 #define BEAT_SECONDS 0.012    // after its start, a slow attack may have its beat: its steepest rise
 #define RISE_SECONDS 0.005    // over which that rise is measured
+#define CLEAR_RISE 2.0f // times the peak of what sounds on: an attack that stands clear of it
+#define BASS_HZ 300.0
 #define INSTANT_SECONDS 0.003 // a playhead this near an attack is on it
 #define LEAST_GAP_MS 25.0     // closer hits are heard as one
 #define CRAWL 0.3             // a speed
 #define FLAM_SPEED 0.1        // slower, the strokes of a flam stay together
 #define REPAYMENT 0.75        // of the playhead's speed goes into making up time
 #define APPROACH 3.0          // leads before an attack, frames start to aim for it
+enum { PAST_RISES = 3 }; // before an attack, hold a crest of any bass note
 enum { LEAD_IN_HOPS = 2 };    // at least, or the attack would upset the phases of held notes
 enum { DELAYS_A_WARNING = 3 }; // live, an attack is known only about a third of the delay ahead
 
@@ -22,6 +25,7 @@ typedef struct {
     int ahead; // how far the mode looks
     int lead;  // a run starts this far before its attack
     int body, last_moment, instant, beat_reach, rise;
+    float bass_step; // the most, over its peak
     float *around, *around_scratch; // an attack
 
     pv_attack_scan scan;
@@ -54,8 +58,9 @@ static void *create(pv_arena *arena, const pv_shape *shape, const pv_geometry *g
         .instant = (int)(INSTANT_SECONDS * shape->rate),
         .beat_reach = beat_reach,
         .rise = rise,
-        .around = PV_TAKE(arena, float, beat_reach + 2 * rise),
-        .around_scratch = PV_TAKE(arena, float, beat_reach + 2 * rise),
+        .bass_step = (float)(PV_TAU * BASS_HZ / shape->rate),
+        .around = PV_TAKE(arena, float, beat_reach + (PAST_RISES + 1) * rise),
+        .around_scratch = PV_TAKE(arena, float, beat_reach + (PAST_RISES + 1) * rise),
         .scan = pv_attack_scan_create(arena, PV_ONSET_SHARP, shape->rate),
     };
     if (!arena->failed)
@@ -94,16 +99,28 @@ static bool ends_in_a_stop(const pin *p, const pv_frame *frame, int64_t attack) 
     return attack == p->ending || frame->tape->reversed;
 }
 
+// The cycles of a bass note that sounds on are no rise, so over one it is the treble that counts.
+static bool is_over_bass(const pin *p, const float *x, int past, int ahead) {
+    const float before = pv_peak_of(x - past, past);
+    float step = 0;
+    for (int i = 1 - past; i < -p->instant; i++)
+        step = pv_maxf(step, fabsf(x[i] - x[i - 1]));
+    return step < p->bass_step * before && pv_peak_of(x, ahead) < CLEAR_RISE * before;
+}
+
 // A groove is heard by where its hits are loudest to rise, so that is the point to keep on time.
 static int beat_of(pin *p, const pv_frame *frame, int64_t attack) {
     if (ends_in_a_stop(p, frame, attack))
         return p->beat = p->last_moment;
     if (attack == p->timed)
         return p->beat;
-    float *x = p->around + p->rise;
-    pv_tape_read_mono(frame->tape, attack - p->rise, p->beat_reach + 2 * p->rise, p->around,
-                      p->around_scratch);
-    pv_add_constant(p->around, -pv_tape_mono_offset(frame->tape), p->beat_reach + 2 * p->rise);
+    const int past = PAST_RISES * p->rise, ahead = p->beat_reach + p->rise;
+    float *x = p->around + past;
+    pv_tape_read_mono(frame->tape, attack - past, past + ahead, p->around, p->around_scratch);
+    pv_add_constant(p->around, -pv_tape_mono_offset(frame->tape), past + ahead);
+    if (is_over_bass(p, x, past, ahead))
+        for (int i = ahead - 1; i >= -p->rise; i--)
+            x[i] -= x[i - 1];
     double before = 0, after = 0, steepest = 0;
     for (int i = 0; i < p->rise; i++) {
         before += x[i - p->rise] * x[i - p->rise];
