@@ -83,9 +83,12 @@ typedef struct {
     // Called before the mode sees the frame. May change `centre` and the transient fields;
     // `advance` is kept true to `centre` by the engine afterwards.
     void (*steer)(void *state, pv_frame *frame);
-    // May be NULL. Does that share, from 0 to 1, of the search that a first frame will need.
-    // Every start begins with a share of 0.
+    // The next two may be NULL. Before a first frame, this does a share, from 0 to 1, of the search
+    // that it will need. Every start begins with a share of 0.
     void (*prepare)(void *state, const pv_frame *frame, double share);
+    // And this does enough to tell how far it is to an attack that playing does not start on:
+    // `reach` at most, and 0 if it does start on another.
+    int (*clear_way)(void *state, const pv_frame *frame, int reach);
     bool per_peak; // it sets `reset`
 } pv_transients;
 

@@ -17,7 +17,9 @@ ODDITIES = ("nan inf -inf 1e38 -1e38 1e-40 0 -0 1 -1 0.5 2 3 65 1e6 2147483648 -
 FORMS = {
     "pvtsm~": ["A", "A", "A A", "A A A", "", "-ch N", "-live", "-live -buffer 100", "-live -ch N -buffer 150",
                "-scrub A", "-live -scrub -buffer 200", "-live -delay 6 -buffer 100",
-               "-live -ch N -delay 12 -buffer 200", "-mc A A", "-mc -live -buffer 100"],
+               "-live -ch N -delay 12 -buffer 200", "-mc A A", "-mc -live -buffer 100", "-sync A", "-sync -signals -where A A",
+               "-exact A", "-exact -where -loop 1 -report 3 A", "-signals -where A", "-scrub -where A",
+               "-live -exact -signals -where -loop 1 -buffer 700", "-mc -sync -where A A"],
     "detanalysis~": ["", "peaks tracks", "frame regions", "pitch notes env pitches", "split", "tracks split pitch",
                      "-t peaks tracks notes", "-arrays A A frame"],
     "transient~": ["", "", "-click", "-nsigs N", "-nsigs N -click", "128 2"],
@@ -25,7 +27,8 @@ FORMS = {
 MESSAGES = {
     "pvtsm~": ["play", "play", "bang", "play T", "play T T", "stop", "pause", "resume", "resume", "set A", "set A A",
                "position", "position T", "catchup", "latency", "clear", "print", "render A", "render A A", "cancel",
-               "timemap", "timemap T T", "timemap 0 0 T T 600 900", "speed 1", "speed 0", "speed -1", "transpose 0"],
+               "timemap", "timemap T T", "timemap 0 0 T T 600 900", "speed 1", "speed 0", "speed -1", "transpose 0",
+               "play T T", "looprange T T", "looprange", "loop 1", "duration T", "duration T T", "float 0", "float N"],
     "detanalysis~": ["arrays A A", "arrays", "clear", "print", "latency", "list A 1024 T 44100", "list A 256 T 8000",
                      "float T"],
     "transient~": ["bang", "clear", "forget", "latency", "print", "print 1", "learn N", "learn 0", "read F", "write F",

@@ -84,3 +84,34 @@ def test_the_scrub_inlet_follows_the_one_audio_inlet(tmp_path):
     wanted = harness.run("pvtsm~ -live -ch 3 -scrub", 0.4, inputs=SOUNDS, signal_outlets=3).audio
     assert level(wanted) > -30
     np.testing.assert_array_equal(result.audio, wanted)
+
+
+@needs_multichannel
+@pytest.mark.parametrize("flags", ["-sync", "-exact"])
+def test_the_other_signal_inlets_and_where_stay_single(tmp_path, flags):
+    def sounds(multichannel):
+        patch = harness.Patch()
+        patch.add("inlet", x=1000)
+        player = patch.chain("r subject", f"pvtsm~ {'-mc' * multichannel} {flags} -signals -where in0 in1")[1]
+        sources = [["phasor~ 3"], ["sig~ 0.7"], ["osc~ 6"]][flags != "-sync":]
+        for inlet, source in enumerate(sources, 1):
+            patch.connect(patch.chain(*source)[0], 0, player, inlet)
+        outlets = [(player, i) for i in range(3)]
+        if multichannel:
+            patch.connect(player, 0, unpack := patch.add("snake~ out 2"))
+            outlets = [(unpack, 0), (unpack, 1), (player, 1)]
+        for i, (box, outlet) in enumerate(outlets):
+            patch.connect(box, outlet, patch.add("outlet~", x=10 * i))
+        (tmp_path / "all.pd").write_text(patch.text())
+        return harness.run("all", 0.4, timed(["loop 1", "looprange 50 200", (0.0123, "play")]), signal_outlets=3,
+                           arrays={"in0": SOUNDS[0], "in1": SOUNDS[1]}, paths=[str(tmp_path)]).audio
+
+    assert level(sounds(True)[:, 1]) > -30 and sounds(True)[:, 2].max() > 190
+    np.testing.assert_array_equal(sounds(True), sounds(False))
+
+
+@needs_multichannel
+def test_a_live_loop_has_all_the_channels(tmp_path):
+    script = timed(["loop 1", (0.1, "play 100 0")])
+    y = through_snakes(tmp_path, "pvtsm~ -live -mc", SOUNDS, 3, script=script).audio
+    np.testing.assert_allclose(y[9500:12500], np.transpose(SOUNDS)[9500 - 8820: 12500 - 8820], atol=1e-5)

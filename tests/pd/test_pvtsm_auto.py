@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 from harness import RATE
-from measures import band_levels, error, hit_times, level, part, peakiness, pitch, ripple, unsteadiness
+from measures import band_levels, error, hit_times, level, part, peakiness, pitch, ripple, spectrum_level, unsteadiness
 from signals import clock, harmonics, live, noise, partials, play, recording, replies, sine, speech, stretch, ticks
 
 
@@ -182,3 +182,9 @@ def test_long_stretches_neither_pump_nor_lose_treble(name, at, factor):
     if factor > 10:
         levels = [level(piece) for piece in y[: 19 * 4410].reshape(-1, 4410)]
         assert np.abs(np.diff(levels[1:])).max() < 2
+
+
+def test_formants_are_kept_above_what_transposing_up_cuts_off():
+    x = harmonics(np.full(RATE, 330.0), 1 / np.arange(1, 20))
+    y = part(play(x, 0.5, "formant 1", "transpose 19", "play").audio, 0.1, 0.5)
+    assert spectrum_level(y, 7500, 20000) < spectrum_level(y, 500, 7500) - 40

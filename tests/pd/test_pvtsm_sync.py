@@ -5,7 +5,7 @@ import pytest
 
 import harness
 from harness import RATE
-from measures import clicks, db, error, level, part, pitch
+from measures import attacks, clicks, db, error, hit_times, level, part, pitch
 from signals import clock, drum, hits, noise, play, replies, sine, ticks
 
 BAR = 2.0
@@ -39,26 +39,18 @@ def turns_at(hertz):
     return np.cumsum(np.append(0, hertz[:-1])) / RATE
 
 
-def steepest_rise(x, near, reach):
-    """The sample at which the energy of 3 ms leaps most."""
-    span, first = 132, max(near - reach, 0)
-    total = np.cumsum(np.pad(x[max(first - span, 0): near + reach + span], (max(span - first, 0) + 1, 0)) ** 2)
-    loud = np.sqrt(total[span:] - total[:-span] + 1e-12)
-    return first + int(np.argmax(loud[span:] - loud[:-span]))
-
-
 def hit_errors(y, x, turns, places=PLACES):
     """For each hit that the turns pass, by how many ms it is late, and by how many dB its peak is off."""
-    rises = np.array([steepest_rise(x, round(place * RATE), 600) for place in places])
+    def leaps(sound, near):
+        return np.round(attacks(np.pad(sound, (RATE, 0)), near / RATE + 1, 0.008).times * RATE).astype(int) - RATE
+
+    def peaks(sound, starts):
+        return np.array([np.abs(sound[max(at - 200, 0): at + 600]).max() for at in starts])
+
+    rises = leaps(x, np.array(places) * RATE)
     wanted = (np.arange(np.ceil(turns[-1]))[:, None] + rises / len(x)).ravel()
     due = np.searchsorted(turns, wanted[wanted < turns[-2000]])
-    rises = np.resize(rises, len(due))
-
-    def peak(sound, at):
-        return np.abs(sound[max(at - 200, 0): at + 600]).max()
-
-    return (np.array([steepest_rise(y, at, 1000) - at for at in due]) * 1000 / RATE,
-            np.array([db((peak(y, at) / peak(x, rise)) ** 2) for at, rise in zip(due, rises)]))
+    return (leaps(y, due) - due) * 1000 / RATE, 20 * np.log10(peaks(y, due) / np.resize(peaks(x, rises), len(due)))
 
 
 def steps(seed, seconds=12):
@@ -75,8 +67,14 @@ TEMPOS = {"own": np.ones(5 * RATE), "slow": np.full(9 * RATE, 0.5), "fast": np.f
 @pytest.mark.parametrize("tempo", TEMPOS)
 def test_every_hit_is_on_time_and_whole(tmp_path, tempo):
     x, hertz = beat(), TEMPOS[tempo] / BAR
-    late, off = hit_errors(with_phasor(tmp_path, hertz, [x])[:, 0], x, turns_at(hertz))
-    assert len(late) >= 18 and np.abs(late).max() < 1.5 and np.abs(off).max() < 1.5
+    turns = turns_at(hertz)
+    late, off = hit_errors(with_phasor(tmp_path, hertz, [x])[:, 0], x, turns)
+    # The kick's steepest rise is 6 ms in. It is too late for that once the kick has begun, or would have to have.
+    changes = turns[[0, *np.flatnonzero(np.abs(np.diff(hertz)) > 0.01)]]
+    kicks = (np.arange(len(late)) // len(PLACES) + np.resize(PLACES, len(late)) / BAR)[::3]
+    allowed = np.full(len(late), 1.5)
+    allowed[::3][np.abs(kicks[:, None] - changes).min(1) * BAR < 0.006] = 5
+    assert len(late) >= 18 and np.all(np.abs(late) < allowed) and np.abs(off).max() < 1.5
 
 
 @pytest.mark.parametrize("speed", [0.6, 1.5])
@@ -85,8 +83,7 @@ def test_a_step_of_tempo_just_before_a_hit_leaves_it_on_time_and_single(speed):
     for ms in range(1, 45, 4):
         turns = turns_at(np.where(clock(0.9) < 0.5 - ms / 1000, 2, 2 * speed))
         y = following(x, turns).audio[:, 0]
-        late, off = hit_errors(y, x, turns, [0, 0.25])
-        assert np.abs(late).max() < 1.5 and np.abs(off).max() < 1.5, ms
+        assert hit_times(y)[2] == pytest.approx(np.searchsorted(turns, 1) / RATE, abs=0.001), ms
         assert db(np.sum(part(y, 0.4, 0.6) ** 2) / np.sum(x[:4000] ** 2)) == pytest.approx(0, abs=1), ms
 
 
@@ -110,9 +107,9 @@ def test_two_loops_of_different_lengths_stay_together(tmp_path):
 @pytest.mark.parametrize("block", ["1", "512"])
 def test_the_block_size_does_not_matter(block):
     turns = turns_at(steps(1, 2) / BAR) + 0.3 * (clock(2) > 1.0007)
-    y, wanted = (following(beat(), turns, block=size).audio[:, 0] for size in (block, "64"))
     delay = max(int(block) - 64, 0)
-    assert error(y[delay:], wanted[: len(y) - delay]) < -100
+    wanted = following(beat(), np.pad(turns, (delay, 0))).audio[: len(turns), 0]
+    assert error(following(beat(), turns, block=block).audio[:-512], wanted[:-512]) < -100
 
 
 def test_it_has_no_delay_and_at_its_own_tempo_is_the_loop(tmp_path):
@@ -140,7 +137,7 @@ def test_a_wrap_and_a_leap_make_no_click():
 def test_a_restart_of_the_phase_plays_the_downbeat_once(at):
     x, time = ticks([0, 0.5], BAR), clock(2.3)
     y = following(x, np.where(time < at, time, time - time[time >= at][0]) / BAR).audio[:, 0]
-    assert steepest_rise(y, round(at * RATE), 1000) / RATE == pytest.approx(at, abs=0.0016)
+    assert hit_times(part(y, at - 0.05, at + 0.05)) == pytest.approx([0.05], abs=0.0016)
     assert db(np.sum(part(y, at - 0.05, at + 0.05) ** 2) / np.sum(x[:4000] ** 2)) == pytest.approx(0, abs=1)
 
 
@@ -207,3 +204,9 @@ def test_messages_that_would_move_a_synced_playhead_are_refused():
     messages = ["position 5", "timemap 1 2", "duration 5"]
     result = following(sine(1), clock(0.1), *messages)
     assert len(result.errors) == len(messages) and all("-sync" in line for line in result.errors)
+
+
+def test_a_hit_over_a_bass_note_is_on_time():
+    places = 0.1 + 0.213 * np.arange(8)
+    y = following(0.4 * ticks(places, 2) + sine(2, 55), clock(3) / 3).audio[:, 0]
+    assert hit_times(y[1000:]) + 1000 / RATE == pytest.approx(1.5 * places, abs=0.0015)

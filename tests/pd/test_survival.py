@@ -13,7 +13,9 @@ from measures import level, part
 from signals import clock, noise, replies, sine, timed
 from watched import OBJECTS, drive, settings, totals
 
-BOXES = {"pvtsm~": ["pvtsm~ a0 a1 -loop 1 -stretch 1.5 -transpose 3", "pvtsm~ -live -buffer 100 -stretch 3"],
+BOXES = {"pvtsm~": ["pvtsm~ a0 a1 -loop 1 -stretch 1.5 -transpose 3", "pvtsm~ -live -buffer 100 -stretch 3",
+                    "pvtsm~ a0 a1 -sync -signals -where -report 5",
+                    "pvtsm~ a0 -exact -signals -where -report 5 -loop 1 -looprange 20 50 -duration 40"],
          "detanalysis~": ["detanalysis~ peaks tracks frame regions pitch notes env pitches split"],
          "transient~": ["transient~ -click -nsigs 2"]}
 POISON = np.resize([np.nan, np.inf, -np.inf, 1e38, -1e38], 500)
@@ -64,6 +66,18 @@ def test_no_mode_allocates_while_it_runs(box):
     assert totals(console)["loud"] > 0
 
 
+@pytest.mark.parametrize("box", ["pvtsm~ a0 a1 -exact", "pvtsm~ -live -exact -buffer 100 -loop 1"])
+def test_cues_that_act_within_a_block_do_not_allocate(box):
+    cues = [line for message in ["play 90 10", "position 50", "pause", "resume", "stop", "play 80 0"]
+            for line in [*tell(message), 7.7]]
+    script = []
+    for choice in choices("pvtsm~"):
+        script += [f"driver make 0 {box}", *tell(*choice, "play 1 0"), 100, "driver starve 0", *cues, 100,
+                   "driver starve 0"]
+    console = drive(script)
+    assert max(allocations(console)[1::2]) == 0 and totals(console)["loud"] > 0
+
+
 @pytest.mark.parametrize("box", ["pvtsm~ a0 -loop 1", "detanalysis~ peaks split", "transient~ -method bonk -hop 256"])
 def test_no_window_size_allocates_while_it_runs(box):
     npts = settings(box.split()[0])["npts"]
@@ -85,6 +99,7 @@ def allocating_steps(name):
     short = ["a0 resize 3000", "a1 resize 3000"]
     if name == "pvtsm~":
         yield [f"driver make 0 {BOXES[name][1]}"], tell("buffer 300")[0], 0
+        yield [f"driver make 0 {BOXES[name][1]}"], tell("play 50 0")[0], 0
         yield first, tell("timemap 0 0 100 300")[0], 0
         yield [*short, f"driver make 0 {name} a0", *tell("timemap 0 0 10 30")], tell("render a2")[0], 500
     elif name == "detanalysis~":

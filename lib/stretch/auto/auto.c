@@ -208,10 +208,11 @@ static void analyse(state *s, const pv_frame *frame, int c) {
     pv_tape_read(frame->tape, c, frame->centre - s->plan.size / 2, s->plan.size, s->samples);
     if (s->forecast)
         pv_forecast_fill_main(s->forecast, frame, c, s->samples);
-    pv_fft_forward_low(s->fft, s->samples, s->window, s->sources[c], s->bins);
+    const int seen = pv_colour_moves_formants(frame) ? s->plan.bins : s->bins;
+    pv_fft_forward_low(s->fft, s->samples, s->window, s->sources[c], seen);
     if (s->attack->cuts)
         pv_attack_cut(s->attack, frame, head, c, s->samples, s->sources[c], s->bins);
-    (c == head ? pv_power : pv_add_power)(s->heads[head].power, s->sources[c], s->bins);
+    (c == head ? pv_power : pv_add_power)(s->heads[head].power, s->sources[c], seen);
 }
 
 static void weigh(state *s, const pv_frame *frame, int head) {

@@ -218,6 +218,20 @@ static void prepare(void *state, const pv_frame *frame, double share) {
     pv_attack_scan_prepare(&p->scan, frame, (int64_t)(frame->nominal + reach_of(p, frame)), share);
 }
 
+static int clear_way(void *state, const pv_frame *frame, int reach) {
+    pin *p = state;
+    pv_attack_scan *scan = &p->scan;
+    pv_attack_scan_prepare(scan, frame, frame->centre + reach + p->beat_reach, 1);
+    bool starts_on_one = false;
+    for (int i = 0; i < scan->count && scan->pending[i] < frame->centre + reach; i++) {
+        const int distance = (int)(scan->pending[i] - frame->centre);
+        if (distance >= p->instant)
+            return starts_on_one ? 0 : distance;
+        starts_on_one = true;
+    }
+    return reach;
+}
+
 static void steer(void *state, pv_frame *frame) {
     pin *p = state;
     pv_attack_scan *scan = &p->scan;
@@ -247,4 +261,4 @@ static void steer(void *state, pv_frame *frame) {
     frame->attack_is_ending = frame->attack == p->ending;
 }
 
-const pv_transients pv_transients_pin = {.create = create, .steer = steer, .prepare = prepare};
+const pv_transients pv_transients_pin = {.create = create, .steer = steer, .prepare = prepare, .clear_way = clear_way};

@@ -13,7 +13,7 @@ PV_LOCAL_KERNEL(unwindow,
 void pv_sketch(const pv_plan *plan, pv_sketch_tools tools, const pv_frame *frame, int first,
                int end) {
     const int count = end - first, edge = (plan->size - count) / 2;
-    if (pv_colour_is_plain(frame)) {
+    if (frame->top == 1 && !pv_colour_moves_formants(frame)) {
         for (int c = 0; c < plan->channels; c++)
             pv_tape_read_with_offset(frame->tape, c, frame->centre + first, count,
                                      frame->stream[c] + first);

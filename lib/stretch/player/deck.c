@@ -203,7 +203,11 @@ static bool begin_prelude(pv_deck *deck, const pv_cue *cue) {
     const pv_frame frame = place_frame(deck, cue);
     deck->tape.stretched = !frame.settling;
     pv_zero(deck->tape.offsets, deck->tape.channels);
-    return pv_prelude_begin(&deck->prelude, deck->mode, deck->mode_state, frame, deck->ratio);
+    const pv_makers makers = {deck->mode, deck->transients, deck->mode_state, deck->transients_state};
+    if (pv_prelude_begin(&deck->prelude, makers, frame, deck->ratio))
+        return true;
+    prepare_search(deck, cue, 0); // the first frame will be another
+    return false;
 }
 
 // Without a prelude, frames begin early enough that the first sample heard has all its overlaps.
@@ -319,7 +323,7 @@ static void work_in_prelude(pv_deck *deck, const pv_cue *cue, double needed) {
     pv_prelude *prelude = &deck->prelude;
     const double played = deck->read - deck->start, left = prelude->handover - deck->read - needed;
     const double share = left > 0 ? played / (played + left) : 1;
-    if (!deck->has_frame)
+    if (share > 0 && !deck->has_frame)
         prepare_search(deck, cue, share / SCANNING_SHARE);
     if (share > FIRST_FRAME_SHARE) {
         const double to_do = (1 - share) / (1 - FIRST_FRAME_SHARE);

@@ -82,18 +82,18 @@ int pv_entry_fade(const pv_tape *tape, int64_t at, int longest, int brief, doubl
     return length;
 }
 
-int pv_entry_clear_way(const pv_tape *tape, int64_t at, int longest, double rate) {
-    pv_tape inside = *tape, source = whole_source(tape);
+bool pv_entry_rises_again(const pv_tape *tape, int64_t at, int reach, double rate) {
+    pv_tape inside = *tape;
     const int span = (int)(SPAN_SECONDS * rate), instant = (int)(INSTANT_SECONDS * rate);
-    const float before = greatest_step(&source, at - span, span, 1);
+    const float before = greatest_step(&inside, at - span, span, 1);
     float so_far = greatest_step(&inside, at + 1, instant, 1);
     const float rise = so_far > ALIKE * before ? SWELL : ALIKE;
     so_far = pv_maxf(so_far, before);
-    for (int clear = instant; clear < longest; clear += instant) {
-        const float next = greatest_step(&inside, at + 1 + clear, instant, 1);
+    for (int passed = instant; passed < reach; passed += instant) {
+        const float next = greatest_step(&inside, at + 1 + passed, instant, 1);
         if (next > rise * so_far)
-            return clear > instant ? clear : 0;
+            return true;
         so_far = pv_maxf(so_far, next);
     }
-    return longest;
+    return false;
 }

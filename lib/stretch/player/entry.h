@@ -1,5 +1,5 @@
 // What a new start meets in the source: an attack, or a sound that is already under way.
-// All read the tape in its present direction, and judge by what lies outside its range too.
+// All read the tape in its present direction, and the first two judge by what lies outside its range too.
 #ifndef PV_ENTRY_H
 #define PV_ENTRY_H
 
@@ -12,8 +12,7 @@ bool pv_entry_is_mid_sound(const pv_tape *tape, int64_t at, double rate);
 // is none, and `brief` if a steady sound begins.
 int pv_entry_fade(const pv_tape *tape, int64_t at, int longest, int brief, double rate);
 
-// How far from `at` there is no attack, other than one that begins there: `longest` at most, and 0
-// if there is one so near that it may be either.
-int pv_entry_clear_way(const pv_tape *tape, int64_t at, int longest, double rate);
+// Whether there may be an attack within `reach` of `at`, other than one that begins there.
+bool pv_entry_rises_again(const pv_tape *tape, int64_t at, int reach, double rate);
 
 #endif

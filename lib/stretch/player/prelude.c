@@ -26,27 +26,31 @@ static bool is_unmixed(const pv_tone *tone) {
 
 // It starts earlier on the tape, so as to end short of an attack that is not due yet. Returns false
 // if one is due meanwhile, which only the mode can time.
-static bool avoid_attack(const pv_prelude *prelude, pv_frame *frame, int length) {
+static bool avoid_attack(const pv_prelude *prelude, pv_makers makers, pv_frame *frame, int length) {
     const int reach = (int)(length * pv_clamp(frame->speed, 1, FASTEST_SPEED));
-    const int clear = pv_entry_clear_way(frame->tape, frame->centre, reach, prelude->rate);
+    if (!makers.transients || !pv_entry_rises_again(frame->tape, frame->centre, reach, prelude->rate))
+        return true;
+    if (!makers.transients->clear_way)
+        return false;
+    const int clear = makers.transients->clear_way(makers.transients_state, frame, reach);
     frame->centre -= pv_max(length - clear, 0);
     return clear >= reach || clear > length * frame->speed;
 }
 
-bool pv_prelude_begin(pv_prelude *prelude, const pv_mode *mode, void *state, pv_frame frame,
+bool pv_prelude_begin(pv_prelude *prelude, pv_makers makers, pv_frame frame,
                       double ratio) {
     const int length = (int)fmin(SECONDS * prelude->rate * frame.pitch, prelude->longest);
     prelude->handover = prelude->end = 0;
     if (!prelude->samples[0] || length < LEAST_TICKS * PV_TICK * ratio || frame.tape->reversed ||
         !is_unmixed(frame.tone) || frame.centre + 2 * (int64_t)length > pv_tape_end(frame.tape))
         return false;
-    if (!frame.settling && !avoid_attack(prelude, &frame, length))
+    if (!frame.settling && !avoid_attack(prelude, makers, &frame, length))
         return false;
     float *from_start[PV_MOST_CHANNELS];
     for (int c = 0; c < prelude->channels; c++)
         from_start[c] = prelude->samples[c] + prelude->start;
     frame.stream = from_start;
-    mode->sketch(state, &frame, -PV_RESAMPLE_REACH, length);
+    makers.mode->sketch(makers.mode_state, &frame, -PV_RESAMPLE_REACH, length);
     prelude->end = prelude->start + length;
     prelude->handover = prelude->end - (int)(FADING_SHARE * length);
     return true;

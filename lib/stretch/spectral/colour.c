@@ -58,8 +58,8 @@ static float move_of(const pv_frame *frame) {
     return (frame->tone->formant ? frame->pitch : 1) / (float)exp2(frame->tone->formant_shift / 12);
 }
 
-bool pv_colour_is_plain(const pv_frame *frame) {
-    return frame->top == 1 && move_of(frame) == 1;
+bool pv_colour_moves_formants(const pv_frame *frame) {
+    return move_of(frame) != 1;
 }
 
 const float *pv_colour_gains(pv_colour *colour, const pv_frame *frame, const float *power) {

@@ -18,6 +18,10 @@ pv_attack_scan pv_attack_scan_create(pv_arena *arena, pv_onset_method method, do
     return (pv_attack_scan){.detector = detector, .history = (int)(HISTORY_SECONDS * rate)};
 }
 
+static int settling_of(const pv_attack_scan *scan) {
+    return scan->history * 3 / 4;
+}
+
 // Half the swing, which an offset does not add to.
 static void foresee(pv_attack_scan *scan, pv_tape *tape, int count) {
     float samples[PIECE], scratch[PIECE], lowest = INFINITY, highest = -INFINITY;
@@ -33,7 +37,7 @@ static void feed(pv_attack_scan *scan, pv_tape *tape, int count) {
     const int onsets =
         pv_detector_feed(scan->detector, samples, count, found, PV_MOST_PENDING - scan->count);
     for (int i = 0; i < onsets; i++)
-        if (found[i].position > scan->history * 3 / 4)
+        if (found[i].position > settling_of(scan))
             scan->pending[scan->count++] = scan->origin + found[i].position;
     scan->scanned += count;
 }
@@ -46,10 +50,18 @@ bool pv_attack_scan_follows_on(pv_attack_scan *scan, const pv_frame *frame) {
     return follows_on;
 }
 
-static void restart(pv_attack_scan *scan, const pv_frame *frame) {
+// Finds attacks anew from `first` on.
+static void rescan(pv_attack_scan *scan, const pv_frame *frame, int64_t first) {
     pv_detector_clear(scan->detector);
-    scan->origin = scan->scanned = frame->centre - scan->history;
+    scan->origin = scan->scanned = first - settling_of(scan);
+    scan->edition = frame->tape->edition;
+    while (scan->count && scan->pending[scan->count - 1] > first)
+        scan->count--;
+}
+
+static void restart(pv_attack_scan *scan, const pv_frame *frame) {
     scan->count = 0;
+    rescan(scan, frame, frame->centre - (scan->history - settling_of(scan)));
 }
 
 static void scan_until(pv_attack_scan *scan, const pv_frame *frame, int64_t end) {
@@ -65,13 +77,14 @@ void pv_attack_scan_prepare(pv_attack_scan *scan, const pv_frame *frame, int64_t
                             double share) {
     if (share == 0 || frame->speed > FASTEST_SPEED) {
         scan->prepared = false;
+        scan->count = 0;
         return;
     }
     if (!scan->prepared)
         restart(scan, frame);
     scan->prepared = true;
-    const int64_t pieces = (int64_t)(fmin(share, 1) * (double)(until - scan->origin)) / PIECE;
-    scan_until(scan, frame, scan->origin + pieces * PIECE);
+    const double pieces = round(fmin(share, 1) * (double)(until - scan->origin) / PIECE);
+    scan_until(scan, frame, scan->origin + (int64_t)pieces * PIECE);
 }
 
 bool pv_attack_scan_advance(pv_attack_scan *scan, const pv_frame *frame, int64_t until) {
@@ -84,6 +97,8 @@ bool pv_attack_scan_advance(pv_attack_scan *scan, const pv_frame *frame, int64_t
         scan->count = found;
     else if (!follows_on)
         restart(scan, frame);
+    else if (scan->edition != frame->tape->edition) // frames are committed to what is nearer
+        rescan(scan, frame, frame->centre + scan->history / 4);
     until += pv_detector_lag(scan->detector);
     scan_until(scan, frame, until < frame->known ? until : frame->known);
     return follows_on;

@@ -16,6 +16,7 @@ typedef struct {
     bool scanning;
     bool prepared; // for a first frame
     int64_t origin, scanned;
+    unsigned edition; // of the tape
 } pv_attack_scan;
 
 pv_attack_scan pv_attack_scan_create(pv_arena *arena, pv_onset_method method, double rate);
