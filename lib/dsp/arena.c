@@ -8,6 +8,7 @@ enum { ALIGNMENT = 64 }; // a cache line, and the widest vector
 struct pv_arena_piece {
     struct pv_arena_piece *older;
     void (*finish)(void *piece);
+    size_t bytes;
 };
 
 static void *payload(struct pv_arena_piece *piece) {
@@ -25,6 +26,7 @@ void *pv_arena_take(pv_arena *arena, size_t count, size_t size) {
         return NULL;
     }
     piece->older = arena->newest;
+    piece->bytes = count * size;
     arena->newest = piece;
     arena->bytes += count * size + overhead;
     return payload(piece);
@@ -37,13 +39,20 @@ void *pv_arena_take_finished(pv_arena *arena, size_t size, void (*finish)(void *
     return memory;
 }
 
-void pv_arena_warm(pv_arena *arena, size_t bytes) {
-    const size_t piece = 100000, page = 4096; // allocators hand larger pieces back to the system
-    for (size_t taken = 0; taken < bytes; taken += piece) {
-        volatile char *memory = pv_arena_take(arena, 1, piece);
-        for (size_t at = 0; memory && at < piece; at += page)
-            memory[at] = 0;
+void pv_arena_touch(const pv_arena *arena) {
+    const size_t page = 4096;
+    for (struct pv_arena_piece *piece = arena->newest; piece; piece = piece->older) {
+        volatile char *memory = payload(piece);
+        for (size_t at = 0; at < piece->bytes; at += page)
+            memory[at] = memory[at];
     }
+}
+
+void pv_arena_warm(pv_arena *arena, size_t bytes) {
+    const size_t piece = 100000; // allocators hand larger pieces back to the system
+    for (size_t taken = 0; taken < bytes; taken += piece)
+        pv_arena_take(arena, 1, piece);
+    pv_arena_touch(arena);
 }
 
 void pv_arena_release(pv_arena *arena) {

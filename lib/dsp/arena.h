@@ -24,6 +24,9 @@ void *pv_arena_take_finished(pv_arena *arena, size_t size, void (*finish)(void *
 // system need not find first, which can take 10 microseconds each.
 void pv_arena_warm(pv_arena *arena, size_t bytes);
 
+// Has the system find pages for all that was taken now, and not when they are first used.
+void pv_arena_touch(const pv_arena *arena);
+
 // Leaves the arena empty. The arena itself may live inside one of its pieces.
 void pv_arena_release(pv_arena *arena);
 

@@ -180,3 +180,17 @@ def hit_times(y: np.ndarray, gap: float = 0.006) -> np.ndarray:
     power = np.convolve(np.diff(y.squeeze()) ** 2, np.ones(32))
     loud = np.flatnonzero(power > 0.1 * power.max())
     return loud[np.diff(loud, prepend=-RATE) > gap * RATE] / RATE
+
+
+def hit_errors(y: np.ndarray, x: np.ndarray, turns: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`y` is the loop `x` after so many `turns`. For each hit, the ms that it is late and the dB that its peak is off."""
+    def leaps(sound: np.ndarray, near: np.ndarray) -> np.ndarray:
+        return np.round(attacks(np.pad(sound, (RATE, 0)), near / RATE + 1, 0.008).times * RATE).astype(int) - RATE
+
+    def peaks(sound: np.ndarray, starts: np.ndarray) -> np.ndarray:
+        return np.array([np.abs(sound[max(at - 200, 0): at + 600]).max() for at in starts])
+
+    rises = leaps(x, leaps(x, places * RATE))
+    wanted = (np.arange(np.ceil(turns[-1]))[:, None] + rises / len(x)).ravel()
+    due = np.searchsorted(turns, wanted[wanted < turns[-2000]])
+    return (leaps(y, due) - due) * 1000 / RATE, 20 * np.log10(peaks(y, due) / np.resize(peaks(x, rises), len(due)))

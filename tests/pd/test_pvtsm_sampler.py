@@ -183,8 +183,9 @@ def test_more_starts_than_can_wait_lose_only_their_timing():
     assert not result.errors and error(part(result.audio, 0.01, 0.3), part(x, 0.21, 0.5)) < -80
 
 
-@pytest.mark.parametrize("script", [[], ["formant 1"], ["stretch 0.6"], ["stretch 6"]])
-@pytest.mark.parametrize("semitones", [-12, 0, 7, 19])
+@pytest.mark.parametrize("script", [[], ["formant 1"], ["stretch 0.6"], ["stretch 6"], ["overlap 16"],
+                                    ["npts 32768"]])
+@pytest.mark.parametrize("semitones", [-30, -12, 0, 7, 19])
 def test_a_start_hands_over_to_the_mode_with_no_click_or_dip(script, semitones):
     y = play(sine(1, 220) + sine(1, 440) + sine(1, 660), 0.2, "stretch 1.5", *script, f"transpose {semitones}", "play 300").audio[:, 0]
     period = RATE / 220 / 2 ** (semitones / 12)

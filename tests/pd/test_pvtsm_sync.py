@@ -5,7 +5,7 @@ import pytest
 
 import harness
 from harness import RATE
-from measures import attacks, clicks, db, error, hit_times, level, part, pitch
+from measures import clicks, db, error, hit_errors, hit_times, level, part, pitch
 from signals import clock, drum, hits, noise, play, replies, sine, ticks
 
 BAR = 2.0
@@ -39,20 +39,6 @@ def turns_at(hertz):
     return np.cumsum(np.append(0, hertz[:-1])) / RATE
 
 
-def hit_errors(y, x, turns, places=PLACES):
-    """For each hit that the turns pass, by how many ms it is late, and by how many dB its peak is off."""
-    def leaps(sound, near):
-        return np.round(attacks(np.pad(sound, (RATE, 0)), near / RATE + 1, 0.008).times * RATE).astype(int) - RATE
-
-    def peaks(sound, starts):
-        return np.array([np.abs(sound[max(at - 200, 0): at + 600]).max() for at in starts])
-
-    rises = leaps(x, np.array(places) * RATE)
-    wanted = (np.arange(np.ceil(turns[-1]))[:, None] + rises / len(x)).ravel()
-    due = np.searchsorted(turns, wanted[wanted < turns[-2000]])
-    return (leaps(y, due) - due) * 1000 / RATE, 20 * np.log10(peaks(y, due) / np.resize(peaks(x, rises), len(due)))
-
-
 def steps(seed, seconds=12):
     """Tempos from 0.6 to 1.6 times the loop's own, which change at any moment."""
     random = np.random.default_rng(seed)
@@ -68,7 +54,7 @@ TEMPOS = {"own": np.ones(5 * RATE), "slow": np.full(9 * RATE, 0.5), "fast": np.f
 def test_every_hit_is_on_time_and_whole(tmp_path, tempo):
     x, hertz = beat(), TEMPOS[tempo] / BAR
     turns = turns_at(hertz)
-    late, off = hit_errors(with_phasor(tmp_path, hertz, [x])[:, 0], x, turns)
+    late, off = hit_errors(with_phasor(tmp_path, hertz, [x])[:, 0], x, turns, PLACES)
     # The kick's steepest rise is 6 ms in. It is too late for that once the kick has begun, or would have to have.
     changes = turns[[0, *np.flatnonzero(np.abs(np.diff(hertz)) > 0.01)]]
     kicks = (np.arange(len(late)) // len(PLACES) + np.resize(PLACES, len(late)) / BAR)[::3]
@@ -92,7 +78,7 @@ def test_it_is_in_time_for_ten_minutes(tmp_path):
     y = with_phasor(tmp_path, hertz, [x], seconds=600)[:, 0]
     # A [phasor~] rounds its step to 32 bits, and so drifts from its own frequency.
     step = np.round(np.float32(hertz) * (np.float32(1) / np.float32(RATE)) * 2.0**32) / 2**32
-    late, off = hit_errors(y, x, np.arange(len(y)) * float(step))
+    late, off = hit_errors(y, x, np.arange(len(y)) * float(step), PLACES)
     assert len(late) > 3000 and np.abs(late).max() < 1.5 and np.abs(off).max() < 1.5
 
 

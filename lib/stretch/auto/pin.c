@@ -6,18 +6,18 @@
 
 #define BODY_SECONDS 0.008        // of an attack is kept whole, besides its first instant
 #define LAST_MOMENT_SECONDS 0.012 // before a sound stops dead is kept whole too
-#define BEAT_SECONDS 0.012    // after its start, a slow attack may have its beat: its steepest rise
-#define RISE_SECONDS 0.005    // over which that rise is measured
-#define CLEAR_RISE 2.0f // times the peak of what sounds on: an attack that stands clear of it
+#define BEAT_SECONDS 0.012 // after its start, a slow attack may have its beat: its steepest rise
+#define RISE_SECONDS 0.005 // over which that rise is measured
+#define CLEAR_RISE 2.0f    // times the peak of what sounds on: an attack that stands clear of it
 #define BASS_HZ 300.0
-#define INSTANT_SECONDS 0.003 // a playhead this near an attack is on it
-#define LEAST_GAP_MS 25.0     // closer hits are heard as one
-#define CRAWL 0.3             // a speed
-#define FLAM_SPEED 0.1        // slower, the strokes of a flam stay together
-#define REPAYMENT 0.75        // of the playhead's speed goes into making up time
-#define APPROACH 3.0          // leads before an attack, frames start to aim for it
-enum { PAST_RISES = 3 }; // before an attack, hold a crest of any bass note
-enum { LEAD_IN_HOPS = 2 };    // at least, or the attack would upset the phases of held notes
+#define INSTANT_SECONDS 0.003  // a playhead this near an attack is on it
+#define LEAST_GAP_MS 25.0      // closer hits are heard as one
+#define CRAWL 0.3              // a speed
+#define FLAM_SPEED 0.1         // slower, the strokes of a flam stay together
+#define REPAYMENT 0.75         // of the playhead's speed goes into making up time
+#define APPROACH 3.0           // leads before an attack, frames start to aim for it
+enum { PAST_RISES = 3 };       // before an attack, hold a crest of any bass note
+enum { LEAD_IN_HOPS = 2 };     // at least, or the attack would upset the phases of held notes
 enum { DELAYS_A_WARNING = 3 }; // live, an attack is known only about a third of the delay ahead
 
 typedef struct {
@@ -25,7 +25,7 @@ typedef struct {
     int ahead; // how far the mode looks
     int lead;  // a run starts this far before its attack
     int body, last_moment, instant, beat_reach, rise;
-    float bass_step; // the most, over its peak
+    float bass_step;                // the most, over its peak
     float *around, *around_scratch; // an attack
 
     pv_attack_scan scan;
@@ -145,8 +145,9 @@ static double time_until(pin *p, const pv_frame *frame, int64_t attack) {
     if (attack == PV_NO_ATTACK)
         return INFINITY;
     const int beat = beat_of(p, frame, attack);
-    const double due =
-        frame->speed > 0 ? ((double)(attack + beat) - frame->nominal) / frame->speed - beat : INFINITY;
+    const double due = frame->speed > 0
+                           ? ((double)(attack + beat) - frame->nominal) / frame->speed - beat
+                           : INFINITY;
     // One that playing starts on, or stands still on, is wanted now.
     const double heard = frame->nominal - frame->distance * frame->speed;
     if (frame->opening && frame->synced && frame->speed > 0)
@@ -253,7 +254,9 @@ static void steer(void *state, pv_frame *frame) {
 
     // At a short delay an attack may be past when it is found. The mode is still shown it once.
     const int64_t shown = p->live && !frame->jumped ? p->shown : PV_NO_ATTACK;
-    while (scan->count && scan->pending[0] <= frame->centre && scan->pending[0] <= shown)
+    // A first frame has no earlier sound to keep apart from the attack that it stands on.
+    const int64_t passed = frame->centre + (frame->first && p->running ? p->instant : 0);
+    while (scan->count && scan->pending[0] <= passed && scan->pending[0] <= shown)
         pv_attack_scan_take(scan);
     frame->attack = scan->count ? scan->pending[0] : PV_NO_ATTACK;
     p->shown = scan->count ? frame->attack : -PV_FAR;
@@ -261,4 +264,5 @@ static void steer(void *state, pv_frame *frame) {
     frame->attack_is_ending = frame->attack == p->ending;
 }
 
-const pv_transients pv_transients_pin = {.create = create, .steer = steer, .prepare = prepare, .clear_way = clear_way};
+const pv_transients pv_transients_pin = {
+    .create = create, .steer = steer, .prepare = prepare, .clear_way = clear_way};

@@ -11,9 +11,9 @@ enum { FASTEST_RATIO = 64 }; // four octaves up, from a source at four times our
 // Back at ratio 1, the read point slides onto a whole sample at this rate: 0.35 cents.
 #define ALIGNING_RATE 2e-4
 // Of a prelude, and of the work of a start: up to the end of the search for attacks, and of the
-// first frame.
-#define SCANNING_SHARE 0.27
-#define FIRST_FRAME_SHARE 0.62
+// first frame, whose first steps are the dearest.
+#define SCANNING_SHARE 0.3
+#define FIRST_FRAME_SHARE 0.6
 
 struct pv_deck {
     pv_arena arena;
@@ -82,6 +82,12 @@ pv_deck *pv_deck_create(const pv_stretch_settings *settings) {
 void pv_deck_destroy(pv_deck *deck) {
     if (deck)
         pv_arena_release(&deck->arena);
+}
+
+void pv_deck_warm(const pv_deck *deck) {
+    const size_t most_bytes = 16000000;
+    if (deck->arena.bytes < most_bytes)
+        pv_arena_touch(&deck->arena);
 }
 
 pv_tape *pv_deck_tape(pv_deck *deck) {
@@ -203,7 +209,8 @@ static bool begin_prelude(pv_deck *deck, const pv_cue *cue) {
     const pv_frame frame = place_frame(deck, cue);
     deck->tape.stretched = !frame.settling;
     pv_zero(deck->tape.offsets, deck->tape.channels);
-    const pv_makers makers = {deck->mode, deck->transients, deck->mode_state, deck->transients_state};
+    const pv_makers makers = {deck->mode, deck->transients, deck->mode_state,
+                              deck->transients_state};
     if (pv_prelude_begin(&deck->prelude, makers, frame, deck->ratio))
         return true;
     prepare_search(deck, cue, 0); // the first frame will be another
@@ -332,7 +339,7 @@ static void work_in_prelude(pv_deck *deck, const pv_cue *cue, double needed) {
         const double done = (share - SCANNING_SHARE) / (FIRST_FRAME_SHARE - SCANNING_SHARE);
         if (!deck->has_frame)
             begin_frame(deck, cue);
-        step_until(deck, 1 + (int)(done * (deck->timing.geometry.steps - 2)));
+        step_until(deck, 1 + (int)(done * done * (deck->timing.geometry.steps - 2)));
     }
     if (share == 1)
         pv_prelude_hand_over(prelude, deck->stream);

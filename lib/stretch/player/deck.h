@@ -20,6 +20,9 @@ typedef struct {
 pv_deck *pv_deck_create(const pv_stretch_settings *settings);
 void pv_deck_destroy(pv_deck *deck);
 
+// Spares its first start the wait for fresh pages, unless it is very large.
+void pv_deck_warm(const pv_deck *deck);
+
 pv_tape *pv_deck_tape(pv_deck *deck);
 int pv_deck_size(const pv_deck *deck);
 size_t pv_deck_bytes(const pv_deck *deck);

@@ -1,5 +1,6 @@
 // What a new start meets in the source: an attack, or a sound that is already under way.
-// All read the tape in its present direction, and the first two judge by what lies outside its range too.
+// All read the tape in its present direction, and the first two judge by what lies outside its
+// range too.
 #ifndef PV_ENTRY_H
 #define PV_ENTRY_H
 

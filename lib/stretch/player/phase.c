@@ -50,7 +50,8 @@ void pv_phase_take(pv_phase *phase, float sample) {
 int pv_phase_take_steady(pv_phase *phase, const float *samples, int count) {
     pv_phase taking = *phase;
     int taken = 0;
-    while (taken < count && pv_phase_has_speed(phase) && pv_phase_leap(&taking, samples[taken]) == 0 &&
+    while (taken < count && pv_phase_has_speed(phase) &&
+           pv_phase_leap(&taking, samples[taken]) == 0 &&
            (!taking.rest || samples[taken] == taking.last))
         pv_phase_take(&taking, samples[taken++]);
     *phase = taking;

@@ -28,7 +28,8 @@ static bool is_unmixed(const pv_tone *tone) {
 // if one is due meanwhile, which only the mode can time.
 static bool avoid_attack(const pv_prelude *prelude, pv_makers makers, pv_frame *frame, int length) {
     const int reach = (int)(length * pv_clamp(frame->speed, 1, FASTEST_SPEED));
-    if (!makers.transients || !pv_entry_rises_again(frame->tape, frame->centre, reach, prelude->rate))
+    if (!makers.transients ||
+        !pv_entry_rises_again(frame->tape, frame->centre, reach, prelude->rate))
         return true;
     if (!makers.transients->clear_way)
         return false;
@@ -37,12 +38,16 @@ static bool avoid_attack(const pv_prelude *prelude, pv_makers makers, pv_frame *
     return clear >= reach || clear > length * frame->speed;
 }
 
-bool pv_prelude_begin(pv_prelude *prelude, pv_makers makers, pv_frame frame,
-                      double ratio) {
+bool pv_prelude_begin(pv_prelude *prelude, pv_makers makers, pv_frame frame, double ratio) {
     const int length = (int)fmin(SECONDS * prelude->rate * frame.pitch, prelude->longest);
+    const int unfaded = length - (int)(FADING_SHARE * length);
     prelude->handover = prelude->end = 0;
-    if (!prelude->samples[0] || length < LEAST_TICKS * PV_TICK * ratio || frame.tape->reversed ||
-        !is_unmixed(frame.tone) || frame.centre + 2 * (int64_t)length > pv_tape_end(frame.tape))
+    // No frame is made before this one, so none may be needed where the stream is first heard.
+    if (!prelude->samples[0] || length < LEAST_TICKS * PV_TICK * ratio ||
+        frame.lead - frame.hop > unfaded)
+        return false;
+    if (frame.tape->reversed || !is_unmixed(frame.tone) ||
+        frame.centre + 2 * (int64_t)length > pv_tape_end(frame.tape))
         return false;
     if (!frame.settling && !avoid_attack(prelude, makers, &frame, length))
         return false;
@@ -52,7 +57,7 @@ bool pv_prelude_begin(pv_prelude *prelude, pv_makers makers, pv_frame frame,
     frame.stream = from_start;
     makers.mode->sketch(makers.mode_state, &frame, -PV_RESAMPLE_REACH, length);
     prelude->end = prelude->start + length;
-    prelude->handover = prelude->end - (int)(FADING_SHARE * length);
+    prelude->handover = prelude->start + unfaded;
     return true;
 }
 

@@ -126,6 +126,8 @@ pv_stretcher *pv_stretcher_create(const pv_stretch_settings *settings, pv_source
         stretcher->fade_in = stretcher->usual_fade;
         if (settings->live) // it is over before the first of the input is heard
             stretcher->fade_in = pv_min(stretcher->fade_in, pv_stretcher_latency(stretcher));
+        if (!settings->rendering)
+            pv_deck_warm(stretcher->deck);
         return stretcher;
     }
     pv_stretcher_destroy(stretcher);

@@ -48,7 +48,8 @@ void pv_engine_take_phase(pv_stretcher *stretcher, float sample) {
     const bool waited_at_start = phase->last == 0 && (double)phase->rest > PV_DRAG_SECONDS * rate;
     const bool lacked_speed = !pv_phase_has_speed(phase);
     pv_phase_take(phase, sample);
-    if (lacked_speed && pv_phase_has_speed(phase) && phase->step != 0) { // the first sample was made without
+    if (lacked_speed && pv_phase_has_speed(phase) &&
+        phase->step != 0) { // the first sample was made without
         pv_engine_fade_out(stretcher, 0, true);
         stretcher->at_new_start = true;
     }

@@ -57,7 +57,8 @@ float pv_tape_mono_offset(const pv_tape *tape);
 int64_t pv_tape_start(const pv_tape *tape);
 int64_t pv_tape_end(const pv_tape *tape);
 
-// How far it is from `place` to the start of the next lap, if it lies in the seam before that; or 0.
+// How far it is from `place` to the start of the next lap, if it lies in the seam before that; or
+// 0.
 int pv_tape_seam_left(const pv_tape *tape, int64_t place);
 
 // The first sample past the source, or PV_FAR if playing does not get there.

@@ -18,10 +18,6 @@ pv_attack_scan pv_attack_scan_create(pv_arena *arena, pv_onset_method method, do
     return (pv_attack_scan){.detector = detector, .history = (int)(HISTORY_SECONDS * rate)};
 }
 
-static int settling_of(const pv_attack_scan *scan) {
-    return scan->history * 3 / 4;
-}
-
 // Half the swing, which an offset does not add to.
 static void foresee(pv_attack_scan *scan, pv_tape *tape, int count) {
     float samples[PIECE], scratch[PIECE], lowest = INFINITY, highest = -INFINITY;
@@ -37,7 +33,7 @@ static void feed(pv_attack_scan *scan, pv_tape *tape, int count) {
     const int onsets =
         pv_detector_feed(scan->detector, samples, count, found, PV_MOST_PENDING - scan->count);
     for (int i = 0; i < onsets; i++)
-        if (found[i].position > settling_of(scan))
+        if (scan->origin + found[i].position > scan->first)
             scan->pending[scan->count++] = scan->origin + found[i].position;
     scan->scanned += count;
 }
@@ -50,10 +46,17 @@ bool pv_attack_scan_follows_on(pv_attack_scan *scan, const pv_frame *frame) {
     return follows_on;
 }
 
-// Finds attacks anew from `first` on.
+// Finds attacks anew after `first`. Before its range the tape is at rest, which the detector is
+// spared.
 static void rescan(pv_attack_scan *scan, const pv_frame *frame, int64_t first) {
     pv_detector_clear(scan->detector);
-    scan->origin = scan->scanned = first - settling_of(scan);
+    scan->first = first;
+    scan->scanned = first - scan->history * 3 / 4;
+    for (; scan->scanned + 2 * (int64_t)PIECE < pv_tape_start(frame->tape) &&
+           scan->scanned < frame->centre;
+         scan->scanned += PIECE)
+        foresee(scan, frame->tape, PIECE);
+    scan->origin = scan->scanned;
     scan->edition = frame->tape->edition;
     while (scan->count && scan->pending[scan->count - 1] > first)
         scan->count--;
@@ -61,7 +64,7 @@ static void rescan(pv_attack_scan *scan, const pv_frame *frame, int64_t first) {
 
 static void restart(pv_attack_scan *scan, const pv_frame *frame) {
     scan->count = 0;
-    rescan(scan, frame, frame->centre - (scan->history - settling_of(scan)));
+    rescan(scan, frame, frame->centre - scan->history + scan->history * 3 / 4);
 }
 
 static void scan_until(pv_attack_scan *scan, const pv_frame *frame, int64_t end) {

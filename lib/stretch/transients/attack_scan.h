@@ -16,6 +16,7 @@ typedef struct {
     bool scanning;
     bool prepared; // for a first frame
     int64_t origin, scanned;
+    int64_t first;    // before it, the detector was still settling
     unsigned edition; // of the tape
 } pv_attack_scan;
 
