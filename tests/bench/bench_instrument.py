@@ -52,7 +52,8 @@ def flags() -> None:
         times = block_times(f"pvtsm~ a -stretch 1.5 -transpose 3 {flag}", seconds, ["play"], arrays={"a": MUSIC[:, 0]},
                             inputs=inputs)
         costs[name] = mean_block(times[:, SETTLING_BLOCKS:])
-    table("CPU against a box without the flag, Pd's share included", [""], {name: [each / costs["none"]] for name, each in costs.items()})
+    table("CPU against a box without the flag, Pd's share included", [""],
+          {name: [each / costs["none"]] for name, each in costs.items()})
 
 
 def recorded_loops() -> None:

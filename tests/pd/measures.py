@@ -183,7 +183,7 @@ def hit_times(y: np.ndarray, gap: float = 0.006) -> np.ndarray:
 
 
 def hit_errors(y: np.ndarray, x: np.ndarray, turns: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`y` is the loop `x` after so many `turns`. For each hit, the ms that it is late and the dB that its peak is off."""
+    """`y` is the loop `x` after so many `turns`. For each hit: ms late, and dB that its peak is off."""
     def leaps(sound: np.ndarray, near: np.ndarray) -> np.ndarray:
         return np.round(attacks(np.pad(sound, (RATE, 0)), near / RATE + 1, 0.008).times * RATE).astype(int) - RATE
 

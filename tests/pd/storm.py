@@ -17,7 +17,8 @@ ODDITIES = ("nan inf -inf 1e38 -1e38 1e-40 0 -0 1 -1 0.5 2 3 65 1e6 2147483648 -
 FORMS = {
     "pvtsm~": ["A", "A", "A A", "A A A", "", "-ch N", "-live", "-live -buffer 100", "-live -ch N -buffer 150",
                "-scrub A", "-live -scrub -buffer 200", "-live -delay 6 -buffer 100",
-               "-live -ch N -delay 12 -buffer 200", "-mc A A", "-mc -live -buffer 100", "-sync A", "-sync -signals -where A A",
+               "-live -ch N -delay 12 -buffer 200", "-mc A A", "-mc -live -buffer 100",
+               "-sync A", "-sync -signals -where A A",
                "-exact A", "-exact -where -loop 1 -report 3 A", "-signals -where A", "-scrub -where A",
                "-live -exact -signals -where -loop 1 -buffer 700", "-mc -sync -where A A"],
     "detanalysis~": ["", "peaks tracks", "frame regions", "pitch notes env pitches", "split", "tracks split pitch",

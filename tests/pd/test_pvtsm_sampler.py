@@ -132,7 +132,8 @@ def test_exact_keeps_time_in_an_upsampled_subpatch(tmp_path, block):
 
 
 def test_exact_starts_are_on_their_sample_in_every_mode(mode):
-    starts = [play(sine(1) + noise(1), 0.3, mode, "exact 1", "stretch 1.5", (at / RATE, "play 100")).audio[at:][:8000, 0]
+    x = sine(1) + noise(1)
+    starts = [play(x, 0.3, mode, "exact 1", "stretch 1.5", (at / RATE, "play 100")).audio[at:][:8000, 0]
               for at in (0, 1001)]
     assert error(*starts) < -100
 
@@ -187,10 +188,12 @@ def test_more_starts_than_can_wait_lose_only_their_timing():
                                     ["npts 32768"]])
 @pytest.mark.parametrize("semitones", [-30, -12, 0, 7, 19])
 def test_a_start_hands_over_to_the_mode_with_no_click_or_dip(script, semitones):
-    y = play(sine(1, 220) + sine(1, 440) + sine(1, 660), 0.2, "stretch 1.5", *script, f"transpose {semitones}", "play 300").audio[:, 0]
+    x = sine(1, 220) + sine(1, 440) + sine(1, 660)
+    y = play(x, 0.2, "stretch 1.5", *script, f"transpose {semitones}", "play 300").audio[:, 0]
     period = RATE / 220 / 2 ** (semitones / 12)
     powers = np.convolve(y**2, np.ones(round(period)), "valid")
-    assert clicks(y, 0.004) < max(-60, clicks(y, 0.1) + 3) and db(powers.max() / powers.min()) < (2.5 if "formant 1" in script else 0.5)
+    assert clicks(y, 0.004) < max(-60, clicks(y, 0.1) + 3)
+    assert db(powers.max() / powers.min()) < (2.5 if "formant 1" in script else 0.5)
 
 
 def test_a_start_transposed_up_does_not_alias():

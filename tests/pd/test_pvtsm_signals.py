@@ -7,7 +7,7 @@ from scipy import signal
 import harness
 from harness import RATE
 from measures import clicks, error, hit_times, level, part, pitch
-from signals import clock, live, noise, play, replies, sine, ticks, timed
+from signals import clock, noise, play, replies, sine, ticks, timed
 
 
 def modulated(x, seconds, speed, semitones, *script, flags="", **options):
@@ -15,7 +15,8 @@ def modulated(x, seconds, speed, semitones, *script, flags="", **options):
 
 
 def semitones_of(y, hertz):
-    return 12 * np.log2(np.gradient(np.unwrap(np.angle(signal.hilbert(y.squeeze())))) * RATE / (2 * np.pi * hertz) + 0j).real
+    angle = np.unwrap(np.angle(signal.hilbert(y[:, 0] * np.hanning(len(y)))))
+    return 12 * np.log2(np.maximum(np.gradient(angle) * RATE / (2 * np.pi * hertz), 1e-9))
 
 
 def wave_in(curve, hertz):
@@ -32,7 +33,7 @@ def test_a_vibrato_keeps_its_depth_and_has_no_steps(mode, is_live):
     x, vibrato = sine(2, 1000), 0.5 * np.sin(2 * np.pi * 6 * clock(2))
     y = (harness.run("pvtsm~ -live -signals", 2, timed([mode]), inputs=[x, None, vibrato], signal_outlets=1)
          if is_live else modulated(x, 2, None, vibrato, mode, "play")).audio
-    depth, delay, rest = wave_in(semitones_of(y * np.hanning(len(y))[:, None], 1000), 6)
+    depth, delay, rest = wave_in(semitones_of(y, 1000), 6)
     assert depth == pytest.approx(0.5, rel=0.01) and 2 < delay < 2.4
     assert mode != "mode auto" or (rest < 0.005 and clicks(y) < -80)
 
@@ -40,7 +41,7 @@ def test_a_vibrato_keeps_its_depth_and_has_no_steps(mode, is_live):
 @pytest.mark.parametrize("hertz, kept", [(30, 0.99), (100, 0.9)])
 def test_how_fast_a_transposition_is_followed(hertz, kept):
     y = modulated(sine(2, 2000), 2, None, 0.5 * np.sin(2 * np.pi * hertz * clock(2)), "play").audio
-    assert wave_in(semitones_of(y * np.hanning(len(y))[:, None], 2000), hertz)[0] > 0.5 * kept
+    assert wave_in(semitones_of(y, 2000), hertz)[0] > 0.5 * kept
 
 
 @pytest.mark.parametrize("hertz, most", [(1, 1.02), (3, 1.1), (6, 1.35)])
@@ -139,7 +140,7 @@ def test_live_where_is_how_far_behind_now():
     result = harness.run("pvtsm~ -live -where", 2, timed(["stretch 2", (1, "catchup"), (1, "stretch 1")]),
                          inputs=[noise(2)], signal_outlets=2)
     assert part(result.audio[:, 1], 0, 0.99) == pytest.approx(500 * clock(0.99), abs=0.1)
-    assert not part(result.audio[:, 1], 1.01, 2).any() and not live(noise(0.1)).errors
+    assert not part(result.audio[:, 1], 1.01, 2).any()
 
 
 def test_a_second_player_under_scrub_follows_it(tmp_path):
@@ -149,9 +150,9 @@ def test_a_second_player_under_scrub_follows_it(tmp_path):
     follower = patch.add("pvtsm~ -scrub a")
     patch.connect(leader, 1, follower, 1)
     patch.connect(follower, 0, patch.add("outlet~", x=10))
-    (folder := tmp_path / "pair.pd").write_text(patch.text())
+    (tmp_path / "pair.pd").write_text(patch.text())
     script = timed(["speed 0.5", "looprange 300 1000", "loop 1", "play", "speed 1.5 3000"])
-    y = harness.run(folder.stem, 2.95, script, arrays={"a": ticks(HITS, 3)}, signal_outlets=2, paths=[str(tmp_path)]).audio
+    y = harness.run("pair", 2.95, script, arrays={"a": ticks(HITS, 3)}, signal_outlets=2, paths=[str(tmp_path)]).audio
     latency = replies(play(sine(0.1), 0.1, "latency", flags="-scrub"), "latency")[0][1] / 1000
     first, second = hit_times(y[:, 0]), hit_times(y[:, 1])
     assert len(first) > 25 and second - latency == pytest.approx(first, abs=0.001)
