@@ -5,7 +5,7 @@ import pytest
 
 import harness
 from harness import RATE
-from measures import clicks, db, error, hit_times, level, part, pitch
+from measures import clicks, db, error, hit_times, level, part, pitch, spectrum_level
 from signals import clock, noise, play, recording, replies, sine, ticks
 
 NOTES = np.concatenate([sine(0.5, hertz) for hertz in (300, 400, 500, 600)])
@@ -28,6 +28,12 @@ def test_at_speed_1_the_way_in_the_laps_and_the_way_out_are_the_source():
     seams = np.isin((np.arange(len(wanted)) + 180) // 180, [5 * ms // 180 + i for i in (0, 1)] +
                     [7 * ms // 180 + i for i in (0, 1)])
     assert error(y[: len(wanted)][~seams], wanted[~seams]) < -35
+
+
+@pytest.mark.parametrize("speed", [1, 0.7, -1])
+def test_a_held_note_does_not_thump_where_its_loop_meets_out_of_phase(speed):
+    y = part(play(sine(1), 2, f"speed {speed}", "looprange 300 501.1", "loop 1", "play").audio, 0.3, 2)
+    assert spectrum_level(y, 600, 4000) < spectrum_level(y, 300, 600) - 55
 
 
 def test_playing_backwards_runs_into_the_loop_from_above():

@@ -196,3 +196,11 @@ def test_a_hit_over_a_bass_note_is_on_time():
     places = 0.1 + 0.213 * np.arange(8)
     y = following(0.4 * ticks(places, 2) + sine(2, 55), clock(3) / 3).audio[:, 0]
     assert hit_times(y[1000:]) + 1000 / RATE == pytest.approx(1.5 * places, abs=0.0015)
+
+
+@pytest.mark.parametrize("setting", ["transpose 5", "transpose -7", "sourcerate 48000", "formantshift 2"])
+def test_hits_keep_their_time_at_another_pitch(setting):
+    turns = turns_at(steps(1, 6) / BAR)
+    heard = hit_times(following(ticks(PLACES, BAR), turns, setting).audio)
+    wanted = np.searchsorted(turns, (np.arange(5)[:, None] + PLACES / BAR).ravel()) / RATE
+    assert len(heard) > 25 and heard == pytest.approx(wanted[: len(heard)], abs=0.0015)

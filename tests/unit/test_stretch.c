@@ -86,7 +86,7 @@ TEST(playhead_arrives_at_the_same_place_in_one_move_or_many) {
                                 .start = 200,
                                 .end = 3500,
                                 .position = 200,
-                                .loop = {200, 3500, 0},
+                                .loop = {.start = 200, .end = 3500},
                                 .newest = INFINITY,
                                 .map = trial % 2 ? &map : NULL};
         pv_ramp_to(&playhead.speed, 1.3, 0);

@@ -11,6 +11,7 @@
 #define ALIKE 2.0f            // a ratio of steps within which two spans are one sound
 #define DIED_AWAY 1.25f       // and one by which an attack exceeds its tail
 #define OVER_THE_CUT 10.0f    // what rises this far over the first samples hides their cut
+#define TONE_STEP 0.8f        // of its peak: white noise steps further
 #define INSTANT_SECONDS 0.003 // in which an attack rises
 #define SWELL 5.0f            // by less in that time, a sound that has just begun is only swelling
 enum { CUT_SAMPLES = 4, DECAY_SPANS = 4, PIECE = 256 };
@@ -50,6 +51,14 @@ bool pv_entry_is_mid_sound(const pv_tape *tape, int64_t at, double rate) {
             return false;
     }
     return true;
+}
+
+int pv_entry_held_tone(const pv_tape *tape, int64_t at, double rate) {
+    pv_tape source = whole_source(tape);
+    const int span = (int)(SPAN_SECONDS * rate);
+    const bool is_noise =
+        greatest_step(&source, at, span, 1) > TONE_STEP * greatest_step(&source, at, span, 0);
+    return !is_noise && pv_entry_is_mid_sound(tape, at, rate) ? span : 0;
 }
 
 // The least that the sound falls to soon after `from`, within the range.

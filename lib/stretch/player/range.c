@@ -91,7 +91,7 @@ static pv_loop wanted_loop(const pv_stretcher *stretcher, double end) {
         start = fmin(one, other);
         end = fmax(one, other);
     }
-    return end > start ? (pv_loop){(int64_t)start, (int64_t)end, 0} : (pv_loop){0};
+    return end > start ? (pv_loop){.start = (int64_t)start, .end = (int64_t)end} : (pv_loop){0};
 }
 
 double pv_engine_speed_for(const pv_stretcher *stretcher, double duration_ms) {
@@ -122,6 +122,21 @@ static void count_laps(pv_stretcher *stretcher) {
     stretcher->lap = lap;
 }
 
+// A held note's partials meet at any phase, and a brief seam would thump.
+static int overlap_for(pv_stretcher *stretcher, pv_loop loop) {
+    if (!pv_loops(loop) || !has_own_ends(stretcher))
+        return 0;
+    pv_tape tape = *pv_deck_tape(stretcher->deck);
+    const double rate = pv_source_rate(&stretcher->settings);
+    tape.reversed = false;
+    const int held = pv_min(pv_entry_held_tone(&tape, loop.start, rate),
+                            pv_entry_held_tone(&tape, loop.end, rate));
+    const double room =
+        fmin((double)loop.start - stretcher->playhead.start, (double)(loop.end - loop.start) / 2);
+    const int overlap = (int)fmin(held, room);
+    return overlap > tape.longest_seam ? overlap : 0;
+}
+
 // A playhead that is short of the loop runs into it, and one that is past it wraps at once.
 static void change_loop(pv_stretcher *stretcher, pv_loop loop) {
     pv_playhead *playhead = &stretcher->playhead;
@@ -140,6 +155,7 @@ static void change_loop(pv_stretcher *stretcher, pv_loop loop) {
         playhead->position = here;
     }
     loop.way_in = is_entered && (side || !came_round) ? heading : 0;
+    loop.overlap = overlap_for(stretcher, loop);
     playhead->loop = loop;
     stretcher->phase.wraps = 0;
     stretcher->lap = playhead->synced ? NAN : pv_playhead_laps(playhead, playhead->position);
@@ -169,7 +185,8 @@ static void tell_tape(pv_stretcher *stretcher, int64_t length) {
     }
     const pv_range old = pv_deck_tape(stretcher->deck)->range;
     if (range.start != old.start || range.end != old.end || loop.start != old.loop.start ||
-        loop.end != old.loop.end || loop.way_in != old.loop.way_in)
+        loop.end != old.loop.end || loop.way_in != old.loop.way_in ||
+        loop.overlap != old.loop.overlap)
         pv_deck_change_range(stretcher->deck, range);
     else if (!stretcher->sounding || stretcher->ticks % MARGIN_CHECK_TICKS == 0)
         pv_tape_set_range(pv_deck_tape(stretcher->deck), range);

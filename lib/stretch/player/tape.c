@@ -10,7 +10,7 @@
 #define LONGEST_MARGIN_SECONDS 0.1 // predicting takes time, and says little further out
 #define FADING_SHARE 0.25f         // of a margin, at its far end
 #define MOST_GROWTH 2.0f           // a prediction this far over what it came from has gone astray
-enum { LONGEST_SEAM = 1024 };
+enum { LONGEST_SEAM = 1024, PIECE = 256 };
 
 typedef enum { BEFORE, AFTER, BEFORE_LOOP, SIDES } side;
 
@@ -101,12 +101,31 @@ static int64_t into_lap(pv_loop loop, int64_t place) {
     return ((place - loop.start) % length + length) % length;
 }
 
+// Fades the samples that end `left` before the end of a lap.
+static void overlap_laps(pv_tape *tape, int channel, int left, int count, float *samples) {
+    const pv_loop loop = tape->range.loop;
+    float before[PIECE];
+    for (int done = 0; done < count; done += PIECE) {
+        const int run = pv_min(PIECE, count - done), to_go = left + count - done;
+        tape->source.read(tape->source.owner, channel, loop.start - to_go, run, before);
+        for (int i = 0; i < run; i++) {
+            const float share = pv_fade(1 - (float)(to_go - i) / (float)loop.overlap);
+            samples[done + i] += share * (before[i] - samples[done + i]);
+        }
+    }
+}
+
 // Reads within one lap, `offset` samples into it.
 static void read_lap(pv_tape *tape, int channel, int64_t offset, int count, float *samples) {
     const int64_t length = tape->range.loop.end - tape->range.loop.start, left = length - offset;
     const int seam = seam_of(tape);
     tape->source.read(tape->source.owner, channel, tape->range.loop.start + offset, count, samples);
-    if (left - count >= seam)
+    const int overlapping =
+        (int)pv_clamp((double)(tape->range.loop.overlap - (left - count)), 0, count);
+    if (overlapping)
+        overlap_laps(tape, channel, (int)(left - count), overlapping,
+                     samples + count - overlapping);
+    if (left - count >= seam || overlapping)
         return;
     const float *predicted = margin_of(tape, channel, BEFORE_LOOP)->samples;
     for (int i = left > seam ? (int)(left - seam) : 0; i < count; i++) {

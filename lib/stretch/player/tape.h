@@ -12,6 +12,9 @@ typedef struct {
     // 1 if playing comes into the loop from below, where the source then goes on as it is; -1 from
     // above; 0 if there are only laps.
     int way_in;
+    // For this long, the end of a lap fades into the source before its start. If 0, it fades
+    // briefly into a prediction of that, which lets no other sound in.
+    int overlap;
 } pv_loop;
 
 static inline bool pv_loops(pv_loop loop) {
