@@ -61,6 +61,11 @@ def test_what_ends_a_loop_and_what_does_not(message, hertz):
     assert pitches(result.audio, 7.8, 9) == [300, hertz] and clicks(result.audio, 0.6) < -60 and not result.errors
 
 
+def test_laps_are_counted_anew_for_each_loop():
+    result = live(noise(2), "loop 1", "report 1e6", (0.5, "play 200 0"), (1, "play"), (1.5, "play 300 0"))
+    assert replies(result, "lap") == [pytest.approx(lap, abs=0.005) for lap in [(0.7, 1), (0.9, 2), (1.8, 1)]]
+
+
 def test_each_channel_keeps_its_own_loop():
     inputs = [notes((0.5, hertz), (7.5, 1000)) for hertz in (300, 400)]
     y = harness.run("pvtsm~ -live -ch 2 -buffer 500 -loop 1", 8, [(0.5, "play 400 0")], inputs=inputs,

@@ -156,7 +156,8 @@ def test_noise_for_a_phase_is_survived(mode):
 
 @pytest.mark.parametrize("script, flags", [
     (["duration 1700", "play"], ""), (["play 200 500", "duration 1700"], ""), (["duration 1700", "play 900 100"], ""),
-    (["play"], "-duration 1700"), (["sourcerate 32000", "duration 1700", "play"], ""),
+    (["play"], "-duration 1700"), (["duration 1700", "play", "sourcerate 32000"], ""),
+    (["sourcerate 32000", "duration 1700", "play"], ""),
     (["duration 300", "stretch 1.7", "play"], ""), (["duration 850", "duration 0", "play 0 2000"], "")])
 def test_the_range_lasts_its_duration(script, flags, mode):
     result = play(sine(1), 2, mode, *script, flags=flags)

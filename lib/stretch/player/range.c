@@ -64,6 +64,7 @@ void pv_engine_go_live(pv_stretcher *stretcher) {
     if (!playhead->has_range)
         return;
     playhead->has_range = false;
+    stretcher->laps = 0;
     playhead->direction = 1;
     playhead->loop = (pv_loop){0};
     pv_deck_change_range(stretcher->deck, (pv_range){0});

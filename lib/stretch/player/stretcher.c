@@ -155,7 +155,9 @@ const char *pv_stretcher_configure(pv_stretcher *stretcher, const pv_stretch_set
     const bool loop_changes = settings->loop != old->loop ||
                               settings->loop_range[0] != old->loop_range[0] ||
                               settings->loop_range[1] != old->loop_range[1];
-    const bool duration_changes = settings->duration_ms != old->duration_ms;
+    const bool duration_changes =
+        settings->duration_ms != old->duration_ms ||
+        (settings->duration_ms > 0 && pv_source_rate(settings) != pv_source_rate(old));
     const char *refusal = apply(stretcher, settings);
     if (!refusal && (loop_changes || duration_changes))
         pv_engine_update_range(stretcher);
