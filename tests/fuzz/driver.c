@@ -58,7 +58,7 @@ static void empty(int slot) {
 }
 
 static void make(int slot, int argc, const t_atom *argv) {
-    enum { SUBJECT, FIRST_WEATHER, SECOND_WEATHER, FINITE };
+    enum { SUBJECT, FIRST_WEATHER, SECOND_WEATHER, FINITE, SECOND_FINITE };
     const int dsp = canvas_suspend_dsp();
     empty(slot);
     add(slot, argc, argv);
@@ -68,11 +68,12 @@ static void make(int slot, int argc, const t_atom *argv) {
         add_probe(slot, "weather~", made);
         add_probe(slot, "weather~", made + 1);
         add_probe(slot, "finite~", 0);
+        add_probe(slot, "finite~", 0); // Pd cannot add -where to a multichannel signal
         for (int i = 0; i < obj_ninlets(subject); i++)
             if (obj_issignalinlet(subject, i))
                 join(slot, FIRST_WEATHER + i % 2, 0, SUBJECT, i);
         for (int i = 0; i < obj_noutlets(subject); i++)
-            join(slot, SUBJECT, i, FINITE, obj_issignaloutlet(subject, i));
+            join(slot, SUBJECT, i, i == 1 ? SECOND_FINITE : FINITE, obj_issignaloutlet(subject, i));
     }
     canvas_resume_dsp(dsp);
 }

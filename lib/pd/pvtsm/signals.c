@@ -1,6 +1,7 @@
 // Signal inlets and outlets, and the DSP routine.
 #include "pd/pvtsm/object.h"
 
+#include "dsp/denormals.h"
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
 
@@ -82,6 +83,7 @@ static t_int *perform(t_int *arguments) {
     const int length = (int)arguments[2];
     if (!pvtsm_arrays_follow(&x->arrays))
         clock_delay(x->arrays_clock, 0);
+    const pv_float_mode host_mode = pv_flush_denormals();
     if (x->cues.count)
         pvtsm_cues_begin_block(x, length);
     for (int at = 0, end; at < length; at = end) {
@@ -90,6 +92,7 @@ static t_int *perform(t_int *arguments) {
             end = (int)fmin(end, act_on_cues(x, at));
         run_piece(x, at, end - at);
     }
+    pv_float_mode_set(host_mode);
     if (pv_stretcher_take_done(x->stretcher))
         clock_delay(x->done_clock, 0);
     pvtsm_reports_note(x, length);
