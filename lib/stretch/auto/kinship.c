@@ -144,8 +144,8 @@ bool pv_kinship_judge(pv_kinship *kinship, const pv_frame *frame, pv_families *f
     if (changed)
         *families = gather(kinship);
     kinship->wait -= frame->hop / (frame->pitch * plan->rate);
-    // A start is dear enough without looks.
-    kinship->looking = plan->channels > 1 && !frame->opening &&
+    // The frames that lead up to a start are dear enough without looks.
+    kinship->looking = plan->channels > 1 && !(frame->opening && frame->distance < 0) &&
                        (kinship->looks < FIRST_LOOKS || kinship->wait <= 0);
     if (kinship->looking) {
         kinship->looks = pv_min(kinship->looks + 1, REMEMBERED_LOOKS);
