@@ -76,6 +76,10 @@ static inline double pv_engine_seconds_since_jump(const pv_stretcher *stretcher)
            stretcher->settings.rate;
 }
 
+static inline bool pv_engine_has_loop_ends(const pv_stretcher *stretcher) {
+    return stretcher->settings.loop_range[0] != stretcher->settings.loop_range[1];
+}
+
 // crossfade.c
 
 // Makes the next tick: the deck if it is sounding, with any crossfade that is under way.

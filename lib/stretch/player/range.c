@@ -72,17 +72,13 @@ void pv_engine_go_live(pv_stretcher *stretcher) {
         pv_ramp_to(&playhead->speed, stretcher->settings.speed, 0);
 }
 
-static bool has_own_ends(const pv_stretcher *stretcher) {
-    return stretcher->settings.loop_range[0] != stretcher->settings.loop_range[1];
-}
-
 // With a range that ends at `end`.
 static pv_loop wanted_loop(const pv_stretcher *stretcher, double end) {
     const pv_playhead *playhead = &stretcher->playhead;
     double start = playhead->start;
     if (!stretcher->settings.loop && !playhead->synced)
         return (pv_loop){0};
-    if (has_own_ends(stretcher)) {
+    if (pv_engine_has_loop_ends(stretcher)) {
         double one = sample_at(stretcher, stretcher->settings.loop_range[0]);
         double other = sample_at(stretcher, stretcher->settings.loop_range[1]);
         if (stretcher->live) { // only the range is kept
@@ -125,7 +121,7 @@ static void count_laps(pv_stretcher *stretcher) {
 
 // A held note's partials meet at any phase, and a brief seam would thump.
 static int overlap_for(pv_stretcher *stretcher, pv_loop loop) {
-    if (!pv_loops(loop) || !has_own_ends(stretcher))
+    if (!pv_loops(loop) || !pv_engine_has_loop_ends(stretcher))
         return 0;
     pv_tape tape = *pv_deck_tape(stretcher->deck);
     const double rate = pv_source_rate(&stretcher->settings);
@@ -147,7 +143,8 @@ static void change_loop(pv_stretcher *stretcher, pv_loop loop) {
     const double here = pv_playhead_fold(playhead, playhead->position);
     const int heading = pv_playhead_heading(playhead);
     const int side = here >= (double)loop.end ? 1 : here < (double)loop.start ? -1 : 0;
-    const bool is_entered = pv_loops(loop) && has_own_ends(stretcher) && !playhead->synced;
+    const bool is_entered =
+        pv_loops(loop) && pv_engine_has_loop_ends(stretcher) && !playhead->synced;
     if (is_entered && side == heading) {
         stretcher->laps += stretcher->sounding;
         pv_engine_leave(stretcher);

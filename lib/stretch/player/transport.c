@@ -9,12 +9,6 @@ static void fade_out(pv_stretcher *stretcher) {
     pv_engine_fade_out(stretcher, stretcher->usual_fade, stretcher->settings.exact);
 }
 
-// The fade in spares an attack at the new place, if that is known.
-static void start_anew(pv_stretcher *stretcher) {
-    fade_out(stretcher);
-    stretcher->at_new_start = stretcher->playhead.has_range;
-}
-
 // Whether a start at `ms` is the very sound that is playing, unstretched, as when slices are played
 // end to end. The start's time and its place are each rounded, so it may be a sample off.
 static bool goes_straight_on(const pv_stretcher *stretcher, double ms) {
@@ -100,8 +94,14 @@ void pv_stretcher_resume(pv_stretcher *stretcher) {
 }
 
 void pv_engine_leave(pv_stretcher *stretcher) {
-    if (stretcher->settings.exact || pv_engine_seconds_since_jump(stretcher) > PV_DRAG_SECONDS)
-        start_anew(stretcher);
+    if (!stretcher->settings.exact && pv_engine_seconds_since_jump(stretcher) <= PV_DRAG_SECONDS)
+        return;
+    // `loop 1` in a note's release is mostly followed by `play`, in all voices at once.
+    if (stretcher->playhead.has_range && pv_engine_has_loop_ends(stretcher))
+        pv_engine_fade_out_cheaply(stretcher, stretcher->settings.exact);
+    else
+        fade_out(stretcher);
+    stretcher->at_new_start = stretcher->playhead.has_range;
 }
 
 void pv_stretcher_jump(pv_stretcher *stretcher, double ms) {
