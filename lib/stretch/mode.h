@@ -42,6 +42,7 @@ typedef struct {
 } pv_stride;
 
 #define PV_NO_ATTACK INT64_MAX
+#define PV_FASTEST_SCAN 4.0 // a speed: past it, looking for attacks would cost ever more
 
 typedef struct pv_reset pv_reset;
 

@@ -114,6 +114,12 @@ def test_a_phase_that_stops_holds_the_sound_and_one_that_falls_plays_backwards(m
     assert min(map(level, heard)) > level(x) - 9
 
 
+@pytest.mark.parametrize("way", [1, -1])
+def test_each_wrap_of_the_phase_is_a_lap_and_a_leap_is_none(way):
+    result = following(sine(1), 0.5 + way * (2 * clock(1.5) - 0.25 * (clock(1.5) > 0.5)), "report 1e6")
+    assert replies(result, "lap") == [pytest.approx(lap, abs=0.004) for lap in [(0.25, 1), (0.875, 2), (1.375, 3)]]
+
+
 def test_a_wrap_and_a_leap_make_no_click():
     turns = 1.7 * clock(2) + 0.31 * (clock(2) > 1.0003)
     assert clicks(following(sine(0.777), turns).audio) < -60

@@ -70,7 +70,6 @@ void pv_engine_sound(pv_stretcher *stretcher) {
 
 // From `first` on. It takes in what is left of the old tail, which it overwrites from behind.
 static void make_tail(pv_stretcher *stretcher, int first, int end) {
-    const pv_float_mode host_mode = pv_flush_denormals();
     pv_playhead playhead = stretcher->playhead;
     float *scratch[PV_MOST_CHANNELS];
     for (int c = 0; c < stretcher->settings.channels; c++)
@@ -82,7 +81,6 @@ static void make_tail(pv_stretcher *stretcher, int first, int end) {
         for (int c = 0; c < stretcher->settings.channels; c++)
             pv_copy(stretcher->tail[c] + at, scratch[c], PV_TICK);
     }
-    pv_float_mode_set(host_mode);
 }
 
 // Ends the tick here. The rest of it goes to the front of the tail.
@@ -95,6 +93,7 @@ static void take_back(pv_stretcher *stretcher, int unheard) {
 }
 
 void pv_engine_fade_out(pv_stretcher *stretcher, int fade, bool at_once) {
+    const pv_float_mode host_mode = pv_flush_denormals();
     const int unheard = at_once ? pv_engine_unheard(stretcher) : 0;
     const int left = stretcher->tail_end - stretcher->tail_at;
     if (stretcher->sounding)
@@ -106,16 +105,15 @@ void pv_engine_fade_out(pv_stretcher *stretcher, int fade, bool at_once) {
     stretcher->tail_at = 0;
     stretcher->tail_end = stretcher->sounding ? fade : unheard + left;
     if (stretcher->sounding) {
-        const pv_float_mode host_mode = pv_flush_denormals();
         for (int at = 0; at < fade; at += PV_TICK)
             fade_tick(stretcher, stretcher->tail, at, 1 - (float)at / (float)fade,
                       1 - (float)(at + PV_TICK) / (float)fade);
-        pv_float_mode_set(host_mode);
         stretcher->fade_in = stretcher->usual_fade;
         stretcher->faded_in = 0;
         stretcher->sounding = false;
     }
     pv_deck_restart(stretcher->deck);
+    pv_float_mode_set(host_mode);
 }
 
 void pv_engine_fade_out_cheaply(pv_stretcher *stretcher, bool at_once) {

@@ -61,6 +61,11 @@ struct pv_stretcher {
     int tick_at; // samples of it already handed out
 };
 
+// It plays from creation, and never stops by itself.
+static inline bool pv_runs_by_itself(const pv_stretch_settings *settings) {
+    return settings->live || settings->scrub || settings->sync;
+}
+
 // Samples of the tick that are yet to be handed out.
 static inline int pv_engine_unheard(const pv_stretcher *stretcher) {
     return (PV_TICK - stretcher->tick_at) % PV_TICK;

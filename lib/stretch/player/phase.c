@@ -14,8 +14,7 @@ static double short_way(double turns) {
     return turns > 0.5 ? turns - 1 : turns < -0.5 ? turns + 1 : turns;
 }
 
-// The step after a leap is off the last one too, and so are all while the speed is yet to be
-// measured.
+// Either test will do: the step after a leap is off the last one, and a new tempo is off the speed.
 double pv_phase_leap(const pv_phase *phase, float sample) {
     if (!is_phase(sample) || !phase->started)
         return 0;
@@ -24,7 +23,7 @@ double pv_phase_leap(const pv_phase *phase, float sample) {
     return follows_on ? 0 : step - phase->speed;
 }
 
-void pv_phase_take(pv_phase *phase, float sample) {
+static void take(pv_phase *phase, float sample, bool follows_on) {
     double next = sample;
     phase->bad = is_phase(sample) ? 0 : pv_min(phase->bad, phase->coasting) + 1;
     if (phase->bad) {
@@ -34,7 +33,7 @@ void pv_phase_take(pv_phase *phase, float sample) {
     }
     if (phase->started) {
         const double step = short_way(next - phase->last);
-        if (pv_phase_leap(phase, sample) == 0) {
+        if (follows_on) {
             phase->travel += step;
             phase->steps++;
         }
@@ -47,13 +46,17 @@ void pv_phase_take(pv_phase *phase, float sample) {
     phase->last = next;
 }
 
+void pv_phase_take(pv_phase *phase, float sample) {
+    take(phase, sample, pv_phase_leap(phase, sample) == 0);
+}
+
 int pv_phase_take_steady(pv_phase *phase, const float *samples, int count) {
     pv_phase taking = *phase;
     int taken = 0;
     while (taken < count && pv_phase_has_speed(phase) &&
            pv_phase_leap(&taking, samples[taken]) == 0 &&
            (!taking.rest || samples[taken] == taking.last))
-        pv_phase_take(&taking, samples[taken++]);
+        take(&taking, samples[taken++], true);
     *phase = taking;
     return taken;
 }

@@ -7,7 +7,6 @@
 
 #define SECONDS 0.014
 #define FADING_SHARE 0.15
-#define FASTEST_SPEED 4.0 // up to which an attack has to be kept in its place
 enum { LEAST_TICKS = 3 }; // fewer would spread no work
 
 pv_prelude pv_prelude_create(pv_arena *arena, const pv_mode *mode, const pv_timing *timing) {
@@ -27,7 +26,7 @@ static bool is_unmixed(const pv_tone *tone) {
 // It starts earlier on the tape, so as to end short of an attack that is not due yet. Returns false
 // if one is due meanwhile, which only the mode can time.
 static bool avoid_attack(const pv_prelude *prelude, pv_makers makers, pv_frame *frame, int length) {
-    const int reach = (int)(length * pv_clamp(frame->speed, 1, FASTEST_SPEED));
+    const int reach = (int)(length * pv_clamp(frame->speed, 1, PV_FASTEST_SCAN));
     if (!makers.transients ||
         !pv_entry_rises_again(frame->tape, frame->centre, reach, prelude->rate))
         return true;
@@ -41,7 +40,6 @@ static bool avoid_attack(const pv_prelude *prelude, pv_makers makers, pv_frame *
 bool pv_prelude_begin(pv_prelude *prelude, pv_makers makers, pv_frame frame, double ratio) {
     const int length = (int)fmin(SECONDS * prelude->rate * frame.pitch, prelude->longest);
     const int unfaded = length - (int)(FADING_SHARE * length);
-    prelude->handover = prelude->end = 0;
     // No frame is made before this one, so none may be needed where the stream is first heard.
     if (!prelude->samples[0] || length < LEAST_TICKS * PV_TICK * ratio ||
         frame.lead - frame.hop > unfaded)

@@ -18,7 +18,7 @@ typedef struct {
     float *samples[PV_MOST_CHANNELS];
     int channels, start, longest;
     double rate;
-    int handover, end; // of the fade to the stream; both 0 unless it is under way
+    int handover, end; // of the fade to the stream; `end` is 0 unless it is under way
 } pv_prelude;
 
 // Takes no memory unless the mode has `sketch`, and plays arrays.

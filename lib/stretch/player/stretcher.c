@@ -109,7 +109,7 @@ pv_stretcher *pv_stretcher_create(const pv_stretch_settings *settings, pv_source
                      .has_range = !settings->live && !settings->scrub,
                      .synced = settings->sync,
                      .scrubbed = settings->scrub},
-        .transport = settings->live || settings->scrub || settings->sync ? PV_PLAYING : PV_STOPPED,
+        .transport = pv_runs_by_itself(settings) ? PV_PLAYING : PV_STOPPED,
         .at_new_start = settings->sync,
         .open_end = true,
         .heard_end = PV_FAR,
@@ -200,7 +200,7 @@ pv_stretch_settings pv_stretcher_settings(const pv_stretcher *stretcher) {
 }
 
 const char *pv_stretcher_set_map(pv_stretcher *stretcher, const pv_map_point *points, int count) {
-    if (count && (stretcher->live || stretcher->settings.scrub || stretcher->settings.sync))
+    if (count && pv_runs_by_itself(&stretcher->settings))
         return "a time map needs arrays that play by themselves, without -live, -scrub or -sync";
     return pv_timemap_set(&stretcher->map, points, count);
 }

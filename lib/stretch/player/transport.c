@@ -1,10 +1,6 @@
 // Starting, stopping and moving the playhead.
 #include "stretch/player/engine.h"
 
-static bool runs_by_itself(const pv_stretcher *stretcher) {
-    return stretcher->live || stretcher->settings.scrub || stretcher->settings.sync;
-}
-
 static void fade_out(pv_stretcher *stretcher) {
     pv_engine_fade_out(stretcher, stretcher->usual_fade, stretcher->settings.exact);
 }
@@ -16,7 +12,7 @@ static bool goes_straight_on(const pv_stretcher *stretcher, double ms) {
     const double here = pv_playhead_fold(playhead, pv_engine_now(stretcher));
     const bool is_fading =
         stretcher->faded_in < stretcher->fade_in || stretcher->tail_at < stretcher->tail_end;
-    return stretcher->settings.exact && !runs_by_itself(stretcher) && !is_fading &&
+    return stretcher->settings.exact && !pv_runs_by_itself(&stretcher->settings) && !is_fading &&
            pv_deck_has_copied(stretcher->deck) && pv_playhead_rate(playhead) > 0 &&
            pv_playhead_rate(playhead) == stretcher->pitch * playhead->source_per_output &&
            fabs(here - round(ms * playhead->source_per_ms)) <= ceil(stretcher->tick_rate);
@@ -48,7 +44,7 @@ void pv_stretcher_play(pv_stretcher *stretcher, double from, double to) {
         pv_engine_go_live(stretcher);
     else if (!stretcher->settings.scrub)
         pv_engine_set_range(stretcher, from, to);
-    if (!crossfades && !runs_by_itself(stretcher))
+    if (!crossfades && !pv_runs_by_itself(&stretcher->settings))
         stretcher->fade_in = 0;
     set_out(stretcher);
 }
@@ -83,7 +79,7 @@ void pv_stretcher_pause(pv_stretcher *stretcher) {
 
 void pv_stretcher_resume(pv_stretcher *stretcher) {
     if (stretcher->transport == PV_PLAYING ||
-        (stretcher->transport == PV_STOPPED && !runs_by_itself(stretcher)))
+        (stretcher->transport == PV_STOPPED && !pv_runs_by_itself(&stretcher->settings)))
         return;
     if (stretcher->transport == PV_STOPPED && !stretcher->settings.sync) {
         pv_stretcher_play(stretcher, PV_OPEN, PV_OPEN);

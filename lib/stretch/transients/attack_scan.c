@@ -6,7 +6,6 @@
 #include <math.h>
 #include <string.h>
 
-#define FASTEST_SPEED 4.0 // past it, scanning would cost ever more
 // To the detector, wherever it starts is an attack; it needs most of this to get over that.
 #define HISTORY_SECONDS 0.1
 enum { PIECE = 512 };
@@ -39,8 +38,8 @@ static void feed(pv_attack_scan *scan, pv_tape *tape, int count) {
 }
 
 bool pv_attack_scan_follows_on(pv_attack_scan *scan, const pv_frame *frame) {
-    const bool follows_on = scan->scanning && !frame->jumped && frame->speed <= FASTEST_SPEED;
-    scan->scanning = frame->speed <= FASTEST_SPEED;
+    const bool follows_on = scan->scanning && !frame->jumped && frame->speed <= PV_FASTEST_SCAN;
+    scan->scanning = frame->speed <= PV_FASTEST_SCAN;
     if (!follows_on)
         scan->count = 0;
     return follows_on;
@@ -78,7 +77,7 @@ static void scan_until(pv_attack_scan *scan, const pv_frame *frame, int64_t end)
 
 void pv_attack_scan_prepare(pv_attack_scan *scan, const pv_frame *frame, int64_t until,
                             double share) {
-    if (share == 0 || frame->speed > FASTEST_SPEED) {
+    if (share == 0 || frame->speed > PV_FASTEST_SCAN) {
         scan->prepared = false;
         scan->count = 0;
         return;
