@@ -241,8 +241,13 @@ static void renew(pv_tracker *tracker, const pv_peaks *peaks, const pv_tracker_r
     tracker->count = (int)(to - renewed);
 }
 
-// The loudest come first. Returns how many partials are left waiting for a slot.
-static int give_slots(pv_tracker *tracker, const pv_tracker_rules *rules) {
+// A run of the tracker's `order`: partials without a slot, whose amplitudes are in its `cost`.
+typedef struct {
+    int next, end;
+} queue;
+
+// The loudest come first. Returns those that are left waiting.
+static queue give_slots(pv_tracker *tracker, const pv_tracker_rules *rules) {
     int *ready = tracker->owner, count = 0,
         given = 0; // the matching is over, so its arrays are free
     float *amplitudes = tracker->cost;
@@ -257,18 +262,21 @@ static int give_slots(pv_tracker *tracker, const pv_tracker_rules *rules) {
     for (int slot = 0; slot < rules->slots && given < count; slot++)
         if (tracker->slots[slot].state == PV_TRACK_EMPTY)
             tracker->partials[ready[tracker->order[given++]]].slot = slot;
-    return count - given;
+    return (queue){given, count};
 }
 
-// Tracks in a gap make way for partials that wait.
-static void publish(pv_tracker *tracker, int slots, int waiting) {
+// Tracks in a gap make way for partials that wait, if those are louder than they were.
+static void publish(pv_tracker *tracker, int slots, queue waiting) {
     const int taken = -2; // in `peak`, for a slot that was empty in the last frame
     for (pv_track *slot = tracker->slots; slot < tracker->slots + tracker->used_slots; slot++)
         *slot = (pv_track){PV_TRACK_EMPTY, slot->state == PV_TRACK_EMPTY ? taken : NONE,
                            slot->frequency, 0};
     for (partial *p = tracker->partials; p < tracker->partials + tracker->count; p++) {
-        if (p->slot != NONE && p->gap > 0 && waiting-- > 0)
+        if (p->slot != NONE && p->gap > 0 && waiting.next < waiting.end &&
+            GAP_FADE * tracker->cost[tracker->order[waiting.next]] > p->amplitude) {
             p->slot = NONE;
+            waiting.next++;
+        }
         if (p->slot == NONE)
             continue;
         pv_track *slot = tracker->slots + p->slot;
