@@ -1,6 +1,7 @@
 // [detanalysis~]: the peaks, partials and pitch of a signal or an array. See docs/detanalysis.md.
 #include "pd/detanalysis/object.h"
 
+#include "analysis/melody.h"
 #include "dsp/denormals.h"
 #include "dsp/numbers.h"
 
@@ -75,7 +76,7 @@ static void detanalysis_clear(t_detanalysis *x) {
 }
 
 static void detanalysis_print(t_detanalysis *x) {
-    pv_settings_print(&detanalysis_settings, x);
+    pv_settings_print(detanalysis_settings(x), x);
     if (x->frequency_array)
         post("  arrays %s %s", x->frequency_array->s_name, x->amplitude_array->s_name);
 }
@@ -91,10 +92,14 @@ static void detanalysis_latency(t_detanalysis *x) {
     if (x->outlet_count > 0)
         post_delay(x, x->npts / 2 + pv_analysis_lookahead(&x->settings, x->npts),
                    "from the middle of a frame to its messages");
+    if (x->wants & PV_WANTS_PITCH)
+        post_delay(x,
+                   (int)(PV_MELODY_DELAY * x->npts) + pv_analysis_lookahead(&x->settings, x->npts),
+                   "for pitch, except in the bass");
 }
 
 static void detanalysis_anything(t_detanalysis *x, t_symbol *selector, int argc, t_atom *argv) {
-    pv_settings_message(&detanalysis_settings, x, selector->s_name, argc, argv);
+    pv_settings_message(detanalysis_settings(x), x, selector->s_name, argc, argv);
 }
 
 static void detanalysis_free(t_detanalysis *x) {

@@ -1,21 +1,10 @@
 #include "analysis/listener.h"
 
-#include "analysis/pitch.h"
+#include "analysis/chord.h"
+#include "analysis/melody.h"
 #include "analysis/transforms.h"
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
-
-#define QUIETEST_NOTE_DB 50 // as in sigmund~, while minpower is not set
-
-// A pitch's partials must hold this share of the frame's power; the second, to be believed alone.
-#define LEAST_SHARE 0.02f
-#define LEAST_SHARE_ALONE 0.3f
-#define CLEAN_QUALITY 0.7f    // and they must be this harmonic, to be believed alone
-#define MORE_EXPLAINED 1.15f  // times their power, which the maxima need to overrule them
-#define LEAP 1.4f             // half an octave; a pitch this far from the last waits a frame
-#define SURE_QUALITY 0.9f     // unless it is this harmonic
-#define PREFERRED_HERTZ 300.0 // above it, maxima lose 3 dB an octave in the choice of voters
-enum { PITCH_MAXIMA = 20 };
 
 struct pv_listener {
     int size;
@@ -25,9 +14,9 @@ struct pv_listener {
     pv_tracker *tracker;
     pv_notes notes;
     pv_peaks *peaks;
-    pv_peaks maxima;  // for the pitch
-    float last_guess; // of the pitch, in bins, or 0
-    float power;      // the frame's mean square
+    pv_melody *melody;
+    pv_peaks loudest; // for the chord
+    pv_chord chord;
     pv_analysis result;
 };
 
@@ -86,7 +75,9 @@ pv_listener *pv_listener_create(pv_arena *arena, int size, unsigned wants) {
     if (wants & PV_WANTS_TRACKS)
         listener->tracker = pv_tracker_create(arena, listener->result.slots);
     if (wants & PV_WANTS_PITCH)
-        listener->maxima = pv_peaks_create(arena, size);
+        listener->melody = pv_melody_create(arena, size, wants & PV_WANTS_CENTRED);
+    if (wants & PV_WANTS_PITCHES)
+        listener->loudest = pv_peaks_create(arena, size);
     return arena->failed ? NULL : listener;
 }
 
@@ -99,7 +90,9 @@ void pv_listener_clear_tracks(pv_listener *listener) {
     if (listener->tracker)
         pv_tracker_clear(listener->tracker);
     listener->notes = (pv_notes){0};
-    listener->last_guess = 0;
+    listener->chord.count = 0;
+    if (listener->melody)
+        pv_melody_clear(listener->melody);
 }
 
 static float decibels(float power) {
@@ -116,6 +109,10 @@ static float mean_square(const pv_snapshot *frame) {
     return (re + im) * (16.0f / 3) / ((float)frame->size * (float)frame->size);
 }
 
+static bool is_gated(const pv_analysis *result, const pv_analysis_settings *settings) {
+    return result->level_db < settings->minpower && !settings->gates_only_notes;
+}
+
 const pv_analysis *pv_listener_find(pv_listener *listener, pv_excerpt excerpt,
                                     const pv_analysis_settings *settings) {
     const pv_finder_rules rules = finder_rules(settings, listener->size);
@@ -124,73 +121,51 @@ const pv_analysis *pv_listener_find(pv_listener *listener, pv_excerpt excerpt,
                                        excerpt.advance, pv_finder_needs(&rules));
     result->peaks = listener->peaks = pv_finder_find(listener->peak_finder, result->frame, &rules);
     result->hertz_per_bin = (float)(settings->rate / listener->size);
-    listener->power = mean_square(result->frame);
-    result->level_db = decibels(listener->power);
-    if (result->level_db < settings->minpower)
+    result->level_db = decibels(mean_square(result->frame));
+    if (listener->melody)
+        pv_melody_hear(listener->melody, excerpt.samples, excerpt.past);
+    if (is_gated(result, settings))
         listener->peaks->count = 0;
     return result;
 }
 
-static float midi(const pv_listener *listener, pv_pitch pitch) {
+static float midi(float hertz) {
     const float a4_hertz = 440, a4_midi = 69;
-    return a4_midi + 12 * log2f(pitch.frequency * listener->result.hertz_per_bin / a4_hertz);
-}
-
-// Low maxima are preferred, since it is the low harmonics that settle the octave.
-static void pick_maxima(pv_listener *listener, const pv_analysis_settings *settings) {
-    const pv_finder_rules rules = finder_rules(settings, listener->size);
-    const pv_snapshot *frame = listener->result.frame;
-    const float knee = (float)(PREFERRED_HERTZ / listener->result.hertz_per_bin);
-    pv_peaks *maxima = &listener->maxima;
-    pv_finder_pick(maxima, frame->power, &rules);
-    for (pv_peak *peak = maxima->peak; peak < maxima->peak + maxima->count; peak++)
-        peak->power *= knee / (knee + (float)peak->bin);
-    pv_peaks_keep_loudest(maxima, PITCH_MAXIMA);
-    pv_estimate(rules.estimator, maxima, frame);
-}
-
-// The partials say whether there is a pitch. The loudest maxima, partials or not, say better which,
-// as a criterion may have missed the odd harmonics; but they are no use when most are noise.
-static pv_pitch judge_pitch(pv_listener *listener, const pv_pitch_rules *rules,
-                            const pv_analysis_settings *settings) {
-    const pv_pitch of_partials = pv_pitch_find(listener->peaks, rules);
-    if (of_partials.power <= LEAST_SHARE * listener->power)
-        return (pv_pitch){0};
-    pick_maxima(listener, settings);
-    const pv_pitch of_maxima = pv_pitch_find(&listener->maxima, rules);
-    const bool clean = of_partials.quality >= fmax(settings->quality, CLEAN_QUALITY) &&
-                       of_partials.power >= LEAST_SHARE_ALONE * listener->power;
-    const bool sound = of_maxima.quality >= settings->quality;
-    if (clean && !(sound && of_maxima.power > MORE_EXPLAINED * of_partials.power))
-        return of_partials;
-    return sound ? of_maxima : (pv_pitch){0};
+    return hertz > 0 ? a4_midi + 12 * log2f(hertz / a4_hertz) : PV_NO_PITCH;
 }
 
 static void find_pitch(pv_listener *listener, const pv_pitch_rules *rules, int advance,
                        const pv_analysis_settings *settings) {
     pv_analysis *result = &listener->result;
-    const pv_pitch pitch = judge_pitch(listener, rules, settings);
-    const float guess = pitch.frequency, last = listener->last_guess;
-    const bool leaps = last > 0 && pv_maxf(guess, last) > LEAP * pv_minf(guess, last);
-    listener->last_guess = guess > 0 ? guess : last;
-    result->pitch =
-        guess > 0 && !(leaps && pitch.quality < SURE_QUALITY) ? midi(listener, pitch) : PV_NO_PITCH;
+    const float ms = (float)(1000.0 * advance / settings->rate);
+    const pv_melody_rules melody_rules = {*rules, result->hertz_per_bin, (float)settings->minfreq,
+                                          (float)settings->maxfreq, (float)settings->quality};
+    pv_melody_pitch pitch = pv_melody_follow(listener->melody, ms, &melody_rules);
+    if (is_gated(result, settings))
+        pitch = (pv_melody_pitch){0};
+    result->pitch = midi(pitch.hertz);
+    result->quality = pitch.quality;
+    result->evenness = pitch.evenness;
+    const bool chosen = settings->minpower > 0 || settings->gates_only_notes;
     const pv_note_rules note_rules = {.vibrato = (float)settings->vibrato,
                                       .stable_ms = (float)settings->stabletime,
-                                      .least_db = settings->minpower > 0 ? (float)settings->minpower
-                                                                         : QUIETEST_NOTE_DB,
+                                      .least_db =
+                                          chosen ? (float)settings->minpower : PV_QUIETEST_NOTE_DB,
                                       .growth_db = (float)settings->growth};
-    result->note = pv_notes_update(&listener->notes, result->pitch, result->level_db,
-                                   (float)(1000.0 * advance / settings->rate), &note_rules);
+    result->note =
+        pv_notes_update(&listener->notes, result->pitch, result->level_db, ms, &note_rules);
 }
 
 static void find_pitches(pv_listener *listener, const pv_pitch_rules *rules, int most) {
     pv_analysis *result = &listener->result;
-    pv_pitch pitches[PV_MOST_PITCHES];
-    result->pitch_count = pv_pitches_find(listener->peaks, rules, pitches, most);
-    for (int i = 0; i < result->pitch_count; i++) {
-        result->pitches[i] = midi(listener, pitches[i]);
-        result->pitch_levels_db[i] = decibels(pitches[i].power);
+    const pv_chord *chord = &listener->chord;
+    pv_peaks_copy(&listener->loudest, listener->peaks);
+    pv_peaks_keep_loudest(&listener->loudest, PV_CHORD_PEAKS);
+    pv_chord_find(&listener->chord, &listener->loudest, result->hertz_per_bin, rules, most);
+    result->pitch_count = chord->count;
+    for (int i = 0; i < chord->count; i++) {
+        result->pitches[i] = midi(chord->notes[i].frequency * result->hertz_per_bin);
+        result->pitch_levels_db[i] = decibels(chord->notes[i].power);
     }
 }
 

@@ -10,7 +10,14 @@
 enum { PV_MOST_PEAKS = 2048, PV_MOST_PITCHES = 16 };
 
 // What is worked out besides the peaks and the level, as bits.
-enum { PV_WANTS_TRACKS = 1 << 0, PV_WANTS_PITCH = 1 << 1, PV_WANTS_PITCHES = 1 << 2 };
+enum {
+    PV_WANTS_TRACKS = 1 << 0,
+    PV_WANTS_PITCH = 1 << 1,
+    PV_WANTS_PITCHES = 1 << 2,
+    PV_WANTS_CENTRED = 1 << 3, // the pitch at the frame's middle, and not as near its end as can be
+};
+
+#define PV_QUIETEST_NOTE_DB 50 // as in sigmund~, while minpower is not set
 
 // docs/detanalysis.md gives their meanings. They may differ from one frame to the next.
 typedef struct {
@@ -21,6 +28,7 @@ typedef struct {
     int npitch;
     double quality, amppowerlaw, nharmonics[2];
     double vibrato, stabletime, growth;
+    bool gates_only_notes; // what minpower does in sigmund~
 } pv_analysis_settings;
 
 pv_analysis_settings pv_analysis_defaults(void);
@@ -39,6 +47,7 @@ typedef struct {
     float pitch, note;
     int pitch_count;
     float pitches[PV_MOST_PITCHES], pitch_levels_db[PV_MOST_PITCHES];
+    float quality, evenness; // of `pitch`; 0 when there is none
 } pv_analysis;
 
 // Where a frame lies. The samples can be read for a quarter of a frame on either side.
@@ -46,6 +55,7 @@ typedef struct {
     const float *samples;
     int lag;     // to the frame that phases are compared with: size / 4 if there is sound there
     int advance; // since the last frame
+    int past; // samples that can be read before the frame, if more; low pitches need three frames
 } pv_excerpt;
 
 typedef struct pv_listener pv_listener;

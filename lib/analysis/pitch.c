@@ -3,10 +3,9 @@
 #include "dsp/numbers.h"
 
 enum {
-    VOTERS = 32,        // the loudest peaks; a whole number of vectors
-    PROPOSERS = 4,      // the loudest of those, whose subharmonics are the candidates
-    DIVISORS = 16,      // the highest harmonic that a proposer may be
-    LOW_HARMONICS = 32, // bits in a mask
+    VOTERS = 32,   // the loudest peaks; a whole number of vectors
+    PROPOSERS = 4, // the loudest of those, whose subharmonics are the candidates
+    DIVISORS = 16, // the highest harmonic that a proposer may be
 };
 
 // How far from a multiple a peak may lie: a share of its frequency plus some bins, but no more than
@@ -14,10 +13,8 @@ enum {
 #define TOLERANCE 0.03f
 #define TOLERANCE_BINS 0.25f
 #define WIDEST_TOLERANCE 0.2f
-#define CHANCE (4.0f / 3)    // the area under nearness, in tolerances
-#define LOUD 0.3f            // of the loudest amplitude; the lowest such peak proposes too
-#define FAINTEST_NOTE 0.003f // of the first note's power, in a chord: 25 dB
-#define ONE_NOTE 0.85f       // quality at which a fundamental that is missing may stand for a chord
+#define CHANCE (4.0f / 3) // the area under nearness, in tolerances
+#define LOUD 0.3f         // of the loudest amplitude; the lowest such peak proposes too
 
 typedef struct {
     float frequency[VOTERS], loudness[VOTERS], amplitude[VOTERS]; // loudest first, then zeros
@@ -72,16 +69,13 @@ PV_LOCAL_KERNEL(likelihood,
                 (float *result, const ballot *votes, float fundamental,
                  const pv_pitch_rules *rules),
                 (result, votes, fundamental, rules)) {
-    const float half = rules->harmonics + 1e-3f;
-    const float odd = pv_minf(1 + rules->octave_bias, 1), even = pv_minf(1 - rules->octave_bias, 1);
     const float inverse = 1 / fundamental;
     float sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (int i = 0; i < VOTERS; i++) {
         const float ratio = votes->frequency[i] * inverse, harmonic = harmonic_of(ratio);
-        const float bias = 2 * pv_round(0.5f * harmonic) == harmonic ? even : odd;
-        sum += bias * votes->loudness[i] * beyond_chance(ratio, harmonic, inverse) * half /
-               (half + harmonic - 1);
+        sum += votes->loudness[i] * beyond_chance(ratio, harmonic, inverse) *
+               pv_harmonic_weight(rules, harmonic);
     }
     *result = sum;
 }
@@ -103,13 +97,12 @@ static pv_pitch refine(const ballot *votes, float guess) {
                        : (pv_pitch){0};
 }
 
-static pv_pitch likeliest(const ballot *votes, const pv_pitch_rules *rules, int proposers,
-                          int divisors) {
+static pv_pitch likeliest(const ballot *votes, const pv_pitch_rules *rules) {
     float best = 0, most = 0;
     for (int i = 0; i < votes->count; i++) {
-        if (i >= proposers && i != votes->lowest)
+        if (i >= PROPOSERS && i != votes->lowest)
             continue;
-        for (int divisor = 1; divisor <= divisors && votes->loudness[i] > 0; divisor++) {
+        for (int divisor = 1; divisor <= DIVISORS; divisor++) {
             float candidate = votes->frequency[i] / (float)divisor, score;
             if (candidate < rules->lowest)
                 break;
@@ -127,40 +120,5 @@ static pv_pitch likeliest(const ballot *votes, const pv_pitch_rules *rules, int 
 pv_pitch pv_pitch_find(const pv_peaks *peaks, const pv_pitch_rules *rules) {
     ballot votes;
     fill_ballot(&votes, peaks, rules);
-    return likeliest(&votes, rules, PROPOSERS, DIVISORS);
-}
-
-// A major triad is harmonics 4, 5 and 6 of a note that nobody plays, and a minor one 10, 12 and 15.
-// A real note without its fundamental has a run of harmonics that starts lower or lasts longer.
-static bool is_one_note(const ballot *votes, pv_pitch pitch) {
-    uint32_t present = 0; // bit n: harmonic n
-    for (int i = 0; i < votes->count && pitch.quality >= ONE_NOTE; i++) {
-        const float ratio = votes->frequency[i] / pitch.frequency, harmonic = harmonic_of(ratio);
-        if (harmonic < LOW_HARMONICS && nearness(ratio, harmonic, 1 / pitch.frequency) > 0)
-            present |= 1u << (int)harmonic;
-    }
-    const uint32_t threes = present & present >> 1 & present >> 2, from_three_or_lower = 0xe;
-    return threes & from_three_or_lower || threes & threes >> 2;
-}
-
-int pv_pitches_find(const pv_peaks *peaks, const pv_pitch_rules *rules, pv_pitch *pitches,
-                    int most) {
-    ballot votes;
-    fill_ballot(&votes, peaks, rules);
-    const pv_pitch single = likeliest(&votes, rules, PROPOSERS, DIVISORS);
-    int count = 0;
-    for (; count < most; count++) {
-        const pv_pitch next = count == 0 && is_one_note(&votes, single)
-                                  ? single
-                                  : likeliest(&votes, rules, VOTERS, 1);
-        if (next.frequency == 0 || (count > 0 && next.power < FAINTEST_NOTE * pitches->power))
-            break;
-        pitches[count] = next;
-        for (int i = 0; i < votes.count; i++) {
-            const float ratio = votes.frequency[i] / next.frequency;
-            if (nearness(ratio, harmonic_of(ratio), 1 / next.frequency) > 0)
-                votes.loudness[i] = 0;
-        }
-    }
-    return count;
+    return likeliest(&votes, rules);
 }

@@ -1,14 +1,19 @@
 #include "analysis/stream.h"
 
+#include "analysis/melody.h"
 #include "dsp/numbers.h"
 #include "dsp/offset.h"
 #include "dsp/vector.h"
 
-enum { INHERITED_FRAMES = 3 }; // enough for the overlapping frames of a splitter
+enum { INHERITED_FRAMES = PV_MELODY_FRAMES + 1 }; // more than a splitter's frames overlap, too
 enum { FADE = 64 }; // samples over which an inherited signal begins, since its start is a cut
 
+static int past(int size) {
+    return (PV_MELODY_FRAMES - 1) * size;
+}
+
 static int span(int size) {
-    return size + size / 2;
+    return past(size) + size + size / 4;
 }
 
 pv_stream pv_stream_create(pv_arena *arena, int size, int backlog) {
@@ -76,10 +81,11 @@ static void measure_offset(pv_stream *stream, int64_t end) {
 pv_excerpt pv_stream_read(pv_stream *stream, int64_t end, int advance) {
     const int lag = stream->size / 4;
     measure_offset(stream, end < stream->ring.written ? end : stream->ring.written);
-    pv_ring_read(&stream->ring, end - stream->size - lag, span(stream->size), stream->excerpt);
+    pv_ring_read(&stream->ring, end - stream->size - past(stream->size), span(stream->size),
+                 stream->excerpt);
     if (stream->offset->certain != 0)
         pv_add_constant(stream->excerpt, -stream->offset->certain, span(stream->size));
-    return (pv_excerpt){stream->excerpt + lag, lag, advance};
+    return (pv_excerpt){stream->excerpt + past(stream->size), lag, advance, past(stream->size)};
 }
 
 pv_excerpt pv_stream_take(pv_stream *stream, int hop, int lookahead) {

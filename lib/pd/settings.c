@@ -102,15 +102,18 @@ static bool parse_value(const pv_setting *row, const t_atom *atom, void *to) {
         *(bool *)to = atom->a_type == A_FLOAT && atom->a_w.w_float != 0;
         return pv_atom_in_range(atom, -INFINITY, INFINITY);
     }
-    if (!pv_atom_in_range(atom, row->min, row->max))
+    if (!pv_atom_in_range(atom, row->lenient ? -INFINITY : row->min,
+                          row->lenient == PV_CLAMPED ? INFINITY : row->max))
         return false;
     double value = fmin(fmax(pv_as_typed(atom->a_w.w_float), row->min), row->max);
+    if (row->usual != 0 && atom->a_w.w_float < (t_float)row->min)
+        value = row->usual;
     if (row->kind == PV_NUMBER) {
         *(double *)to = value;
         return true;
     }
     int whole = *(int *)to = (int)value;
-    return whole == value && (row->kind == PV_INTEGER || !(whole & (whole - 1)));
+    return (whole == value || row->lenient) && (row->kind == PV_INTEGER || !(whole & (whole - 1)));
 }
 
 // Stores the row's values from the front of the list. Returns the atoms used, or -1.

@@ -28,6 +28,10 @@ typedef struct {
     int optional;                     // how many of the last ones may be left as they are
     bool ramps;                       // the message may end in a time in ms
     bool flag_only;
+    // As bonk~ and sigmund~ do: a value past the range becomes its nearest end, at the ends named
+    // here, and a whole number loses its fraction. One below the range becomes `usual`, if set.
+    enum { PV_STRICT, PV_RAISED, PV_CLAMPED } lenient;
+    double usual;
     bool unlisted; // left out of `print`, as another name for a row that is in it
 
     // Called after a message, not a flag, has stored the value. Returns NULL, or the reason for

@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy import signal
 
 import detanalysis_tools as tools
-from detanalysis_tools import SIZE, frames, midi, tones
+import harness
+from detanalysis_tools import HOP, SIZE, frames, midi, tones
 from harness import RATE
 from signals import clock, noise, recording
 
@@ -95,3 +97,58 @@ def test_vibrato_is_one_note_unless_it_is_deeper_than_allowed():
     x = 0.3 * tools.glide(440 * 2 ** (0.8 / 12 * np.sin(2 * np.pi * 3 * clock(2))))
     assert len(pitches_of("notes", x, after=0)) == 1
     assert len(pitches_of("-vibrato 0.3 notes", x, after=0)) > 5
+
+
+@pytest.mark.parametrize("rate", [44100, 48000, 96000])
+@pytest.mark.parametrize("hertz", [27.5, 30.87, 41.2, 49, 73.4, 82.4])
+@pytest.mark.parametrize("slope", [0, 1])
+def test_low_strings_get_their_pitch(hertz, rate, slope):
+    numbers = np.arange(1, 17)
+    x = tones(hertz * numbers, 0.05 / numbers**slope, 0.8, rate) * np.exp(-2 * clock(0.8, rate))
+    events = harness.run("detanalysis~ pitch", 0.78, inputs=[x], message_outlets=[0], rate=rate).events
+    assert np.abs(np.array([float(e.atoms[0]) for e in events if e.seconds > 0.22]) - midi(hertz)).max() < 0.1
+
+
+def test_pitch_follows_a_vibrato_within_18_ms_as_latency_says():
+    wanted = 55 + np.sin(2 * np.pi * 5 * clock(1.5))
+    x = sum(0.1 / k * tools.glide(k * 440 * 2 ** ((wanted - 69) / 12)) for k in range(1, 9))
+    found = frames("pitch", x)
+    error, lag = min((tools.rms([rows[0, 0] - wanted[at - lag] for at, rows in found.items()]), lag)
+                     for lag in range(20, SIZE, 20))
+    line, = (line for line in harness.run("detanalysis~ pitch", 0.01, [(0, "latency")]).console if "for pitch" in line)
+    assert error < 0.05 and lag < 0.018 * RATE and int(line.split()[4]) == pytest.approx(lag, abs=100)
+
+
+@pytest.mark.parametrize("melody", [(48, 60, 48, 55), (57, 69, 81, 57), (40, 52, 28, 47)])
+def test_a_leap_is_followed_and_leaves_no_low_pitch_behind(melody):
+    length = 24 * HOP
+    found = frames("pitch", np.r_[(*(note(pitch, length / RATE) for pitch in melody), np.zeros(length))], after=0)
+    for at, rows in found.items():
+        wanted = [*melody, NO_PITCH][(at - 1) // length]
+        if (at - 1) % length > (0.19 if 0 < wanted < 40 else 0.06) * RATE:
+            assert rows[0, 0] == pytest.approx(wanted, abs=0.1)
+
+
+def test_a_soft_note_after_a_loud_one_has_its_pitch():
+    assert np.abs(pitches_of("pitch", np.r_[3 * note(60, 1), note(67, 0.6) / 300], after=1.1) - 67).max() < 0.05
+
+
+@pytest.mark.parametrize("pole", [0.9, 0.995])
+def test_rumble_has_next_to_no_pitch_and_no_series_of_peaks(pole):
+    x = signal.lfilter([1 - pole], [1, -pole], noise(6, 2))
+    assert np.mean(pitches_of("pitch", x) != NO_PITCH) < 0.02 and tools.false_peaks("", x) < 0.3
+
+
+def test_minfreq_maxfreq_and_minpower_reach_the_pitch():
+    x = tones([300, 600, 900, 2510], [0.1, 0.1, 0.1, 0.005], 0.5)
+    assert pitches_of("-minfreq 2000 pitch", x) == pytest.approx(midi(2510), abs=0.05)
+    assert pitches_of("-maxfreq 1000 pitch", x + tones(2000, 0.5, 0.5)) == pytest.approx(midi(300), abs=0.05)
+    assert (pitches_of("-minpower 95 pitch", x) == NO_PITCH).all()
+
+
+@pytest.mark.parametrize("chord", [(48, 55, 64, 72), (45, 57, 64, 72), (50, 57, 65, 69), (43, 59, 62, 67)])
+def test_pitches_finds_the_notes_of_four_parts_with_at_most_an_octave_in_doubt(chord):
+    x = sum(note(pitch + 0.03 * i, 0.6) for i, pitch in enumerate(chord))
+    for rows in frames("-npitch 4 -npts 4096 -npeak 100 pitches", x).values():
+        found = set(rows[:, 1].round())
+        assert len(found & set(chord)) >= 3 and {pitch % 12 for pitch in found} == {pitch % 12 for pitch in chord}

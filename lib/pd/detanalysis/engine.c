@@ -48,7 +48,7 @@ bool detanalysis_fit_table(t_detanalysis *x, int size) {
         return true;
     detanalysis_engine fresh = {0};
     fresh.stream = pv_stream_create(&fresh.arena, size, 0);
-    fresh.listener = pv_listener_create(&fresh.arena, size, x->wants);
+    fresh.listener = pv_listener_create(&fresh.arena, size, x->wants | PV_WANTS_CENTRED);
     x->last_array = NULL;
     return replace(x, &x->table, &fresh);
 }

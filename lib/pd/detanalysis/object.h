@@ -35,7 +35,7 @@ typedef struct {
     pv_analysis_settings settings;
     int npts, hop;
     bool npts_given, hop_given; // otherwise they follow the sample rate
-    bool table_only, signal_mode;
+    bool table_only, signal_mode, sigmund;
     t_symbol *frequency_array, *amplitude_array;
     bool arrays_missed; // and reported
 
@@ -64,7 +64,7 @@ void detanalysis_set_rate(t_detanalysis *x, double rate, int block);
 int detanalysis_hop(const t_detanalysis *x);
 
 // options.c
-extern const pv_settings detanalysis_settings;
+const pv_settings *detanalysis_settings(const t_detanalysis *x);
 // Returns false after posting an error.
 bool detanalysis_read_arguments(t_detanalysis *x, int argc, const t_atom *argv);
 void detanalysis_arrays(t_detanalysis *x, t_symbol *selector, int argc, t_atom *argv);

@@ -79,6 +79,14 @@ static bool send_env(const route *to) {
     return send_row(to, 1, &to->analysis->level_db);
 }
 
+static bool send_quality(const route *to) {
+    return send_row(to, 1, &to->analysis->quality);
+}
+
+static bool send_evenness(const route *to) {
+    return send_row(to, 1, &to->analysis->evenness);
+}
+
 static bool send_pitches(const route *to) {
     for (int i = 0; i < to->analysis->pitch_count; i++) {
         const float row[] = {(float)i, to->analysis->pitches[i], to->analysis->pitch_levels_db[i]};
@@ -101,6 +109,8 @@ static const struct detanalysis_outlet {
     {"notes", "float", PV_WANTS_PITCH, send_note},
     {"note", "float", PV_WANTS_PITCH, send_note}, // sigmund~ takes both spellings
     {"env", "float", 0, send_env},
+    {"quality", "float", PV_WANTS_PITCH, send_quality},
+    {"evenness", "float", PV_WANTS_PITCH, send_evenness},
     {"pitches", "list", PV_WANTS_PITCHES, send_pitches},
 };
 
@@ -116,12 +126,12 @@ bool detanalysis_add_outlet(t_detanalysis *x, const t_atom *name) {
             return true;
         }
     }
-    const char *refusal =
-        strcmp(word, "split") != 0
-            ? "takes the outlets peaks tracks frame regions pitch notes env pitches split"
-        : x->splits     ? "can be given only once"
-        : x->table_only ? "needs a signal, which -t has not"
-                        : NULL;
+    const char *refusal = strcmp(word, "split") != 0
+                              ? "takes the outlets peaks tracks frame regions pitch notes env "
+                                "quality evenness pitches split"
+                          : x->splits     ? "can be given only once"
+                          : x->table_only ? "needs a signal, which -t has not"
+                                          : NULL;
     if (refusal) {
         pv_refuse(NULL, DETANALYSIS, "argument", 1, name, refusal);
         return false;

@@ -1,6 +1,7 @@
 // Analysis of arrays, by the list `array npts start rate`.
 #include "pd/detanalysis/object.h"
 
+#include "analysis/melody.h"
 #include "dsp/denormals.h"
 #include "dsp/numbers.h"
 #include "dsp/offset.h"
@@ -44,21 +45,26 @@ static float offset_near(const pv_stream *stream, pv_array array, int start) {
     return meter.certain;
 }
 
-static void find_peaks(detanalysis_engine *engine, pv_array array, int start,
-                       const pv_analysis_settings *settings) {
+static const pv_analysis *find_peaks(detanalysis_engine *engine, pv_array array, int start,
+                                     const pv_analysis_settings *settings) {
     const int size = engine->stream.size, hop = size / 4;
     float *samples = engine->stream.excerpt;
     const float offset = offset_near(&engine->stream, array, start);
+    const pv_analysis *found = NULL;
     pv_listener_clear_peaks(engine->listener);
     for (int back = pv_min(LEAD_IN, start / hop); back >= 0; back--) {
         const int at = start - back * hop;
         // With nothing before it a frame is compared with the one after; and failing that with one
         // so near that the window hides the missing samples.
         const int lag = at >= hop ? hop : array.length - size - at >= hop ? -hop : size / 64;
-        pv_array_read(array, at - hop, size + 2 * hop, samples);
-        pv_add_constant(samples, -offset, size + 2 * hop);
-        pv_listener_find(engine->listener, (pv_excerpt){samples + hop, lag, hop}, settings);
+        const int past = back ? 0 : pv_min(at, (PV_MELODY_FRAMES - 1) * size);
+        const int before = pv_max(past, hop), length = before + size + hop;
+        pv_array_read(array, at - before, length, samples);
+        pv_add_constant(samples, -offset, length);
+        found = pv_listener_find(engine->listener, (pv_excerpt){samples + before, lag, hop, past},
+                                 settings);
     }
+    return found;
 }
 
 void detanalysis_list(t_detanalysis *x, t_symbol *selector, int argc, t_atom *argv) {
@@ -79,9 +85,11 @@ void detanalysis_list(t_detanalysis *x, t_symbol *selector, int argc, t_atom *ar
     pv_analysis_settings settings = x->settings;
     settings.rate = atom_getfloat(argv + 3);
 
-    // Tracks and notes go on only while the frames move forward through one array.
-    const bool goes_on = name == x->last_array && start > x->last_start;
-    const int advance = goes_on ? start - x->last_start : 0;
+    // Tracks and notes go on while the frames move forward through one array. To sigmund~ any other
+    // list is a hop later, as when a patch records into the array again.
+    const bool forward = name == x->last_array && start > x->last_start;
+    const bool goes_on = forward || (x->sigmund && x->last_array);
+    const int advance = forward ? start - x->last_start : x->sigmund ? x->hop : 0;
     if (!goes_on) {
         pv_listener_clear_tracks(x->table.listener);
         settings.minpoints = 1;
@@ -90,7 +98,9 @@ void detanalysis_list(t_detanalysis *x, t_symbol *selector, int argc, t_atom *ar
     x->last_start = start;
 
     const pv_float_mode mode = pv_flush_denormals();
-    find_peaks(&x->table, pv_array_find(name), start, &settings);
+    // Patches for sigmund~ analyse an empty array to end all tracks.
+    if (find_peaks(&x->table, pv_array_find(name), start, &settings)->level_db == 0 && x->sigmund)
+        settings.maxgap = 0;
     const pv_analysis *analysis = pv_listener_follow(x->table.listener, advance, &settings);
     pv_float_mode_set(mode);
     detanalysis_report(x, &x->table, analysis);
