@@ -11,7 +11,7 @@ static t_int *perform(t_int *w) {
     const int size = (int)w[2];
     const pv_hit_options *options = pv_transient_options(x);
     const pv_float_mode mode = pv_flush_denormals();
-    float pieces[PV_MOST_ONSET_CHANNELS][PV_HIT_PIECE], clicks[PV_HIT_PIECE];
+    float pieces[PV_MOST_ONSET_CHANNELS][PV_HIT_PIECE], clicks[PV_HIT_PIECE], curve[PV_HIT_PIECE];
     const float *channels[PV_MOST_ONSET_CHANNELS];
     for (int done = 0; done < size; done += PV_HIT_PIECE) {
         const int count = pv_min(size - done, PV_HIT_PIECE);
@@ -19,9 +19,12 @@ static t_int *perform(t_int *w) {
             pv_samples_in(pieces[channel], x->inputs[channel] + done, count);
             channels[channel] = pieces[channel];
         }
-        pv_hit_detector_feed(x->hit_detector, options, channels, count, x->clicks ? clicks : NULL);
+        pv_hit_detector_feed(x->hit_detector, options, channels, count, x->clicks ? clicks : NULL,
+                             x->curves ? curve : NULL);
         if (x->clicks)
             pv_samples_out(x->clicks + done, clicks, count);
+        if (x->curves)
+            pv_samples_out(x->curves + done, curve, count);
     }
     pv_float_mode_set(mode);
     if (pv_transient_has_news(x))
@@ -47,6 +50,7 @@ static void dsp(pv_transient *x, t_signal **signals) {
     for (int channel = 0; channel < x->setup.channels; channel++)
         x->inputs[channel] = signals[channel]->s_vec;
     x->clicks = x->click ? signals[x->setup.channels]->s_vec : NULL;
+    x->curves = x->curve ? signals[x->setup.channels + x->click]->s_vec : NULL;
     dsp_add(perform, 2, x, (t_int)signals[0]->s_n);
 }
 
@@ -103,7 +107,7 @@ static void *create(t_symbol *name, int argc, t_atom *argv) {
     }
     outlet_new(&x->object, gensym("list"));
     outlet_new(&x->object, NULL);
-    if (x->click)
+    for (int i = 0; i < x->click + x->curve; i++)
         outlet_new(&x->object, gensym("signal"));
     return x;
 }

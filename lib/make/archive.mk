@@ -1,6 +1,6 @@
 # The static library: everything under lib/ but the Pd glue.
 
-archive.sources = $(filter-out lib/pd/%,$(wildcard lib/*/*.c lib/*/*/*.c))
+archive.sources = $(filter-out lib/pd/% lib/onset/training/%,$(wildcard lib/*/*.c lib/*/*/*.c))
 archive.objects = $(archive.sources:%.c=$(BUILD)/%.o)
 c.flags += $(pd.flags)
 

@@ -11,6 +11,7 @@
 #define THRESHOLD_A_STEP 200 // of bonk~'s high threshold, to add one of a method's own
 #define BEFORE_CUT_MS 5.0    // within the locator's context
 #define FRESH_CUT_MS 0.2     // then only the newest sample is sure to lie after it
+#define HIDDEN 0.99f         // of the threshold: the most that the curve shows of a masked score
 #define CUT_DEPTH 1e-8f
 #define QUIET_RATIO 3e-8f      // of the loudest recent sample's power: -75 dB
 #define HALVING_SECONDS 0.67   // of that power, as it is forgotten: 4.5 dB a second
@@ -53,14 +54,20 @@ struct pv_detector {
     pv_offset_filter *offsets; // a channel
     pv_ring *records;          // likewise, or NULL
     float silent, forgetting;
+    float *curve, height; // where it is drawn, or NULL; and its value since the last hop
     pv_locator *locator;
     float *history; // for each channel, `kept` samples and room for as many again
-    int kept, filled, until_hop;
-    int64_t time, last_onset, peak_time;
+    int kept, filled, first_hop, until_hop;
+    int64_t time, last_onset, peak_time, end_time;
 };
 
 const char *pv_onset_method_name(int method) {
     return method >= 0 && method < PV_COUNT(methods) ? methods[method].name : NULL;
+}
+
+pv_filterbank_shape pv_detector_bank(const pv_detector_setup *setup) {
+    const bool as_bonk = methods[setup->method].method->as_bonk;
+    return pv_filterbank_sized(setup->bank, as_bonk ? PV_REFERENCE_RATE : setup->rate);
 }
 
 pv_detector *pv_detector_create_from(pv_arena *arena, const pv_detector_setup *setup) {
@@ -84,6 +91,7 @@ pv_detector *pv_detector_create_from(pv_arena *arena, const pv_detector_setup *s
     d->kept = pv_max(d->sizes.window, pv_locator_history(d->locator));
     d->history = PV_TAKE(arena, float, 2 * d->kept * d->channels);
     d->offsets = PV_TAKE(arena, pv_offset_filter, d->channels);
+    d->first_hop = d->method->as_bonk ? pv_detector_bank(setup).points : d->sizes.hop;
     d->silent = PV_USUAL_SILENCE;
     d->forgetting = (float)exp2(-d->sizes.hop / (HALVING_SECONDS * d->rate));
     if (arena->failed)
@@ -117,8 +125,9 @@ void pv_detector_clear(pv_detector *d) {
         d->offsets[channel] = pv_offset_filter_create(d->rate);
     }
     d->filled = d->kept;
-    d->until_hop = d->sizes.hop;
-    d->time = d->peak_time = 0;
+    d->until_hop = d->first_hop;
+    d->height = 0;
+    d->time = d->peak_time = d->end_time = 0;
     d->last_onset = PV_LONG_AGO;
 }
 
@@ -128,6 +137,10 @@ int pv_detector_lag(const pv_detector *d) {
 
 int64_t pv_detector_peak_time(const pv_detector *d) {
     return d->peak_time;
+}
+
+int64_t pv_detector_end_time(const pv_detector *d) {
+    return d->end_time;
 }
 
 void pv_detector_set_silence(pv_detector *d, float power) {
@@ -145,6 +158,10 @@ void pv_detector_expect(pv_detector *d, float peak) {
 
 void pv_detector_record(pv_detector *d, pv_ring *rings) {
     d->records = rings;
+}
+
+void pv_detector_draw(pv_detector *d, float *curve) {
+    d->curve = curve;
 }
 
 float pv_detector_offset(const pv_detector *d, int channel) {
@@ -167,6 +184,7 @@ static float threshold_of(const pv_detector *d) {
 static pv_verdict listen(pv_detector *d, pv_moment moment) {
     const int fresh = pv_min(d->sizes.hop, d->kept);
     pv_verdict best = {0};
+    float shown = 0;
     for (int i = 0; i < d->ear_count; i++, moment.now += moment.stride) {
         ear *e = d->ears + i;
         e->loudest *= d->forgetting;
@@ -179,12 +197,18 @@ static pv_verdict listen(pv_detector *d, pv_moment moment) {
             d->method->masked && pv_masking_hides(&e->masking, verdict.score, &moment);
         const bool was_above = e->above;
         e->above = verdict.score > moment.threshold && (was_above || !masked);
+        const float counted =
+            e->above ? verdict.score : pv_minf(verdict.score, HIDDEN * moment.threshold);
+        shown = pv_maxf(shown, pv_maxf(counted, verdict.shown));
         verdict.channel += i;
         if (e->above && !was_above && verdict.score > best.score)
             best = verdict;
         if (!verdict.growing && d->peak_time == INT64_MAX)
             d->peak_time = d->time;
+        if (!verdict.lasting && d->end_time == INT64_MAX)
+            d->end_time = d->time;
     }
+    d->height = shown / (shown + moment.threshold);
     return best;
 }
 
@@ -203,6 +227,14 @@ static bool is_cut_off(const pv_detector *d, const float *now, int age, float re
            CUT_DEPTH * energy_around(now - age - span, span, rest) / (float)span;
 }
 
+// However small the gap asked for, finding the same attack again is not a new onset.
+static bool is_no_attack(const pv_detector *d, int channel, int age) {
+    const float *now = history_of(d, channel) + d->filled;
+    const int64_t position = d->time > age ? d->time - age : 0;
+    return is_cut_off(d, now, age, 0) || is_cut_off(d, now, age, -pv_detector_offset(d, channel)) ||
+           position - d->last_onset < pv_samples_in_ms(SAME_ATTACK_MS, d->rate);
+}
+
 static bool decide(pv_detector *d, pv_onset *onset) {
     const pv_moment moment = {.now = d->history + d->filled,
                               .stride = 2 * d->kept,
@@ -216,15 +248,15 @@ static bool decide(pv_detector *d, pv_onset *onset) {
         return false;
     const float *now = history_of(d, verdict.channel) + d->filled;
     const int age = pv_locate(d->locator, now, verdict.reach ? verdict.reach : d->sizes.reach);
-    if (is_cut_off(d, now, age, 0) ||
-        is_cut_off(d, now, age, -pv_detector_offset(d, verdict.channel)))
+    int64_t position = d->time > age ? d->time - age : 0;
+    if (d->method->as_bonk)
+        position = position > d->last_onset ? position : d->last_onset + 1;
+    else if (is_no_attack(d, verdict.channel, age))
         return false;
-    const int64_t position = d->time > age ? d->time - age : 0;
-    // However small the gap asked for, finding the same attack again is not a new onset.
-    if (position - d->last_onset < pv_max(moment.mingap, pv_samples_in_ms(SAME_ATTACK_MS, d->rate)))
+    if (position - d->last_onset < moment.mingap)
         return false;
     d->last_onset = position;
-    d->peak_time = verdict.growing ? INT64_MAX : d->time;
+    d->peak_time = d->end_time = verdict.growing ? INT64_MAX : d->time;
     *onset = (pv_onset){position, 1 - 1 / (verdict.score + 1), (int)(d->time - position)};
     return true;
 }
@@ -250,6 +282,8 @@ int pv_detector_feed_channels(pv_detector *d, const float *const *channels, int 
         const int run = pv_min(pv_min(count - done, d->until_hop), 2 * d->kept - d->filled);
         for (int channel = 0; channel < d->channels; channel++)
             take_in(d, channel, channels[channel] + done, run);
+        if (d->curve)
+            pv_fill(d->curve + done, d->height, run);
         d->filled += run;
         d->time += run;
         d->until_hop -= run;
@@ -261,6 +295,7 @@ int pv_detector_feed_channels(pv_detector *d, const float *const *channels, int 
         if (decide(d, &onset) && stored < room)
             found[stored++] = onset;
     }
+    d->curve = NULL;
     return stored;
 }
 

@@ -64,6 +64,10 @@ typedef struct {
     pv_filterbank_shape bank; // for PV_ONSET_BONK
 } pv_detector_setup;
 
+// The setup's bank with its window and hop filled in. In PV_ONSET_BONK, as in bonk~, they do not
+// follow the rate.
+pv_filterbank_shape pv_detector_bank(const pv_detector_setup *setup);
+
 typedef struct pv_detector pv_detector;
 
 // NULL, with the arena marked as failed, when memory runs out.

@@ -36,7 +36,8 @@ static void design(pv_arena *arena, pv_filter *f, int points) {
 pv_filterbank_shape pv_filterbank_sized(pv_filterbank_shape shape, double rate) {
     const int usual = pv_max(4 * SHORTEST_KERNEL, pv_size_for_rate(DEFAULT_POINTS, rate));
     shape.points = shape.points ? shape.points : usual;
-    shape.hop = shape.hop ? shape.hop : usual / 2;
+    if (shape.hop <= 0)
+        shape.hop = (shape.hop == PV_HALF_THE_WINDOW ? shape.points : usual) / 2;
     return shape;
 }
 

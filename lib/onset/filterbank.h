@@ -8,12 +8,14 @@
 // Frequencies are in bins: the rate divided by `points`.
 typedef struct {
     int points;       // the window; 0 for 256 at the reference rate, and as long at others
-    int hop;          // 0 for 128, likewise
+    int hop;          // 0 for 128, likewise; or PV_HALF_THE_WINDOW
     int filters;      // those that do not fit under half the rate give 0
     double halftones; // the interval between the upper bands
     double overlap;   // 1 makes neighbours meet at half power
     double first_bin, least_bandwidth;
 } pv_filterbank_shape;
+
+enum { PV_HALF_THE_WINDOW = -1 };
 
 #define PV_FILTERBANK_DEFAULTS ((pv_filterbank_shape){0, 0, 11, 6, 1, 1, 1.5})
 

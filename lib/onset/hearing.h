@@ -16,6 +16,13 @@ void pv_detector_expect(pv_detector *detector, float peak);
 // It then writes what it hears, which is without the offset, to a ring for each channel.
 void pv_detector_record(pv_detector *detector, pv_ring *rings);
 
+// The next feed also writes the detection function, a value for each sample, with 0.5 at the
+// threshold. NULL for none.
+void pv_detector_draw(pv_detector *detector, float *curve);
+
+// Like pv_detector_peak_time, but of the end of the growth, however long that goes on.
+int64_t pv_detector_end_time(const pv_detector *detector);
+
 // What it takes off that channel at present.
 float pv_detector_offset(const pv_detector *detector, int channel);
 

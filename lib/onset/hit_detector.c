@@ -114,10 +114,15 @@ bool pv_hit_detector_next_event(pv_hit_detector *s, pv_event *event) {
     return true;
 }
 
+// As in bonk~, the first frame ends when the window is full.
+int64_t pv_hit_detector_frame_end(const pv_hit_detector *s) {
+    const int64_t time = pv_hit_detector_time(s), since_first = time - s->meter.bank.points;
+    return since_first < 0 ? 0 : time - since_first % s->meter.bank.hop;
+}
+
 pv_sound pv_hit_detector_poll(pv_hit_detector *s) {
-    const int64_t time = pv_hit_detector_time(s);
     pv_meter_silence(&s->meter, &s->polled);
-    pv_meter_raise(&s->meter, time - time % s->meter.bank.hop, 1, &s->polled);
+    pv_meter_raise(&s->meter, pv_hit_detector_frame_end(s), 1, &s->polled);
     return s->polled;
 }
 
@@ -128,13 +133,14 @@ static bool loud_enough(const pv_hit_detector *s, const pv_hit_options *options,
     return s->sound.velocity >= fmax(options->least_velocity, bounce);
 }
 
-static void announce(pv_hit_detector *s) {
+static void announce(pv_hit_detector *s, int64_t now) {
+    // With a long hop, bonk~'s method may find a hit loud enough only after its click was due.
+    const int64_t due = s->attack.onset.position + s->latency;
     s->attack.announced = true;
     s->last_position = s->attack.onset.position;
     queue(s, PV_EVENT_ONSET);
     if (s->click_count < MOST_CLICKS)
-        s->clicks[(s->first_click + s->click_count++) % MOST_CLICKS] =
-            s->attack.onset.position + s->latency;
+        s->clicks[(s->first_click + s->click_count++) % MOST_CLICKS] = due < now ? now : due;
 }
 
 static void close_attack(pv_hit_detector *s, const pv_hit_options *options, int64_t now) {
@@ -173,6 +179,11 @@ static bool is_heard_out(const pv_hit_detector *s, int64_t now) {
            now - s->attack.onset.position >= pv_samples_in_ms(FORERUNNER_MS, s->rate);
 }
 
+static bool stays_quiet(const pv_hit_detector *s, int64_t now) {
+    return s->follows_growth ? now >= pv_detector_end_time(s->detector)
+                             : s->attack.next_look > s->attack.onset.position + s->latency;
+}
+
 // A hop later, or sooner to meet the moment when the attack was noticed or the hit is due.
 static int64_t look_after(const pv_hit_detector *s, int64_t now) {
     const attack *a = &s->attack;
@@ -192,9 +203,9 @@ static void look(pv_hit_detector *s, const pv_hit_options *options) {
         pv_meter_raise(&s->meter, now, early_gain(s, now), &s->sound);
     const bool has_room = s->event_count + 2 <= PV_MOST_EVENTS;
     if (!a->announced && age >= a->onset.age && has_room && loud_enough(s, options, now))
-        announce(s);
+        announce(s, now);
     a->next_look = look_after(s, now);
-    if (a->announced ? is_heard_out(s, now) : a->next_look > a->onset.position + s->latency)
+    if (a->announced ? is_heard_out(s, now) : stays_quiet(s, now))
         close_attack(s, options, now);
 }
 
@@ -210,7 +221,8 @@ static void open_attack(pv_hit_detector *s, const pv_hit_options *options, pv_on
         return;
     if (s->attack.open)
         close_attack(s, options, noticed);
-    const int wait = pv_max(s->soonest, (int)((options->wait_ms - BLOCK_MS) * s->rate / 1000));
+    const int wait = pv_max(s->follows_growth ? 0 : s->soonest,
+                            (int)((options->wait_ms - BLOCK_MS) * s->rate / 1000));
     // An attack noticed late is measured from its start.
     const int first_look = s->follows_growth ? onset.age : pv_min(onset.age, s->meter.bank.hop);
     s->attack = (attack){onset, onset.position + first_look, onset.position + wait, .open = true};
@@ -235,10 +247,11 @@ static float silence_under(double velocity) {
 }
 
 void pv_hit_detector_feed(pv_hit_detector *s, const pv_hit_options *options,
-                          const float *const *channels, int count, float *clicks) {
+                          const float *const *channels, int count, float *clicks, float *curve) {
     pv_onset found[MOST_ONSETS_A_PIECE];
     pv_detector_set_silence(s->detector, silence_under(options->least_velocity));
     *pv_detector_options(s->detector) = options->detection;
+    pv_detector_draw(s->detector, curve);
     const int onsets =
         pv_detector_feed_channels(s->detector, channels, count, found, PV_COUNT(found));
     for (int i = 0; i < onsets; i++)
@@ -262,7 +275,7 @@ void pv_hit_detector_take_over(pv_hit_detector *s, const pv_hit_detector *old,
             pv_add_constant(piece[channel], pv_detector_offset(old->detector, channel), count);
             channels[channel] = piece[channel];
         }
-        pv_hit_detector_feed(s, options, channels, count, NULL);
+        pv_hit_detector_feed(s, options, channels, count, NULL, NULL);
     }
     forget_attacks(s);
 }

@@ -47,9 +47,9 @@ void pv_hit_detector_take_over(pv_hit_detector *hit_detector, const pv_hit_detec
                                const pv_hit_options *options);
 
 // `clicks`, unless NULL, gets a 1 pv_hit_detector_latency samples after each onset and 0 elsewhere.
-// The caller flushes denormals.
+// `curve`, likewise, gets the detection function. The caller flushes denormals.
 void pv_hit_detector_feed(pv_hit_detector *hit_detector, const pv_hit_options *options,
-                          const float *const *channels, int count, float *clicks);
+                          const float *const *channels, int count, float *clicks, float *curve);
 
 bool pv_hit_detector_has_events(const pv_hit_detector *hit_detector);
 bool pv_hit_detector_next_event(pv_hit_detector *hit_detector, pv_event *event);
@@ -59,6 +59,7 @@ pv_sound pv_hit_detector_poll(pv_hit_detector *hit_detector);
 
 // In samples. The time is how many have been fed since the last clear.
 int64_t pv_hit_detector_time(const pv_hit_detector *hit_detector);
+int64_t pv_hit_detector_frame_end(const pv_hit_detector *hit_detector); // of the latest whole hop
 int pv_hit_detector_latency(const pv_hit_detector *hit_detector);
 
 const pv_filterbank *pv_hit_detector_bank(const pv_hit_detector *hit_detector);

@@ -8,7 +8,7 @@
 
 pv_meter pv_meter_create(pv_arena *arena, const pv_detector_setup *setup, int memory) {
     pv_meter m = {.channels = setup->channels};
-    m.bank = pv_filterbank_create(arena, setup->bank, setup->rate);
+    m.bank = pv_filterbank_create(arena, pv_detector_bank(setup), setup->rate);
     m.timbre = pv_timbre_create(arena, setup->rate);
     m.window = PV_TAKE(arena, float, PV_FILTERBANK_SLACK + m.bank.points);
     m.powers = PV_TAKE(arena, float, m.bank.count);

@@ -34,9 +34,11 @@ typedef struct {
 
 typedef struct {
     float score;  // an attack is where this rises past the threshold
+    float shown;  // on the curve, when more than the score
     int reach;    // when less than the method's usual reach
     int channel;  // from a joint method: where the attack is clearest
     bool growing; // the last attack has yet to reach its peak
+    bool lasting; // it is not over, though it may have grown for long enough to be measured
 } pv_verdict;
 
 typedef struct {
@@ -45,7 +47,8 @@ typedef struct {
     pv_verdict (*measure)(void *state, const pv_moment *moment);
     bool masked;  // the score is a bare detection function, to be passed through masking.h
     bool joint;   // one state hears all channels; otherwise each channel has its own
-    bool as_bonk; // it reads pv_growth_options itself, and hears an offset as bonk~ does
+    bool as_bonk; // it reads pv_growth_options itself, and hears an offset or a dead stop as bonk~
+                  // does
 } pv_method;
 
 extern const pv_method pv_method_auto, pv_method_bonk, pv_method_hfc, pv_method_envelope,

@@ -1,7 +1,7 @@
 """[transient~] beside bonk~: CPU, memory and the longest hold-up by a message.
 
 With arguments, F-measures instead. Each argument is a folder of NAME.flac with NAME.onsets (seconds in the first
-column), or a file made by lib/onset/training/corpus.py.
+column).
 """
 
 import os
@@ -69,22 +69,16 @@ def report_cost() -> None:
             print(f"  {label:34}{block_seconds('transient~', x, script)[1] * 1e6:7.0f}")
 
 
-def labelled(path: Path) -> dict[str, list[Labelled]]:
-    groups: dict[str, list[Labelled]] = {}
-    if path.suffix == ".npz":
-        corpus = np.load(path)
-        onsets = corpus["onsets"]
-        for index, (sound, kind) in enumerate(zip(corpus["sounds"], corpus["kinds"])):
-            groups.setdefault(kind, []).append((0.5 * sound, list(onsets[onsets[:, 0] == index, 1])))
-    for recording in sorted(path.glob("*.flac")):
+def labelled(folder: Path) -> list[Labelled]:
+    recordings = []
+    for recording in sorted(folder.glob("*.flac")):
         x, rate = sf.read(recording, always_2d=True)
         times: list[float] = []
-        for time in sorted(np.loadtxt(recording.with_suffix(".onsets"), usecols=0) + LEAD_IN):
+        for time in sorted(np.loadtxt(recording.with_suffix(".onsets"), usecols=0, ndmin=1) + LEAD_IN):
             if not times or time - times[-1] >= TOGETHER:
                 times.append(time)
-        x = np.pad(signal.resample_poly(x.mean(1), RATE, rate), (round(LEAD_IN * RATE), 0))
-        groups.setdefault(f"{path.name}/", []).append((x, times))
-    return groups
+        recordings.append((np.pad(signal.resample_poly(x.mean(1), RATE, rate), (round(LEAD_IN * RATE), 0)), times))
+    return recordings
 
 
 def f_measure(box: str, recordings: list[Labelled]) -> float:
@@ -101,7 +95,7 @@ def f_measure(box: str, recordings: list[Labelled]) -> float:
 
 
 def report_accuracy(paths: list[str]) -> None:
-    groups = {name: group for path in paths for name, group in labelled(Path(path)).items()}
+    groups = {Path(path).name: labelled(Path(path)) for path in paths}
     print(f"{'':36}" + "".join(f"{name:>9.8}" for name in groups))
     for box in BOXES:
         print(f"{box:36}" + "".join(f"{f_measure(box, group):9.3f}" for group in groups.values()), flush=True)

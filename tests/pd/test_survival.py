@@ -16,8 +16,8 @@ from watched import OBJECTS, drive, settings, totals
 BOXES = {"pvtsm~": ["pvtsm~ a0 a1 -loop 1 -stretch 1.5 -transpose 3", "pvtsm~ -live -buffer 100 -stretch 3",
                     "pvtsm~ a0 a1 -sync -signals -where -report 5",
                     "pvtsm~ a0 -exact -signals -where -report 5 -loop 1 -looprange 20 50 -duration 40"],
-         "detanalysis~": ["detanalysis~ peaks tracks frame regions pitch notes env pitches split"],
-         "transient~": ["transient~ -click -nsigs 2"]}
+         "detanalysis~": ["detanalysis~ peaks tracks frame regions pitch notes env quality evenness pitches split"],
+         "transient~": ["transient~ -click -curve -nsigs 2"]}
 POISON = np.resize([np.nan, np.inf, -np.inf, 1e38, -1e38], 500)
 
 

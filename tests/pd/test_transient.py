@@ -104,6 +104,21 @@ def test_two_claps_30_ms_apart_are_two_onsets(decay_ms):
     assert len(starts_found(listen(x, "mingap 40"))) == 1
 
 
+@pytest.mark.parametrize("rate", [RATE, 48000, 96000])
+@pytest.mark.parametrize("first", [0.2, 0.2031, 0.2057])
+def test_a_softer_burst_in_the_tail_of_another_is_an_onset(first, rate):
+    x = claps([first, first + 0.04], rate, levels=[0.5, 0.5 / 2**0.5], decay_ms=20)
+    assert starts_found(listen(x, rate=rate)) == pytest.approx([first, first + 0.04], abs=0.002)
+
+
+@pytest.mark.parametrize("hertz", [30.87, 36.7, 41.2])
+@pytest.mark.parametrize("harmonics, slope", [(16, 1), (16, 0), (40, 1), (150, 1)])
+def test_one_low_plucked_note_is_one_onset(hertz, harmonics, slope):
+    t, numbers = signals.clock(2.5)[:, None], np.arange(1, harmonics + 1)
+    note = (np.sin(2 * np.pi * hertz * numbers * t) * np.exp(-t * (1 + 0.1 * numbers)) / numbers**slope).sum(1)
+    assert starts_found(listen(np.pad(0.5 * note / note.max(), (RATE // 5, 0)))) == pytest.approx([0.2], abs=0.005)
+
+
 @pytest.mark.parametrize("name", ["perc_snap", "perc_snap2", "drum_cymbal_closed", "tabla_ke1"])
 def test_two_recorded_hits_30_ms_apart_are_two_onsets(name):
     hit, gap = np.pad(signals.recording(f"{name}.flac"), 5000), round(0.03 * RATE)
@@ -141,6 +156,31 @@ def test_slurred_notes_with_no_change_of_level_are_found():
     phase = 2 * np.pi * np.cumsum(440 * 2 ** ((slid - 69) / 12)) / RATE
     result = listen(sum(0.1 / k**1.5 * np.sin(k * phase) for k in range(1, 15)))
     assert lists(result, COOKED)[:, 0] == pytest.approx(np.arange(6) / 3, abs=0.05)
+
+
+@pytest.mark.parametrize("steps", [(0, 2, 4, 2, 0, -3), (0, 3, 5, 2, 0, 5)])
+@pytest.mark.parametrize("lowest", [50, 62])
+def test_sung_notes_that_slide_into_each_other_under_a_vibrato_are_found(lowest, steps):
+    slid = np.convolve(np.pad(np.repeat(steps, RATE // 2), 1500, "edge"), np.hanning(3001) / 1500, "valid")
+    hertz = 440 * 2 ** ((lowest + slid + 0.25 * np.sin(2 * np.pi * 5.5 * signals.clock(3)) - 69) / 12)
+    x = signal.lfilter(*signal.iirpeak(700, 1.5, RATE), 0.5 * signal.sawtooth(2 * np.pi * np.cumsum(hertz) / RATE))
+    found = lists(listen(x + 0.01 * signals.noise(3)), COOKED)[:, 0]
+    assert found == pytest.approx(np.arange(6) / 2, abs=0.05)
+
+
+@pytest.mark.parametrize("flags", [*(f"-method {method}" for method in METHODS), "-click -sensitivity 0.3"])
+def test_the_curve_rises_through_a_half_at_each_onset(tmp_path, flags):
+    patch = harness.Patch()
+    subject = patch.chain("inlet~", f"transient~ -curve {flags}")[1]
+    patch.connect(subject, 3 + ("-click" in flags), patch.add("outlet~"))
+    patch.connect(subject, REPLIES, patch.add("outlet", x=50))
+    (tmp_path / "drawer.pd").write_text(patch.text())
+    result = harness.run("drawer", 0.95, inputs=[claps()], signal_outlets=1, message_outlets=[1], paths=[str(tmp_path)])
+    curve, onsets = result.audio[:, 0], np.array(signals.replies(result, "onset"))
+    rises = np.nonzero((curve[1:] > 0.5) & (curve[:-1] <= 0.5))[0] + 1
+    assert 0 <= curve.min() and curve.max() <= 1 and curve[: RATE // 6].max() < 0.1
+    assert rises / RATE == pytest.approx(onsets[:, 0], abs=1.01 * BLOCK / RATE) and len(rises) == 3
+    assert "sensitivity" in flags or curve[rises] == pytest.approx(onsets[:, 2], abs=1e-3)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -220,9 +260,9 @@ def test_cog_needs_narrow_bands_for_narrow_hits_in_noise():
     assert len(wide) < len(STARTS)
 
 
-@pytest.mark.parametrize("message", ["method best", "sensitivity 2", "mingap -1", "thresh 5", "mask 4 2", "npts 3",
-                                     "nfilters 201", "nsigs 2", "wait 101", "K 0", "analyze", "read", "write 3",
-                                     "learn 1.5", "attack-frames 9", "nonsense"])
+@pytest.mark.parametrize("message", ["method best", "sensitivity 2", "mingap -1", "thresh 5", "mask 4", "npts 3",
+                                     "nfilters x", "nsigs 2", "wait 101", "K 0", "analyze", "read", "write 3",
+                                     "learn", "hop 40000", "nonsense"])
 def test_a_bad_message_gets_one_error_and_changes_nothing(message):
     result = listen(claps(), "print", (0.1, message), (0.1, "print"))
     error, = result.errors
@@ -231,7 +271,7 @@ def test_a_bad_message_gets_one_error_and_changes_nothing(message):
     assert len(starts_found(result)) == 3
 
 
-@pytest.mark.parametrize("flags", ["-nsigs 17", "-method", "-npts 32768 -hop 1", "-mask 4 2", "-loud", "drums"])
+@pytest.mark.parametrize("flags", ["-nsigs 17", "-method", "-npts 32768 -hop 1", "-mask 4", "-loud", "drums"])
 def test_a_bad_argument_refuses_to_create(flags):
     with pytest.raises(harness.PdFailed, match="error: transient~: "):
         harness.run(f"transient~ {flags}", 0.01)

@@ -57,6 +57,31 @@ def test_method_bonk_agrees_with_bonk(drums, flags, script):
         assert first_lists(ours, outlet, 7) == pytest.approx(first_lists(theirs, outlet, 7), rel=0.02)
 
 
+@pytest.mark.parametrize("rate, flags, script", [
+    (RATE, "", []), (22050, "", []), (96000, "", []), (192000, "", []), (48000, "-hop 512", []),
+    (RATE, "-hop 0 -npts 1024", []), (RATE, "-npts 512", []), (RATE, "-npts 300 -hop 100", []), (RATE, "-hop 64", []),
+    (RATE, "-npts 4096 -hop 2048 -nfilters 20", []), (96000, "-spew 1 -hop 512", []),
+    (RATE, "-nsigs 0 -halftones 0 -overlap 0 -firstbin 0", []), (RATE, "-npts 256.5 -halftones 20 -nfilters 5", []),
+    (RATE, "", ["mask 4 1.5"]), (RATE, "", ["mask 2.5 0.5", "minvel -1"]), (RATE, "", ["thresh 0 0"]),
+    (RATE, "-hop 64", ["thresh 0.2 1", "minvel 15"]),
+    (RATE, "", ["attack-bins 9.5"]), (RATE, "-hop 512", ["debounce 0.8"])])
+def test_method_bonk_sends_every_hit_that_bonk_does_at_the_same_moment(rate, flags, script):
+    x = np.r_[signals.recording("loop_amen.flac", 1), np.zeros(999), 0.05 * signals.recording("loop_tabla.flac", 1)]
+    # bonk~ drops samples where a frame ends inside a block, so the blocks are made to fit.
+    ours, theirs = (listen(x, *script, flags=flags, box=box, rate=rate, block="4", message_outlets=[RAW, COOKED])
+                    for box in ("transient~ -method bonk", "bonk~"))
+    assert not ours.errors and lists(ours, RAW)[:, 0].tolist() == lists(theirs, RAW)[:, 0].tolist()
+    for outlet in (RAW, COOKED):
+        assert lists(ours, outlet) == pytest.approx(lists(theirs, outlet), rel=0.02, abs=0.01)
+
+
+@pytest.mark.parametrize("given, taken", [("learn 1.5", "learn 1"), ("learn -1", "learn 0"), ("mask 4.5 1.5", "mask 4 1"),
+                                          ("debounce -1", "debounce 0"), ("nfilters 201", "nfilters 200")])
+def test_what_bonk_clamps_is_clamped_in_every_method(given, taken):
+    for result in (listen(np.zeros(99), given, "print"), listen(np.zeros(99), "print", flags=f"-{given}")):
+        assert f"  {taken}" in result.console and not result.errors
+
+
 def test_the_default_method_is_on_bonks_scales(drums):
     ours, theirs = listen(drums), listen(drums, box="bonk~")
     cooked = first_lists(ours, COOKED, 7)[:, 1:] / first_lists(theirs, COOKED, 7)[:, 1:]
@@ -145,6 +170,15 @@ def test_templates_that_bonk_wrote_name_hits(tmp_path, lesson, tune):
     assert len(path.read_text().splitlines()) == 3
     for method in ("auto", "bonk"):
         assert names(listen(tune, f"read {path}", flags=f"-method {method}")) == TUNE
+
+
+def test_templates_from_bonk_go_back_to_bonk(tmp_path, lesson, tune):
+    first, again = tmp_path / "bonk.txt", tmp_path / "again.txt"
+    listen(lesson, "thresh 6 50", "learn 2", (len(lesson) / RATE, f"write {first}"), box="bonk~")
+    ours = listen(tune, f"read {first}", f"write {again}", flags="-method bonk")
+    theirs = listen(tune, f"read {again}", box="bonk~")
+    assert np.array_equal(np.loadtxt(again), np.loadtxt(first)) and names(theirs) == TUNE
+    assert lists(ours, COOKED) == pytest.approx(lists(theirs, COOKED), rel=0.02)
 
 
 def test_names_are_relative_to_the_patch_that_holds_the_object(tmp_path, taught):

@@ -5,6 +5,8 @@
 #include "dsp/vector.h"
 #include "dsp/window.h"
 #include "onset/detector.h"
+#include "onset/network/layer.h"
+#include "onset/network/pulse.h"
 
 enum { RATE = 44100, LONGEST = 192000, ROOM = 64, METHODS = PV_ONSET_SHARP + 1 };
 
@@ -179,6 +181,41 @@ TEST(a_sawtooth_of_any_low_pitch_has_no_onset_after_its_first_periods) {
     pv_arena_release(&arena);
 }
 
+TEST(a_layer_is_a_matrix_product_on_one_row_or_many) {
+    enum { INPUTS = 6, ROWS = 2 * PV_LAYER_ROWS, WIDTH = PV_LAYER_WIDTH };
+    float weights[(INPUTS + 1) * WIDTH], from[ROWS * INPUTS], one[WIDTH], many[ROWS * WIDTH];
+    pv_random random = pv_random_seeded(3);
+    for (int i = 0; i < PV_COUNT(weights); i++)
+        weights[i] = pv_uniform(&random);
+    for (int i = 0; i < PV_COUNT(from); i++)
+        from[i] = pv_uniform(&random);
+    pv_layer_on_rows(many, from, ROWS, INPUTS, 1, INPUTS, weights);
+    for (int row = 0; row < ROWS; row++) {
+        pv_layer(one, from + row * INPUTS, INPUTS, weights, WIDTH);
+        for (int out = 0; out < WIDTH; out++) {
+            double sum = weights[INPUTS * WIDTH + out];
+            for (int i = 0; i < INPUTS; i++)
+                sum += (double)from[row * INPUTS + i] * weights[i * WIDTH + out];
+            assert_near(one[out], sum, 1e-6);
+            assert_near(many[row * WIDTH + out], fmax(sum, 0), 1e-6);
+        }
+    }
+}
+
+TEST(a_pulse_is_expected_on_its_beats_and_not_between) {
+    for (int beat = 30; beat <= 90; beat += 15) {
+        pv_pulse pulse = {0};
+        assert_near(pv_pulse_expects(&pulse, 4), 1, 1e-6);
+        for (int frame = 0; frame < 12 * beat; frame++) {
+            pv_pulse_hear(&pulse, frame % beat < 3 ? 0.33f : 0);
+            if (frame > 10 * beat && (frame + 4) % beat == 1)
+                assert_below(2, pv_pulse_expects(&pulse, 4));
+            if (frame > 10 * beat && (frame + 4) % beat == beat / 2)
+                assert_below(pv_pulse_expects(&pulse, 4), 0.5);
+        }
+    }
+}
+
 TEST(a_failed_arena_gives_no_detector) {
     for (int method = 0; method < METHODS; method++)
         assert_null(pv_detector_create(&(pv_arena){.failed = true}, method, RATE));
@@ -226,6 +263,8 @@ int main(void) {
         cmocka_unit_test(mingap_and_sensitivity_work_in_every_method),
         cmocka_unit_test(low_pulse_trains_are_one_onset),
         cmocka_unit_test(a_sawtooth_of_any_low_pitch_has_no_onset_after_its_first_periods),
+        cmocka_unit_test(a_layer_is_a_matrix_product_on_one_row_or_many),
+        cmocka_unit_test(a_pulse_is_expected_on_its_beats_and_not_between),
         cmocka_unit_test(a_failed_arena_gives_no_detector),
         cmocka_unit_test(a_peaks_centre_of_gravity_is_where_its_energy_lies),
     };

@@ -6,6 +6,7 @@
 enum { MOST_GROWING_FRAMES = 5 }; // an attack that grows for longer is measured there
 
 #define SILENCE 1e-15f
+#define LEAST_THRESHOLD 1e-4f
 
 typedef struct {
     pv_filterbank bank;
@@ -21,7 +22,7 @@ static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_s
     bonk *b = PV_TAKE(arena, bonk, 1);
     if (!b)
         return NULL;
-    b->bank = pv_filterbank_create(arena, setup->bank, setup->rate);
+    b->bank = pv_filterbank_create(arena, pv_detector_bank(setup), setup->rate);
     b->channels = setup->channels;
     b->bands = b->channels * b->bank.count;
     b->powers = PV_TAKE(arena, float, b->bands);
@@ -82,15 +83,16 @@ static pv_verdict measure(void *state, const pv_moment *moment) {
         verdict.channel = own > greatest ? channel : verdict.channel;
         greatest = pv_maxf(greatest, own);
     }
-    const float low = (float)options->thresholds[0] * moment->threshold;
-    const float score = growth / ((float)options->thresholds[1] + SILENCE);
+    const float low = pv_maxf((float)options->thresholds[0], LEAST_THRESHOLD) * moment->threshold;
+    const float score = growth / pv_maxf((float)options->thresholds[1], LEAST_THRESHOLD);
     const bool begins = !b->growing && score > moment->threshold;
     update_masks(b, begins, options);
-    if (begins)
-        verdict.score = pv_minf(score, PV_LOUDEST);
-    const bool goes_on = b->growing && growth >= low && growth > 0;
+    verdict.shown = pv_minf(score, PV_LOUDEST);
+    verdict.score = begins ? verdict.shown : 0;
+    const bool goes_on = b->growing && growth >= low;
     b->growing = begins || goes_on ? pv_min(b->growing, MOST_GROWING_FRAMES) + 1 : 0;
     verdict.growing = b->growing && b->growing <= MOST_GROWING_FRAMES;
+    verdict.lasting = b->growing;
     return verdict;
 }
 

@@ -1,10 +1,17 @@
 // Sharp attacks, within a millisecond or two. Eight band filters run side by side, with no window
 // to wait for. A band counts when its power leaps over the most it reached in the last 25 ms, which
 // neither noise nor the pulses of a low note do.
+#include "onset/methods/sharp.h"
+
 #include "onset/masking.h"
-#include "onset/method.h"
 
 enum { BANDS = 8, HOPS_A_SPAN = 4, SPANS = 10, RECENT_SPANS = 3 };
+
+// In `auto` the mask reaches back past the period of a piano's lowest note. But the tail of a
+// stroke masks only briefly there, so that a second one is heard in it. A span that rose is no
+// tail.
+enum { JUDGED_SPANS = 14, TAIL_SPANS = 5 };
+#define RISEN 3.0f
 
 #define HOP_MS (32000 / PV_REFERENCE_RATE)
 #define REACH_MS 7.0
@@ -12,11 +19,7 @@ enum { BANDS = 8, HOPS_A_SPAN = 4, SPANS = 10, RECENT_SPANS = 3 };
 #define SMOOTHING 0.4f // a hop
 #define RISE_SPANS 1   // the newest spans may hold the attack's own first samples
 
-// Narrow bands of noise have lulls longer than the spans, so the average peak masks too. Not when
-// this stage runs by itself, for a stretcher: a false alarm costs that little, while the average
-// would hide a consonant after a vowel, and the softer strokes of a roll.
-#define AVERAGING 0.03f // a span: about 100 ms
-#define OVER_AVERAGE 0.8f
+#define AVERAGING 0.03f // of the peaks, a span: about 100 ms
 
 // What is this far under the loudest recent sound is leakage or finger noise, unless it leaps far
 // over everything that is sounding now.
@@ -28,6 +31,10 @@ enum { BANDS = 8, HOPS_A_SPAN = 4, SPANS = 10, RECENT_SPANS = 3 };
 #define LEAST_FALL 2.0f // halvings of power, summed over the bands, that show it has stopped
 #define FAINT 0.01f     // of its mask: a band under this is neither rising nor falling
 
+#define CUE_UNIT 0.25f // in doublings of power
+#define LARGEST_CUE 3.0f
+#define LONGEST_LULL 16.0f // times SWELL_MS
+
 typedef float lanes __attribute__((vector_size(BANDS * sizeof(float))));
 
 static const float centres_hz[BANDS] = {90, 230, 550, 1200, 2500, 4800, 8500, 14000};
@@ -37,7 +44,7 @@ static const float margins[BANDS] = {2.2f, 1.6f, 1.2f, 0.9f, 0.7f, 0.55f, 0.4f, 
 typedef struct {
     lanes first[2], second[2]; // each stage's last two outputs
     lanes power, average, mask;
-    lanes peaks[SPANS + 1]; // the greatest power in each span, newest first
+    lanes peaks[JUDGED_SPANS + 1]; // the greatest power in each span, newest first
     float loudest;
     int64_t last_leap; // when the score was last high within an onset's head
     int hops;          // into the newest span
@@ -47,7 +54,8 @@ typedef struct {
     lanes gain, back1, back2; // of a two-pole band pass, applied twice
     memory past;
     int hop, swell; // in samples
-    float over_average;
+    int spans;      // that mask
+    bool judged;
 } sharp;
 
 static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_sizes *sizes) {
@@ -63,7 +71,8 @@ static void *create(pv_arena *arena, const pv_detector_setup *setup, pv_method_s
         s->back2[b] = (float)((width - 1) / (1 + width));
     }
     s->hop = pv_samples_in_ms(HOP_MS, setup->rate);
-    s->over_average = setup->method == PV_ONSET_SHARP ? 0 : OVER_AVERAGE;
+    s->judged = setup->method == PV_ONSET_AUTO;
+    s->spans = s->judged ? JUDGED_SPANS : SPANS;
     s->swell = pv_samples_in_ms(SWELL_MS, setup->rate);
     *sizes = (pv_method_sizes){s->hop, s->hop + 2, pv_samples_in_ms(REACH_MS, setup->rate)};
     return s;
@@ -102,10 +111,10 @@ static int masking_spans(const sharp *s, const pv_moment *moment) {
     const int64_t leap = s->past.last_leap - span * 3 / 2;
     const int64_t since = moment->time - (leap > moment->last_onset ? leap : moment->last_onset);
     const int64_t spans = (since - pv_onset_head(moment)) / span + 1;
-    if (since < moment->mingap || spans > SPANS)
-        return SPANS;
+    if (since < moment->mingap || spans > s->spans)
+        return s->spans;
     // Reaching back at least as far as the head is long catches any pulse that repeats within it.
-    return pv_min(SPANS, pv_max(pv_onset_head(moment) / span, pv_max(RECENT_SPANS, (int)spans)));
+    return pv_min(s->spans, pv_max(pv_onset_head(moment) / span, pv_max(RECENT_SPANS, (int)spans)));
 }
 
 // Whether the bands, taken together, have fallen from where they stood a few spans ago.
@@ -128,37 +137,76 @@ static void start_span(sharp *s, const pv_moment *moment) {
         m->average[b] +=
             AVERAGING * (pv_minf(m->peaks[RISE_SPANS][b], PV_FULL_POWER) - m->average[b]);
     lanes greatest = {0};
-    for (int age = RISE_SPANS, spans = masking_spans(s, moment); age < spans; age++)
-        for (int b = 0; b < BANDS; b++)
-            greatest[b] = pv_maxf(greatest[b], m->peaks[age][b]);
+    const int64_t since = moment->time - moment->last_onset;
+    const bool in_tail = s->judged && since >= moment->mingap && since < s->swell;
+    for (int age = RISE_SPANS, spans = masking_spans(s, moment); age < spans; age++) {
+        const float rise = in_tail && age >= TAIL_SPANS ? RISEN : 0;
+        for (int b = 0; b < BANDS; b++) {
+            const float peak = m->peaks[age][b];
+            greatest[b] = pv_maxf(greatest[b], peak > rise * m->peaks[age + 1][b] ? peak : 0);
+        }
+    }
     float present = 0;
     for (int b = 0; b < BANDS; b++)
         present = pv_maxf(present, greatest[b]);
     m->loudest = pv_maxf(present, pv_minf(m->loudest * FORGETTING, PV_FULL_POWER));
     const float least = pv_minf(RANGE * m->loudest, OUT_OF_SILENCE * present);
-    for (int b = 0; b < BANDS; b++) {
-        const float usual = pv_minf(s->over_average * m->average[b], OUT_OF_SILENCE * present);
-        m->mask[b] = pv_maxf(greatest[b], usual) + least;
-    }
-    memmove(m->peaks + 1, m->peaks, SPANS * sizeof(lanes));
+    m->mask = greatest + least;
+    memmove(m->peaks + 1, m->peaks, JUDGED_SPANS * sizeof(lanes));
     m->peaks[0] = (lanes){0};
     m->hops = 0;
 }
 
-static pv_verdict measure(void *state, const pv_moment *moment) {
-    sharp *s = state;
-    pv_verdict verdict = {0};
-    filter_and_score(s, moment->now - s->hop, moment->quiet, &verdict.score);
-    if (verdict.score > moment->threshold &&
+static float score_hop(sharp *s, const pv_moment *moment) {
+    float score;
+    filter_and_score(s, moment->now - s->hop, moment->quiet, &score);
+    if (score > moment->threshold &&
         moment->time - moment->last_onset < pv_onset_head(moment) + HOPS_A_SPAN * s->hop)
         s->past.last_leap = moment->time;
+    return score;
+}
+
+static void end_hop(sharp *s, const pv_moment *moment) {
+    if (++s->past.hops == HOPS_A_SPAN)
+        start_span(s, moment);
+}
+
+static pv_verdict measure(void *state, const pv_moment *moment) {
+    sharp *s = state;
+    pv_verdict verdict = {.score = score_hop(s, moment)};
     // Until a note has begun to die away, each further rise is part of it.
     if (verdict.score > moment->threshold && moment->time - moment->last_onset < s->swell &&
         !is_dying_away(&s->past))
         verdict.score = 0;
-    if (++s->past.hops == HOPS_A_SPAN)
-        start_span(s, moment);
+    end_hop(s, moment);
     return verdict;
+}
+
+static float cue(float power, float other, float quiet) {
+    const float doublings = pv_log2((power + quiet) / (other + quiet));
+    return pv_clampf(CUE_UNIT * doublings, -LARGEST_CUE, LARGEST_CUE);
+}
+
+float pv_sharp_leap(void *state, const pv_moment *moment, float *cues) {
+    sharp *s = state;
+    const memory *m = &s->past;
+    const float score = score_hop(s, moment), quiet = moment->quiet;
+    if (score >= PV_LEAST_LEAP) {
+        const float lull = (float)(moment->time - moment->last_onset) / (float)s->swell;
+        float present = 0;
+        for (int b = 0; b < BANDS; b++) {
+            *cues++ = cue(m->power[b], m->mask[b], quiet);
+            *cues++ = cue(m->power[b], m->average[b], quiet);
+            *cues++ = cue(m->power[b], FAINT * m->loudest, quiet);
+            present = pv_maxf(present, m->mask[b]);
+        }
+        *cues++ = cue(present, FAINT * m->loudest, quiet);
+        *cues++ = cue(score, 1, 0) / CUE_UNIT / 2;
+        *cues++ = cue(pv_minf(lull, LONGEST_LULL) + PV_TINY, 1, 0) / CUE_UNIT / 2;
+        *cues = is_dying_away(m);
+    }
+    end_hop(s, moment);
+    return score;
 }
 
 const pv_method pv_method_sharp = {create, clear, measure, .masked = false};

@@ -11,7 +11,10 @@ enum {
     PAST = 7,        // frames kept
     EDGE = 8,        // room to read past either end of a row
     BANDS = PV_CUE_BANDS,
+    SHORTER = 4, // the short window, whose bands are as many times wider
 };
+
+enum { LEVEL = 0, SUDDEN_RISE = 14 }; // cues that are read by themselves too
 
 #define HIGHEST_HZ 16000.0
 #define WINDOW_PEAK 0.6875    // late, so that the newest samples count sooner
@@ -24,6 +27,7 @@ enum {
 #define HOLD_DECAY 0.03f      // a frame: 40 dB a second
 #define MEAN_RATE 0.08f       // about 100 ms
 #define UNREST_RATE 0.04f     // about 200 ms
+#define TOP_LEVEL 1.5f        // the cue of the loudest recent band
 #define LARGEST_CUE 2.5f
 
 typedef struct {
@@ -32,24 +36,29 @@ typedef struct {
 
 typedef struct {
     row level[PAST], widened[PAST]; // rings; `widened` is the greatest of three neighbours
+    row brief[PAST];                // a ring of the short window's levels
     row hold, mean, unrest;
     float loudest, per_silence;
     int newest;
 } memory;
 
-struct pv_cues {
+typedef struct {
     int size, bins;
     pv_fft *fft;
     float *window, *power;
     pv_spectrum spectrum;
     pv_bands bands;
+} resolution;
+
+struct pv_cues {
+    resolution fine, coarse;
     memory past;
 };
 
 // Two half Hann windows, over the last `length` samples.
-static void fill_window(float *window, int size, int length) {
+static void fill_window(float *window, int size, int length, int shorter) {
     const float peak = (float)(WINDOW_PEAK * length);
-    const float gain = sqrtf(SIZE * 8.0f / 3) / (float)length; // as in methods/spectrogram.h
+    const float gain = sqrtf(SIZE * 8.0f / 3) / (float)(length * shorter); // see spectrogram.h
     for (int i = 0; i < length; i++) {
         const float t = (float)i + 0.5f;
         const float root = pv_sin_turns(
@@ -58,30 +67,37 @@ static void fill_window(float *window, int size, int length) {
     }
 }
 
+static double centre_hz(double band) {
+    const double step_hz = PV_REFERENCE_RATE / SIZE, knee_hz = step_hz * (EVEN_BANDS + 1);
+    const double climb = (band - EVEN_BANDS) / (BANDS + 1 - EVEN_BANDS);
+    return climb < 0 ? step_hz * (band + 1) : knee_hz * pow(HIGHEST_HZ / knee_hz, climb);
+}
+
+static resolution resolution_create(pv_arena *arena, double rate, int shorter) {
+    const int count = BANDS / shorter, size = pv_size_for_rate(SIZE / shorter, rate);
+    float centres[BANDS + 2];
+    for (int i = 0; i < count + 2; i++)
+        centres[i] = (float)(centre_hz(shorter * (i - 0.5) + 0.5) / rate * size);
+    resolution r = {.size = size, .bins = pv_min(size / 2, (int)centres[count + 1] + 2)};
+    r.bands = pv_bands_create(arena, count, centres, r.bins);
+    r.fft = pv_fft_create(arena, size);
+    r.window = PV_TAKE(arena, float, size);
+    r.power = pv_bins_create(arena, size);
+    r.spectrum = pv_spectrum_create(arena, size);
+    const int length = pv_min(size, (int)(SIZE * rate / PV_REFERENCE_RATE) / shorter);
+    if (!arena->failed)
+        fill_window(r.window, size, length, shorter);
+    return r;
+}
+
 pv_cues *pv_cues_create(pv_arena *arena, double rate) {
     pv_cues *c = PV_TAKE(arena, pv_cues, 1);
     if (!c)
         return NULL;
-    c->size = pv_size_for_rate(SIZE, rate);
-    const double step_hz = PV_REFERENCE_RATE / SIZE, knee_hz = step_hz * (EVEN_BANDS + 1);
-    float centres[BANDS + 2];
-    for (int i = 0; i < BANDS + 2; i++) {
-        const double climb = (double)(i - EVEN_BANDS) / (BANDS + 1 - EVEN_BANDS);
-        const double hz =
-            climb < 0 ? step_hz * (i + 1) : knee_hz * pow(HIGHEST_HZ / knee_hz, climb);
-        centres[i] = (float)(hz / rate * c->size);
-    }
-    c->bins = pv_min(c->size / 2, (int)centres[BANDS + 1] + 2);
-    c->bands = pv_bands_create(arena, BANDS, centres, c->bins);
-    c->fft = pv_fft_create(arena, c->size);
-    c->window = PV_TAKE(arena, float, c->size);
-    c->power = pv_bins_create(arena, c->size);
-    c->spectrum = pv_spectrum_create(arena, c->size);
-    if (arena->failed)
-        return NULL;
-    fill_window(c->window, c->size, pv_min(c->size, (int)(SIZE * rate / PV_REFERENCE_RATE)));
+    c->fine = resolution_create(arena, rate, 1);
+    c->coarse = resolution_create(arena, rate, SHORTER);
     pv_cues_clear(c);
-    return c;
+    return arena->failed ? NULL : c;
 }
 
 void pv_cues_clear(pv_cues *c) {
@@ -103,6 +119,7 @@ void pv_cues_set_silence(pv_cues *c, float power) {
     for (int age = 0; age < PAST; age++) {
         lift(m->level + age, by);
         lift(m->widened + age, by);
+        lift(m->brief + age, by);
     }
     lift(&m->hold, by);
     lift(&m->mean, by);
@@ -110,11 +127,7 @@ void pv_cues_set_silence(pv_cues *c, float power) {
 }
 
 int pv_cues_window(const pv_cues *c) {
-    return c->size;
-}
-
-void pv_cues_transform(pv_cues *c, const float *now) {
-    pv_fft_forward(c->fft, now - c->size, c->window, c->spectrum);
+    return c->fine.size;
 }
 
 PV_INLINE float *bands_of(row *r) {
@@ -138,7 +151,8 @@ PV_INLINE float limited(float cue) {
     return pv_clampf(cue, -LARGEST_CUE, LARGEST_CUE);
 }
 
-PV_LOCAL_KERNEL(store_levels, (memory * m, const float *power), (m, power)) {
+PV_LOCAL_KERNEL(store_levels, (memory * m, const float *power, const float *brief_power),
+                (m, power, brief_power)) {
     float loudest = pv_minf(m->loudest * LOUDEST_DECAY, FULL_SCALE);
 #pragma omp simd reduction(max : loudest)
     for (int b = 0; b < BANDS; b++)
@@ -147,21 +161,29 @@ PV_LOCAL_KERNEL(store_levels, (memory * m, const float *power), (m, power)) {
     m->newest = (m->newest + 1) % PAST;
     float *level = aged(m->level, m->newest, 0), *hold = bands_of(&m->hold);
     const float *earlier = aged(m->level, m->newest, 3);
+    float *brief = aged(m->brief, m->newest, 0), wide[BANDS / SHORTER];
 #pragma omp simd
     for (int b = 0; b < BANDS; b++) {
         level[b] = to_level(m, power[b] + RANGE * loudest);
         hold[b] = pv_maxf(earlier[b], pv_minf(hold[b] - HOLD_DECAY, to_level(m, FULL_SCALE)));
     }
+#pragma omp simd
+    for (int b = 0; b < BANDS / SHORTER; b++)
+        wide[b] = to_level(m, brief_power[b] + RANGE * loudest);
+    for (int b = 0; b < BANDS; b++)
+        brief[b] = wide[b / SHORTER];
     level[-2] = level[-1] = level[0];
     level[BANDS + 1] = level[BANDS] = level[BANDS - 1];
 }
 
 PV_LOCAL_KERNEL(compare_levels, (memory * m, pv_cue_frame *frame), (m, frame)) {
-    const float *level[PAST], *hold = bands_of(&m->hold), top = to_level(m, m->loudest);
+    const float *level[PAST], *brief[PAST], *hold = bands_of(&m->hold),
+                                            top = to_level(m, m->loudest);
     float *wide[PAST], *mean = bands_of(&m->mean), *unrest = bands_of(&m->unrest);
     for (int age = 0; age < PAST; age++) {
         level[age] = aged(m->level, m->newest, age);
         wide[age] = aged(m->widened, m->newest, age);
+        brief[age] = aged(m->brief, m->newest, age);
     }
     const float *x = level[0];
 #pragma omp simd
@@ -171,7 +193,7 @@ PV_LOCAL_KERNEL(compare_levels, (memory * m, pv_cue_frame *frame), (m, frame)) {
         wide[0][b] = widest(x + b);
         mean[b] += MEAN_RATE * (level[2][b] - mean[b]);
         unrest[b] += UNREST_RATE * (pv_minf(1, fabsf(level[2][b] - level[4][b])) - unrest[b]);
-        frame->cue[0][b] = limited(0.5f * (x[b] - top) + 1.5f);
+        frame->cue[LEVEL][b] = limited(0.5f * (x[b] - top) + TOP_LEVEL);
         frame->cue[1][b] = limited(2 * (x[b] - level[1][b]));
         frame->cue[2][b] = limited(x[b] - level[2][b]);
         frame->cue[3][b] = limited(x[b] - level[4][b]);
@@ -184,18 +206,50 @@ PV_LOCAL_KERNEL(compare_levels, (memory * m, pv_cue_frame *frame), (m, frame)) {
         frame->cue[10][b] = limited(x[b] - 0.25f * (x[b - 2] + x[b - 1] + x[b + 1] + x[b + 2]));
         frame->cue[11][b] = 3 * unrest[b] - 0.5f;
         frame->cue[12][b] = (float)b * (2.0f / BANDS) - 1;
+        frame->cue[13][b] = limited(brief[0][b] - brief[1][b]);
+        frame->cue[SUDDEN_RISE][b] =
+            limited(brief[0][b] - pv_maxf(brief[2][b], pv_maxf(brief[3][b], brief[4][b])));
+        // A rise on a partial's lower flank, or a fall on its upper one: it is moving down.
+        frame->cue[15][b] = limited(2 * (x[b] - level[2][b]) *
+                                    (x[b + 1] - x[b - 1] + level[2][b + 1] - level[2][b - 1]));
     }
 }
 
-void pv_cues_measure(pv_cues *c, pv_cue_frame *frame) {
-    float power[BANDS];
-    pv_power(c->power, c->spectrum, c->bins);
-    pv_bands_sum(&c->bands, c->power, power);
-    store_levels(&c->past, power);
+static void measure_bands(const resolution *r, const float *now, float *powers) {
+    pv_fft_forward_low(r->fft, now - r->size, r->window, r->spectrum, r->bins);
+    pv_power(r->power, r->spectrum, r->bins);
+    pv_bands_sum(&r->bands, r->power, powers);
+}
+
+void pv_cues_measure(pv_cues *c, const float *now, pv_cue_frame *frame) {
+    float power[BANDS], brief_power[BANDS / SHORTER];
+    measure_bands(&c->fine, now, power);
+    measure_bands(&c->coarse, now, brief_power);
+    store_levels(&c->past, power, brief_power);
     compare_levels(&c->past, frame);
 }
 
-void pv_cues_of_silence(pv_cue_frame *frame) {
-    memory silence = {0};
-    compare_levels(&silence, frame);
+float pv_cues_suddenness(const pv_cue_frame *frame) {
+    float sum = 0;
+    for (int b = 0; b < BANDS; b += SHORTER)
+        sum += pv_maxf(frame->cue[SUDDEN_RISE][b], 0);
+    return sum * SHORTER / BANDS;
+}
+
+// Of the loudest of the first bands.
+static float depth_within(const pv_cue_frame *frame, int bands) {
+    const float unit_db = 12;
+    float lowest = 0, highest = 0;
+    pv_extremes(&lowest, &highest, frame->cue[LEVEL], bands);
+    return 2 * unit_db * (TOP_LEVEL - highest);
+}
+
+float pv_cues_depth(const pv_cue_frame *frame) {
+    return depth_within(frame, BANDS);
+}
+
+bool pv_cues_are_deep(const pv_cue_frame *frame) {
+    const int deep_bands = 1;
+    const float nearly_db = 9;
+    return depth_within(frame, deep_bands) < depth_within(frame, BANDS) + nearly_db;
 }

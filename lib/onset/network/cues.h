@@ -1,13 +1,16 @@
 // What the slow stage of `auto` looks at: for each narrow band of a long window, how its level
-// compares with its own past and its neighbours'. No cue depends on the overall level.
+// compares with its own past and its neighbours'; and the same for wide bands of a short window.
+// No cue depends on the overall level.
 #ifndef PV_ONSET_CUES_H
 #define PV_ONSET_CUES_H
 
 #include "dsp/arena.h"
 
+#include <stdbool.h>
+
 enum {
     PV_CUE_BANDS = 96,
-    PV_CUES = 13,
+    PV_CUES = 16,
     PV_CUE_HOP = 384, // at the reference rate
 };
 
@@ -24,13 +27,16 @@ void pv_cues_clear(pv_cues *cues);
 void pv_cues_set_silence(pv_cues *cues, float power);
 int pv_cues_window(const pv_cues *cues);
 
-// Takes the window that ends just before `now`.
-void pv_cues_transform(pv_cues *cues, const float *now);
+// The cues of the windows that end just before `now`. Call it once a hop.
+void pv_cues_measure(pv_cues *cues, const float *now, pv_cue_frame *frame);
 
-// The cues of the window last taken. Call it once for each.
-void pv_cues_measure(pv_cues *cues, pv_cue_frame *frame);
+// How far the short window's bands have risen over their recent peaks, on average.
+float pv_cues_suddenness(const pv_cue_frame *frame);
 
-// What pv_cues_measure gives when there has never been a sound.
-void pv_cues_of_silence(pv_cue_frame *frame);
+// How far the loudest band lies under the loudest of the last seconds, in dB.
+float pv_cues_depth(const pv_cue_frame *frame);
+
+// Whether there is sound under 50 Hz within 9 dB of the loudest band.
+bool pv_cues_are_deep(const pv_cue_frame *frame);
 
 #endif

@@ -1,99 +1,66 @@
 #include "onset/network/soft.h"
 
-#include "dsp/numbers.h"
 #include "dsp/vector.h"
 
 enum {
     FILTERS = PV_SOFT_FILTERS,
-    JUDGES = PV_SOFT_JUDGES,
-    VIEW = PV_SOFT_REGIONS * FILTERS,
-    WIDTH = PV_CUE_BANDS / PV_SOFT_REGIONS,
+    MEMORY = PV_SOFT_MEMORY,
+    PAIRS = PV_CUE_BANDS / 2,
+    PAIRS_A_REGION = PAIRS / PV_SOFT_REGIONS,
 };
 
-#define AVERAGING 0.1f // a frame
-#define WEIGHT_UNIT 0.001f
-
-enum { NOW, TWO_FRAMES_AGO, LATELY, LAST_FRAME }; // the judges see the first three
-
-struct pv_soft {
-    float judges[PV_SOFT_INPUTS + 1][JUDGES];
-    float filters[FILTERS][PV_CUES + 1];
-    float views[PV_SOFT_VIEWS + 1][VIEW];
-    bool cleared;
-};
-
-pv_soft *pv_soft_create(pv_arena *arena) {
-    pv_soft *s = PV_TAKE(arena, pv_soft, 1);
-    for (int f = 0; s && f < FILTERS; f++)
-        for (int c = 0; c <= PV_CUES; c++)
-            s->filters[f][c] = WEIGHT_UNIT * (float)pv_soft_trained.filters[f][c];
-    for (int i = 0; s && i <= PV_SOFT_INPUTS; i++)
-        for (int j = 0; j < JUDGES; j++)
-            s->judges[i][j] = WEIGHT_UNIT * (float)pv_soft_trained.judges[i][j];
-    return s;
-}
-
-void pv_soft_clear(pv_soft *s) {
-    s->cleared = true;
-}
-
-PV_LOCAL_KERNEL(filter_bands, (const pv_soft *s, const pv_cue_frame *frame, float *view),
-                (s, frame, view)) {
-    for (int f = 0; f < FILTERS; f++) {
-        const float *weights = s->filters[f];
-        float outputs[PV_CUE_BANDS];
+PV_LOCAL_KERNEL(average_regions, (float *to, const float *pairs), (to, pairs)) {
+    for (int region = 0; region < PV_SOFT_REGIONS; region++, pairs += PAIRS_A_REGION * FILTERS) {
 #pragma omp simd
-        for (int b = 0; b < PV_CUE_BANDS; b++) {
-            float sum = weights[PV_CUES];
-#pragma GCC unroll 16
-            for (int c = 0; c < PV_CUES; c++)
-                sum += weights[c] * frame->cue[c][b];
-            outputs[b] = pv_maxf(sum, 0);
-        }
-        for (int region = 0; region < PV_SOFT_REGIONS; region++) {
-            float total = 0;
-#pragma omp simd reduction(+ : total)
-            for (int b = 0; b < WIDTH; b++)
-                total += outputs[region * WIDTH + b];
-            view[region * FILTERS + f] = total * (1.0f / WIDTH);
+        for (int f = 0; f < FILTERS; f++) {
+            float sum = 0;
+#pragma GCC unroll 8
+            for (int pair = 0; pair < PAIRS_A_REGION; pair++)
+                sum += pairs[pair * FILTERS + f];
+            to[region * FILTERS + f] = sum * (1.0f / PAIRS_A_REGION);
         }
     }
 }
 
-PV_LOCAL_KERNEL(vote, (const pv_soft *s, float *log_odds), (s, log_odds)) {
-    float sums[JUDGES], total = pv_soft_trained.votes[JUDGES];
-    memcpy(sums, s->judges[PV_SOFT_INPUTS], sizeof sums);
-    for (int i = 0; i < VIEW; i++) {
+PV_LOCAL_KERNEL(remember, (float *memory, const float *heard, const float *recalled),
+                (memory, heard, recalled)) {
 #pragma omp simd
-        for (int j = 0; j < JUDGES; j++)
-            sums[j] += s->views[NOW][i] * s->judges[NOW * VIEW + i][j] +
-                       s->views[TWO_FRAMES_AGO][i] * s->judges[TWO_FRAMES_AGO * VIEW + i][j] +
-                       s->views[LATELY][i] * s->judges[LATELY * VIEW + i][j];
+    for (int i = 0; i < MEMORY; i++) {
+        const float recall = pv_logistic(heard[i] + recalled[i]);
+        const float keep = pv_logistic(heard[MEMORY + i] + recalled[MEMORY + i]);
+        const float news = heard[2 * MEMORY + i] + recall * recalled[2 * MEMORY + i];
+        memory[i] = keep * memory[i] + (1 - keep) * (2 * pv_logistic(2 * news) - 1);
     }
-    for (int j = 0; j < JUDGES; j++)
-        total += pv_maxf(sums[j], 0) * (float)pv_soft_trained.votes[j];
-    *log_odds = WEIGHT_UNIT * total;
 }
 
-// After a clear, the past is what the network makes of silence.
-static void remember_silence(pv_soft *s) {
-    pv_cue_frame silence;
-    pv_cues_of_silence(&silence);
-    for (int view = 0; view <= LAST_FRAME; view++)
-        filter_bands(s, &silence, s->views[view]);
-    s->cleared = false;
+static void cut_off_negatives(float *x, int count) {
+    for (int i = 0; i < count; i++)
+        x[i] = pv_maxf(x[i], 0);
 }
 
-float pv_soft_judge(pv_soft *s, const pv_cue_frame *frame) {
-    if (s->cleared)
-        remember_silence(s);
-    for (int i = 0; i < VIEW; i++) {
-        s->views[LATELY][i] += AVERAGING * (s->views[TWO_FRAMES_AGO][i] - s->views[LATELY][i]);
-        s->views[TWO_FRAMES_AGO][i] = s->views[LAST_FRAME][i];
-        s->views[LAST_FRAME][i] = s->views[NOW][i];
-    }
-    float log_odds;
-    filter_bands(s, frame, s->views[NOW]);
-    vote(s, &log_odds);
-    return log_odds;
+void pv_soft_listen(pv_soft *s, const pv_cue_frame *frame) {
+    const pv_soft_weights *w = &pv_soft_trained;
+    float bands[PV_CUE_BANDS * FILTERS], pairs[PAIRS * FILTERS], regions[PV_SOFT_REGIONS * FILTERS];
+    float summary[MEMORY], heard[PV_SOFT_GATES], recalled[PV_SOFT_GATES], ages[PV_LAYER_WIDTH];
+    pv_layer_on_rows(bands, (const float *)frame, PV_CUE_BANDS, 1, PV_CUE_BANDS, PV_CUES, w->bands);
+    pv_layer_on_rows(pairs, bands, PAIRS, 2 * FILTERS, 1, 2 * FILTERS, w->pairs);
+    average_regions(regions, pairs);
+    pv_layer(summary, regions, PV_COUNT(regions), w->summary, MEMORY);
+    cut_off_negatives(summary, MEMORY);
+    pv_layer(heard, summary, MEMORY, w->heard, PV_SOFT_GATES);
+    pv_layer(recalled, s->memory, MEMORY, w->recalled, PV_SOFT_GATES);
+    remember(s->memory, heard, recalled);
+    pv_layer(ages, s->memory, MEMORY, w->ages, PV_LAYER_WIDTH);
+    for (int age = 0; age < PV_SOFT_AGES; age++)
+        s->chances[age] = pv_logistic(ages[age]);
+}
+
+float pv_soft_judge_leap(const pv_soft *s, const float *leap_cues) {
+    float inputs[MEMORY + PV_LEAP_CUES], judges[PV_SOFT_JUDGES], verdict[PV_LAYER_WIDTH];
+    pv_copy(inputs, s->memory, MEMORY);
+    pv_copy(inputs + MEMORY, leap_cues, PV_LEAP_CUES);
+    pv_layer(judges, inputs, PV_COUNT(inputs), pv_soft_trained.judges, PV_SOFT_JUDGES);
+    cut_off_negatives(judges, PV_SOFT_JUDGES);
+    pv_layer(verdict, judges, PV_SOFT_JUDGES, pv_soft_trained.verdict, PV_LAYER_WIDTH);
+    return pv_logistic(*verdict);
 }

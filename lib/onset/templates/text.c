@@ -166,14 +166,18 @@ static char *format_numbers(char *text, const float *values, int count) {
 
 size_t pv_templates_format(const pv_templates *t, char *text) {
     const int colours = t->coloured ? PV_COLOURS : 0;
-    char *at = text + snprintf(text, HEADER_ROOM,
-                               SIGNATURE " %d\ninputs %d\nbands %d\ncolours %d\ninstruments %d\n",
-                               PV_TEMPLATE_VERSION, t->channels, t->bands, colours, t->count);
+    // Bands alone came from bonk~, and go back as it wrote them. It has no file for an empty set.
+    const bool as_bonk = !t->coloured && t->count > 0;
+    char *at = text;
+    if (!as_bonk)
+        at += snprintf(text, HEADER_ROOM,
+                       SIGNATURE " %d\ninputs %d\nbands %d\ncolours %d\ninstruments %d\n",
+                       PV_TEMPLATE_VERSION, t->channels, t->bands, colours, t->count);
     for (int instrument = 0; instrument < t->count; instrument++)
         for (int channel = 0; channel < t->channels; channel++) {
             at = format_numbers(at, pv_templates_bands(t, instrument, channel), t->bands);
             at = format_numbers(at, pv_templates_colours(t, instrument, channel), colours);
             at[-1] = '\n';
         }
-    return (size_t)(at - text + snprintf(at, sizeof "end\n", "end\n"));
+    return (size_t)(at - text + snprintf(at, sizeof "end\n", "%s", as_bonk ? "" : "end\n"));
 }

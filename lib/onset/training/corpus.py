@@ -1,150 +1,170 @@
-"""Makes pieces of random music with exact onset times: corpus.py OUT.npz COUNT SEED FONT.sf2 ..."""
+"""Makes pieces of random music with their onsets: corpus.py OUT.npz COUNT SEED [drills]
 
-import io
+Each song has seven stems, and gives several pieces: stems alone, and mixes. Drills are singers and
+single sounds. The sound comes from Debian's
+fluid-soundfont-gm, musescore-general-soundfont-lossless, timgm6mb-soundfont, avldrums.lv2-soundfont,
+sonic-pi-samples and klettres-data.
+"""
+
 import sys
+from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
-import soundfile as sf
 from numpy.random import Generator
-from scipy import signal
+from scipy import fft
 
+import parts
 import players
-from players import RATE, Note, SoundFont, Stem
+import studio
+from examples import ALONE, SLURRED, STRUCK_NOTE, UNSURE
+from fonts import SoundFont, recorded_hits
+from singer import sing
+from sounds import RATE, SECONDS, Note, Stem, between, equalised
 
-SECONDS = 8.0
-TOGETHER = 0.03  # notes closer than this are one onset
+FONTS = Path("/usr/share/sounds/sf2")
+GENERAL = ["FluidR3_GM", "MuseScore_General_Full", "TimGM6mb"]
+KITS = ["Black_Pearl_4_LV2", "Red_Zeppelin_4_LV2"]
 
-# General MIDI programs, and the range of pitches around which a part is written.
-FAMILIES = {
-    "piano": ([0, 0, 0, 1, 2, 3, 4, 5, 6, 8, 11, 12], 45, 78),
-    "guitar": ([24, 24, 25, 25, 26, 27, 28, 29, 30, 45, 46, 104, 105, 107], 48, 70),
-    "strings": ([40, 40, 41, 42, 42, 48, 110], 52, 76),
-    "winds": ([16, 19, 21, 22, 56, 57, 60, 61, 64, 65, 66, 68, 70, 71, 73, 75, 80, 81], 52, 76),
-    "voice": ([52, 53, 54, 85], 50, 72),
-    "bass": ([32, 33, 34, 35, 36, 38, 39, 43], 33, 43),
-}
-KINDS = ["piano", "piano", "guitar", "guitar", "strings", "strings", "winds", "voice", "drums", "mix", "mix", "mix",
-         "ensemble", "steady", "strokes"]
+# General MIDI programs.
+STRUCK = [0, 0, 0, 0, 0, 1, 2, 3, 4, 5, 6, 8, 11, 12, 24, 24, 25, 25, 26, 27, 28, 29, 30, 45, 46, 104, 105, 107]
+HELD = [16, 19, 21, 22, 40, 40, 41, 42, 42, 48, 53, 56, 57, 59, 60, 61, 64, 65, 66, 68, 70, 71, 73, 75, 77, 80, 81, 110]
+BASSES = [32, 33, 34, 35, 36, 38, 39, 43, 58]
+PADS = [16, 17, 18, 19, 21, 44, 48, 49, 50, 52, 61, 89, 91]
 CYMBALS = ["drum_cymbal_*", "drum_splash_*"]
-STROKES = [*CYMBALS, "drum_[bhst]*", "drum_cowbell", "tabla_[gknt]*", "bd_*", "sn_*", "perc_bell*", "elec_*snare"]
+STROKES = [*CYMBALS, "drum_[bhst]*", "drum_cowbell", "tabla_[gknt]*", "bd_*", "sn_*", "perc_[bs][en]*", "elec_*snare"]
+
+GAINS = {"drums": (0.1, 1), "shaker": (0.005, 0.2), "voice": (0.4, 1.5)}  # in a mix
+
+Piece = tuple[np.ndarray, list[tuple[float, ...]]]  # the sound; each note's time, role and saliences
 
 
-def rhythm(random: Generator, grid: np.ndarray, steps: list[int]) -> list[tuple[float, float]]:
-    """(start, time to the next) on the grid that the parts share, played a little unevenly."""
-    places = np.cumsum([0, *random.choice(steps, len(grid))])
-    times = grid[places[places < len(grid)]]
-    times = times + random.uniform(0.001, 0.007) * random.standard_normal(len(times))
-    return list(zip(times, np.diff([*times, SECONDS - 0.3])))
+class Band:
+    def __init__(self, seed: int) -> None:
+        self.random = np.random.default_rng(seed)
+        self.fonts = [SoundFont(FONTS / f"{name}.sf2") for name in GENERAL]
+        self.kits = [SoundFont(FONTS / f"{name}.sf2", kit=True) for name in KITS]
+
+    def sampled(self, programs: list[int], notes: list[Note], expressive: bool = False) -> Stem:
+        font = self.fonts[self.random.choice(3, p=[0.4, 0.45, 0.15])]
+        return font.play(self.random, int(self.random.choice(programs)), notes, expressive)
+
+    def percussion(self, notes: list[Note], recordings: list[str]) -> Stem:
+        kind = self.random.integers(7)
+        if kind < 2:
+            return recorded_hits(self.random, notes, recordings)
+        if kind == 2:
+            return players.synthesised_hits(self.random, notes)
+        return [*self.fonts[:2], *self.kits][kind - 3].play(self.random, None, notes)
+
+    def pitched(self, programs: list[int], notes: list[Note], single: bool = False) -> Stem:
+        """Sampled or modelled, and at times through an effect. A `single` line has one note at a time."""
+        random = self.random
+        if random.random() < 0.55:
+            stem = self.sampled(programs, notes, programs is HELD and random.random() < 0.7)
+            if single and random.random() < 0.5:
+                players.damped(random, stem, notes)
+        else:
+            stem = (players.bowed_or_blown if programs is HELD else players.plucked)(random, notes)
+        for effect in (studio.driven, studio.chorused):
+            if stem.sound.any() and random.random() < 0.08:
+                stem.sound, stem.handling = effect(random, stem.sound), None
+        if stem.handling is None and random.random() < 0.6:
+            stem.handling = np.abs(stem.sound).max() * players.handling(random, notes)
+        stem.legato = programs is HELD
+        return stem
+
+    def stems(self) -> dict[str, Stem]:
+        random = self.random
+        song, held = parts.song(random), random.random() < 0.55
+        backing = parts.accompaniment(random, song, random.integers(50, 72))
+        lead = parts.line(random, song, random.integers(46, 80), held)
+        stems = {"drums": self.percussion(parts.drums(random, song), STROKES),
+                 "shaker": self.percussion(parts.shaker(random, song), ["drum_cymbal_[cp]*", "elec_ti*", "perc_sn*"]),
+                 "bass": self.pitched(BASSES, parts.line(random, song, random.integers(30, 45), False), True),
+                 "chords": self.pitched(STRUCK, parts.accompaniment(random, song, random.integers(48, 76))),
+                 "backing": self.sampled(PADS if random.random() < 0.6 else STRUCK, backing),
+                 "lead": self.pitched(HELD if held else STRUCK, lead, True),
+                 "voice": sing(random, parts.line(random, song, random.integers(48, 74), True, 0.14))}
+        return {name: stem for name, stem in stems.items() if stem.sound.any()}
+
+    def finished(self, dry: np.ndarray, bare: float) -> np.ndarray:
+        return np.asarray(dry / np.abs(dry).max()) if self.random.random() < bare else studio.record(self.random, dry)
+
+    def solo(self, stem: Stem, bare: float) -> Piece:
+        dry = stem.sound if stem.handling is None else stem.sound + stem.handling
+        marks = [(time, ALONE, 0.0, 0.0, 0.0) for time in stem.onsets]
+        return self.finished(dry, bare), marks + [(time, UNSURE, 0, 0, 0) for time in stem.unsure]
+
+    def mix(self, stems: dict[str, Stem], foremost: Stem | None = None) -> Piece:
+        """Every note of the `foremost` stem counts, however little it stands out."""
+        random, sounds, marks = self.random, [], []
+        for name, stem in stems.items():
+            sound = equalised(random, stem.sound, 3, slope=random.uniform(-1, 2))
+            sounds.append((sound * between(random, *GAINS.get(name, (0.25, 1))) / sound.std()).astype("f4"))
+        sound = self.finished(np.sum(sounds, axis=0), 0)
+        whole = band_powers(np.sum(sounds, axis=0))
+        for stem, own in zip(stems.values(), map(band_powers, sounds)):
+            role = ALONE if stem is foremost else SLURRED if stem.legato else STRUCK_NOTE
+            marks += [(time, role, *salience(own, whole, time)) for time in stem.onsets]
+            marks += [(time, UNSURE, 0, 0, 0) for time in stem.unsure if not stem.legato]
+        return sound, marks
+
+    def pieces(self) -> Iterator[tuple[str, Piece]]:
+        random, stems = self.random, self.stems()
+        for name, stem in stems.items():
+            if random.random() < {"bass": 0.3, "backing": 0.15, "drums": 0.5, "shaker": 0, "chords": 0.7}.get(name, 1):
+                yield name, self.solo(stem, 0.15)
+        kit = {name: stems[name] for name in ("drums", "shaker") if name in stems}
+        if kit and random.random() < 0.5:
+            yield "drums", self.mix(kit, kit.get("drums"))
+        for share in (0.4, 0.6, 0.8):
+            chosen = {name: stem for name, stem in stems.items() if random.random() < share}
+            if len(chosen) > 1:
+                yield "mix", self.mix(chosen)
+
+    def drill(self) -> Iterator[tuple[str, Piece]]:
+        random = self.random
+        if random.random() < 0.35:
+            notes = parts.line(random, parts.song(random), random.integers(45, 72), True, 0.22)
+            name, stem = "voice", (sing if random.random() < 0.8 else players.bowed_or_blown)(random, notes)
+        elif random.random() < 0.45:
+            name, stem = "steady", players.steady(random)
+        elif random.random() < 0.25:
+            name, stem = "strokes", players.synthesised_hits(random, parts.strokes(random))
+        elif random.random() < 0.3:
+            name, stem = "strokes", recorded_hits(random, parts.strokes(random), CYMBALS)
+            stem = players.sizzle(random, stem) if random.random() < 0.6 else stem
+        else:
+            name, stem = "strokes", self.percussion(parts.strokes(random), STROKES)
+        if stem.sound.any():
+            yield name, self.solo(stem, 0.4 if name == "voice" else 0.65)
 
 
-def part(random: Generator, grid: np.ndarray, family: str, chords: bool) -> list[Note]:
-    struck = family in ("piano", "guitar")
-    paces = [[1, 1, 2], [1, 2, 2, 4], [2, 2, 4, 6], [2, 4, 8, 12]]
-    centre = int(random.integers(*FAMILIES[family][1:]))
-    pitch, loudness, notes = centre, random.uniform(55, 105), []
-    hold = random.choice([0.6, 0.95, 1.03, 1.03, *([2, 4] if struck else [])])
-    for start, gap in rhythm(random, grid, paces[random.integers(0 if struck else 1, 4)]):
-        pitch = int(np.clip(pitch + random.choice([-7, -5, -3, -2, -2, -1, 0, 1, 2, 2, 4, 5]), centre - 9, centre + 9))
-        if random.random() < 0.08:
-            continue
-        below = random.choice([3, 4, 5, 7, 8, 12, 16, 19, 24], random.integers(4) if chords else 0, replace=False)
-        for i, interval in enumerate([0, *below]):
-            velocity = int(np.clip(loudness + 13 * random.standard_normal(), 30, 127))
-            notes.append(Note(start + i * random.uniform(0, 0.007), gap * hold, max(28, pitch - interval), velocity))
-    return notes
+def band_powers(sound: np.ndarray, size: int = 1024, hop: int = 294) -> np.ndarray:
+    """By frame and band."""
+    frames = np.lib.stride_tricks.sliding_window_view(np.pad(sound, size // 2), size)[::hop]
+    edges = np.unique(np.geomspace(1, 15000 * size / RATE, 56).astype(int))
+    return np.add.reduceat(np.abs(fft.rfft(frames * np.hanning(size).astype("f4"))) ** 2, edges, axis=1)[:, :-1]
 
 
-def drums(random: Generator, font: SoundFont, grid: np.ndarray) -> Stem:
-    kit = [([35, 36], [2, 4, 6, 8]), ([37, 38, 38, 39, 40], [1, 3, 4, 8]), ([42, 42, 44, 46, 51, 54], [2]),
-           ([41, 45, 48, 49, 57, 60, 63], [1, 7, 16])]
-    notes = []
-    for pitches, steps in kit:
-        pitch = int(random.choice(pitches))
-        notes += [Note(start, 0.5, pitch, int(random.integers(45, 127))) for start, _ in rhythm(random, grid, steps)]
-    if random.random() < 0.5:
-        return players.recorded_hits(random, notes, SECONDS, STROKES)
-    return font.play(random, None, notes, SECONDS, False)
+def salience(own: np.ndarray, whole: np.ndarray, time: float) -> list[float]:
+    """How far a stem's onset raises the mix within 20 ms: the mean log of the rise in the bass, middle and treble."""
+    at = round(time * len(own) / SECONDS)
+    before, after = slice(max(0, at - 5), max(1, at - 1)), slice(at, at + 4)
+    rise = np.maximum(0, own[after].max(0) - own[before].max(0))
+    rises = np.log1p(rise / (whole[before].mean(0) + 1e-6 * whole[after].max() + 1e-12))
+    return [float(part.mean()) for part in np.array_split(rises, 3)]
 
 
-def strokes(random: Generator, font: SoundFont) -> Stem:
-    """A few hits, loud and soft, each left to ring."""
-    starts = np.cumsum(random.uniform([0.4, *[0.3] * 5], [0.5, *[2.5] * 5]))
-    notes = [Note(start, 3, int(random.choice([36, 38, 41, 46, 46, 49, 51, 52, 55, 57])), int(random.integers(25, 127)))
-             for start in starts[starts < SECONDS - 0.5]]
-    if random.random() < 0.6:
-        return players.recorded_hits(random, notes, SECONDS, CYMBALS if random.random() < 0.5 else STROKES)
-    return font.play(random, None, notes, SECONDS, False)
-
-
-def stem(random: Generator, font: SoundFont, grid: np.ndarray, family: str) -> Stem:
-    if family == "steady":
-        return players.steady(random, SECONDS)
-    if family == "strokes":
-        return strokes(random, font)
-    if family == "drums":
-        return drums(random, font, grid)
-    struck = family in ("piano", "guitar", "bass")
-    synthetic = random.random() < {"voice": 0.8, "strings": 0.35}.get(family, 0)
-    chords = not synthetic and family != "bass" and random.random() < (0.6 if struck else 0.2)
-    notes = part(random, grid, family, chords)
-    if synthetic:
-        sound, onsets = players.legato(random, notes, SECONDS)
-    else:
-        vibrato = random.random() < (0.1 if struck else 0.5)
-        sound, onsets = font.play(random, int(random.choice(FAMILIES[family][0])), notes, SECONDS, vibrato)
-    if random.random() < 0.7:
-        players.add_handling(random, sound, notes, family == "voice")
-    return sound, onsets
-
-
-def record(random: Generator, sound: np.ndarray) -> np.ndarray:
-    """A room, a microphone, a compressor and a lossy codec, each only some of the time."""
-    if random.random() < 0.75:
-        time = np.arange(RATE) / RATE
-        tail = random.standard_normal(RATE) * 1000 ** (-time / random.uniform(0.2, 2.2)) * (time > 0.008)
-        tail = signal.lfilter([1], [1, -random.uniform(0, 0.7)], tail)
-        wet = signal.oaconvolve(sound, tail)[: len(sound)]
-        sound = sound + 10 ** random.uniform(-1.1, 0.1) * wet * sound.std() / wet.std()
-    if random.random() < 0.7:
-        sound = sound + 10 ** random.uniform(-3.3, -1.5) * sound.std() * players.noise(random, len(sound))
-    if random.random() < 0.5:
-        sound = signal.lfilter([1, -random.uniform(-0.9, 0.9)], [1, -random.uniform(0, 0.7)], sound)
-    if random.random() < 0.25:
-        sound = signal.sosfilt(signal.butter(8, random.uniform(4000, 15000), fs=RATE, output="sos"), sound)
-    if random.random() < 0.25:
-        power = signal.lfilter([0.001], [1, -0.999], sound**2) / sound.var()
-        sound = np.tanh(0.25 * sound / sound.std() / (0.1 + power) ** 0.25)
-    sound = sound / np.abs(sound).max()
-    if random.random() < 0.2:
-        coded = io.BytesIO()
-        sf.write(coded, 0.5 * sound, RATE, format="OGG")
-        sound = 2 * sf.read(io.BytesIO(coded.getvalue()))[0]
-    return sound
-
-
-def piece(random: Generator, font: SoundFont, kind: str) -> Stem:
-    beats = random.uniform(0.075, 0.19) * random.choice([1, 1, 1, 1, 3]) * (1 + 0.04 * random.standard_normal(110))
-    grid = 0.4 + np.cumsum(beats)
-    families = {"mix": ["drums", "bass", random.choice(["piano", "guitar"]), random.choice(["voice", "winds"])],
-                "ensemble": list(random.choice(list(FAMILIES), 3))}.get(kind, [kind])
-    stems = [stem(random, font, grid[grid < SECONDS - 0.5], family) for family in families]
-    if not all(times for _, times in stems):
-        return piece(random, font, kind)
-    sound = np.sum([x / x.std() * 10 ** random.uniform(-0.4, 0) for x, _ in stems], axis=0)
-    onsets: list[float] = []
-    for time in sorted(time for _, times in stems for time in times):
-        if not onsets or time - onsets[-1] > TOGETHER:
-            onsets.append(time)
-    bare = kind in ("steady", "strokes") and random.random() < 0.6
-    return sound / np.abs(sound).max() if bare else record(random, sound), onsets
-
-
-def main(out: str, count: str, seed: str, *paths: str) -> None:
-    random, fonts = np.random.default_rng(int(seed)), [SoundFont(path) for path in paths]
-    kinds = [KINDS[i % len(KINDS)] for i in range(int(count))]
-    pieces = [piece(random, fonts[random.integers(len(fonts))], kind) for kind in kinds]
-    onsets = np.array([(i, time) for i, (_, times) in enumerate(pieces) for time in times])
-    np.savez(out, sounds=np.array([sound for sound, _ in pieces], "f4"), onsets=onsets, kinds=kinds)
+def main(out: str, count: str, seed: str, drills: str = "") -> None:
+    band, kinds, sounds, marks = Band(int(seed)), [], [], []
+    for _ in range(int(count)):
+        for kind, (sound, notes) in band.drill() if drills else band.pieces():
+            marks += [(len(kinds), *note) for note in sorted(notes)]
+            kinds.append(kind)
+            sounds.append(sound.astype("f2"))
+    np.savez(out, sounds=np.array(sounds), marks=np.array(marks), kinds=kinds)
 
 
 if __name__ == "__main__":

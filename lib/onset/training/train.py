@@ -1,133 +1,132 @@
-"""Fits the network of soft.c to corpora made by corpus.py, and writes soft_weights.c.
+"""Fits the network of soft.c to corpora made by corpus.py, and writes soft_weights.c. It needs python3-torch.
 
-    fonts="/usr/share/sounds/sf2/FluidR3_GM.sf2 /usr/share/sounds/sf2/MuseScore_General_Full.sf2"
-    for seed in 1 2 3 4 5 6; do python3 corpus.py part$seed.npz 450 $seed $fonts; done
-    python3 train.py ../network/soft_weights.c 24000 part?.npz
+    for seed in $(seq 1 16); do python3 corpus.py songs$seed.npz 50 $seed; done
+    for seed in 101 102 103; do python3 corpus.py drills$seed.npz 1000 $seed drills; done
+    python3 train.py ../network/soft_weights.c 9000 songs*.npz -- drills*.npz
+
+That takes about an hour on one core, and 8 GB. No two runs give quite the same network, so choose the chances in
+methods/auto.c and network/context.c again, by the F of tests/bench/bench_transient.py and by the tests.
 """
 
-import ctypes
-import subprocess
 import sys
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import torch
 from numpy.random import Generator
-from scipy import signal, special
+from torch import Tensor, nn
 
-LIB = Path(__file__).resolve().parents[2]
-RATE, HOP, WINDOW, BANDS, CUES = 44100, 384, 2048, 96, 13  # as in cues.h
-FILTERS, REGIONS, VIEWS, JUDGES, EARLIER, AVERAGING = 24, 3, 3, 24, 2, 0.1  # as in soft.h
-STEP = 1 / 50  # cues are stored as bytes
-IN_TIME, TOO_LATE = 0.042, 0.058  # seconds after an onset: one frame must fire; none may
-SUSTAINED = 0.7  # a false alarm this far into a long sound costs more
-CROPS, CROP, WARM_UP = 8, 170, 30
-Weights = dict[str, np.ndarray]
+from examples import BANDS, CUES, HOP, LEAP_CUES, RATE, Example, Taps, leap_targets, load, targets, varied
+
+FILTERS, REGIONS, MEMORY, AGES, JUDGES = 24, 6, 48, 6, 48  # as in soft.h
+STREAMS, CHUNK = 32, 64  # pieces heard side by side, and frames of each in a step
 
 
-def cue_library() -> ctypes.CDLL:
-    sources = [LIB / "onset/network/cues.c", LIB / "onset/bands.c",
-               *(LIB / f"dsp/{n}.c" for n in ("arena", "fft", "vector"))]
-    with tempfile.TemporaryDirectory() as folder:
-        subprocess.run(["cc", "-O3", "-fopenmp-simd", "-shared", "-fPIC", f"-I{LIB}", *map(str, sources),
-                        "-lfftw3f", "-lm", "-o", f"{folder}/cues.so"], check=True)
-        return ctypes.CDLL(f"{folder}/cues.so")
+class Soft(nn.Module):
+    """The network of soft.c."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.bands, self.pairs = nn.Linear(CUES, FILTERS), nn.Linear(2 * FILTERS, FILTERS)
+        self.summary, self.memory = nn.Linear(REGIONS * FILTERS, MEMORY), nn.GRU(MEMORY, MEMORY)
+        self.ages = nn.Linear(MEMORY, AGES)
+        for layer in (self.bands, self.pairs, self.summary):
+            nn.init.kaiming_normal_(layer.weight)
+        nn.init.constant_(self.ages.bias, -3.3)
+
+    def forward(self, cues: Tensor, state: Tensor) -> tuple[Tensor, Tensor]:
+        """From cues by frame, stream, band and cue: the log odds of each age, and the memory after each frame."""
+        bands = self.bands(cues.reshape(-1, CUES)).relu_()
+        pairs = self.pairs(bands.view(-1, 2 * FILTERS)).relu_()
+        regions = pairs.view(-1, BANDS // 2 // REGIONS, FILTERS).sum(1) * (2 * REGIONS / BANDS)
+        states = self.memory(self.summary(regions.view(*cues.shape[:2], -1)).relu(), state[None])[0]
+        return self.ages(states), states
 
 
-def examples(random: Generator, paths: list[str]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """For each piece, at a random level: its cues, and each frame's seconds since the last onset."""
-    lib, arena = cue_library(), ctypes.create_string_buffer(64)
-    lib.pv_cues_create.restype = ctypes.c_void_p
-    state = ctypes.c_void_p(lib.pv_cues_create(arena, ctypes.c_double(RATE)))
-    for path in paths:
-        corpus = np.load(path)
-        onsets = corpus["onsets"]
-        for index, sound in enumerate(corpus["sounds"]):
-            padded = np.pad(sound * np.float32(10 ** random.uniform(-2, 0)), (WINDOW, 0))
-            cues = np.zeros((len(sound) // HOP, CUES, BANDS), "f4")
-            samples, frames = padded.ctypes.data + 4 * (WINDOW + HOP), cues.ctypes.data
-            lib.pv_cues_clear(state)
-            for i in range(len(cues)):
-                lib.pv_cues_transform(state, ctypes.c_void_p(samples + 4 * HOP * i))
-                lib.pv_cues_measure(state, ctypes.c_void_p(frames + cues.strides[0] * i))
-            ends, times = (1 + np.arange(len(cues))) * HOP / RATE, np.array([-1, *onsets[onsets[:, 0] == index, 1]])
-            stored = np.rint(cues / STEP).astype("i1").transpose(0, 2, 1).copy()
-            yield stored, ends - times[np.searchsorted(times, ends + 0.005) - 1]
+def chunks(random: Generator, taps: Taps, examples: list[Example]) -> Iterator[tuple[np.ndarray, np.ndarray, bool]]:
+    """One stream: cues, what is wanted for each age, and whether the memory is to be cleared first."""
+    most = random.integers(1, 15)  # so that the streams do not all change pieces together
+    while True:
+        example = varied(random, examples[random.integers(len(examples))])
+        cues, wanted = taps.cues(example.sound).transpose(0, 2, 1), np.r_[np.zeros(AGES, "f4"), targets(example)]
+        by_age = np.stack([wanted[AGES - age: len(wanted) - age] for age in range(AGES)], 1)
+        for i in range(min(most, len(cues) // CHUNK)):
+            yield cues[i * CHUNK:][:CHUNK], by_age[i * CHUNK:][:CHUNK], i == 0 and random.random() < 0.6
+        most = len(cues)
 
 
-def loss_slope(logits: np.ndarray, since: np.ndarray) -> np.ndarray:
-    """Cross entropy: of the best frame of each onset, and of every frame that belongs to none."""
-    slope = special.expit(logits) * np.select([since > SUSTAINED, since > TOO_LATE], [2.5, 0.7])
-    due = (since > 0) & (since < IN_TIME)
-    for crop, first in zip(*np.nonzero(due[:, 1:] & ~due[:, :-1])):
-        frames = first + 1 + np.nonzero(due[crop, first + 1: first + 6])[0]
-        if frames[-1] < CROP - 1:
-            share = np.exp(logits[crop, frames] - logits[crop, frames].max())
-            best = logits[crop, frames].max() + np.log(share.sum())
-            slope[crop, frames] -= special.expit(-best) * share / share.sum()
-    slope[:, :WARM_UP] = 0
-    return np.asarray(slope / CROPS, "f4")
-
-
-def averaged(x: np.ndarray) -> np.ndarray:
-    return np.asarray(signal.lfilter([0, AVERAGING], [1, AVERAGING - 1], x, axis=1), "f4")
-
-
-def gradients(w: Weights, cues: np.ndarray, since: np.ndarray) -> Weights:
-    width = BANDS // REGIONS
-    x = np.ones((cues.size // CUES, CUES + 1), "f4")
-    np.multiply(cues.reshape(-1, CUES), np.float32(STEP), out=x[:, :CUES])
-    filtered = np.maximum(x @ w["filters"], 0).reshape(-1, width, FILTERS)
-    pooled = (np.full(width, 1 / width, "f4") @ filtered).reshape(CROPS, CROP, -1)
-    earlier = np.roll(pooled, EARLIER, 1)
-    earlier[:, :EARLIER] = pooled[:, :1]
-    usual = averaged(earlier - earlier[:, :1]) + earlier[:, :1]
-    views = np.concatenate([pooled, earlier, usual, np.ones((CROPS, CROP, 1), "f4")], 2).reshape(CROPS * CROP, -1)
-    judged = np.concatenate([np.maximum(views @ w["judges"], 0), views[:, -1:]], 1)
-
-    d_logits = loss_slope((judged @ w["votes"]).reshape(CROPS, CROP), since).reshape(-1, 1)
-    d_judged = (d_logits * w["votes"].T * (judged > 0))[:, :-1]
-    d_pooled, d_earlier, d_usual = np.split((d_judged @ w["judges"][:-1].T).reshape(CROPS, CROP, -1), VIEWS, 2)
-    d_pooled[:, :-EARLIER] += (d_earlier + averaged(d_usual[:, ::-1])[:, ::-1])[:, EARLIER:]
-    np.multiply(filtered > 0, d_pooled.reshape(-1, 1, FILTERS) / width, out=filtered)
-    return {"filters": x.T @ filtered.reshape(-1, FILTERS), "judges": views.T @ d_judged, "votes": judged.T @ d_logits}
-
-
-def fit(random: Generator, data: list[tuple[np.ndarray, np.ndarray]], steps: int) -> Weights:
-    """Adam with weight decay. The last row of each matrix is its bias."""
-    shapes = {"filters": (CUES, FILTERS), "judges": (VIEWS * REGIONS * FILTERS, JUDGES), "votes": (JUDGES, 1)}
-    w = {name: (random.standard_normal((rows + 1, columns)) / rows**0.5).astype("f4")
-         for name, (rows, columns) in shapes.items()}
-    w["votes"][-1] = -3
-    mean, square = ({name: np.zeros_like(w[name]) for name in w} for _ in range(2))
+def fit(random: Generator, network: Soft, examples: list[Example], steps: int, pace: float) -> None:
+    taps = Taps()
+    streams, state = [chunks(random, taps, examples) for _ in range(STREAMS)], torch.zeros(STREAMS, MEMORY)
+    optimiser = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0.02)
     for step in range(steps):
-        crops = [(data[i], random.integers(len(data[i][1]) - CROP)) for i in random.integers(len(data), size=CROPS)]
-        cues, since = (np.stack([piece[k][start:][:CROP] for piece, start in crops]) for k in range(2))
-        pace = 0.012 * min(step / 100, 1 - step / steps)
-        for name, slope in gradients(w, cues, since).items():
-            mean[name] += 0.1 * (slope - mean[name])
-            square[name] += 0.01 * (slope**2 - square[name])
-            w[name] -= pace * (mean[name] / (np.sqrt(square[name]) + 1e-6) + 0.02 * w[name])
-    return w
+        cues, wanted, cleared = zip(*map(next, streams))
+        logits, states = network(torch.from_numpy(np.stack(cues, 1)), state * ~torch.tensor(cleared)[:, None])
+        goal, state = torch.from_numpy(np.stack(wanted, 1)), states[-1].detach()
+        loss = nn.functional.binary_cross_entropy_with_logits(logits, goal.relu(), (goal >= 0).float())
+        optimiser.zero_grad()
+        loss.backward()
+        nn.utils.clip_grad_norm_(network.parameters(), 0.15)
+        optimiser.param_groups[0]["lr"] = pace * min((step + 1) / 60, 1 - step / steps)
+        optimiser.step()
+        if step % 500 == 0:
+            print(f"step {step} of {steps}: loss {loss.item():.4f}", flush=True)
 
 
-def as_c(w: Weights) -> str:
-    def braces(values: np.ndarray) -> str:
-        texts = [f"{value:.0f}" for value in np.rint(1000 * values) + 0]
-        return "{" + ",".join(texts) + "}"
+def leaps(random: Generator, network: Soft, examples: list[Example]) -> tuple[Tensor, Tensor]:
+    """What the judges would be given for each leap of the sharp stage, and what they should say."""
+    taps, inputs, wanted = Taps(), [], []
+    for first in range(0, len(examples), STREAMS // 2):
+        batch = [varied(random, example) for example in examples[first:][: STREAMS // 2]]
+        cues = nn.utils.rnn.pad_sequence([torch.from_numpy(taps.cues(example.sound)) for example in batch])
+        with torch.no_grad():
+            states = network(cues.transpose(2, 3), torch.zeros(len(batch), MEMORY))[1].numpy()
+        for example, memory in zip(batch, np.pad(states, ((1, 0), (0, 0), (0, 0))).transpose(1, 0, 2)):
+            rows = taps.leaps(example.sound, np.sort(example.times[example.chances > 0.5]))
+            chances = leap_targets(example, rows[:, 0] / RATE)
+            inputs.append(np.c_[memory[rows[:, 0].astype(int) // HOP], rows[:, 1:]][chances >= 0])
+            wanted.append(chances[chances >= 0])
+    return torch.from_numpy(np.concatenate(inputs)), torch.from_numpy(np.concatenate(wanted)).float()
 
-    tables = {"filters": w["filters"].T, "judges": w["judges"]}
-    rows = [f"  .{name} = {{\n" + "".join(f"    {braces(row)},\n" for row in table) + "  },\n"
-            for name, table in tables.items()]
+
+def fit_judges(inputs: Tensor, wanted: Tensor, steps: int = 12000) -> nn.Sequential:
+    judges = nn.Sequential(nn.Linear(MEMORY + LEAP_CUES, JUDGES), nn.ReLU(), nn.Linear(JUDGES, 1))
+    optimiser = torch.optim.AdamW(judges.parameters(), weight_decay=0.05)
+    for step in range(steps):
+        chosen = torch.randint(len(inputs), (512,))
+        optimiser.zero_grad()
+        nn.functional.binary_cross_entropy_with_logits(judges(inputs[chosen])[:, 0], wanted[chosen]).backward()
+        optimiser.param_groups[0]["lr"] = 0.005 * (1 - step / steps)
+        optimiser.step()
+    return judges
+
+
+def as_c(network: Soft, judges: nn.Sequential) -> str:
+    def table(name: str, weight: Tensor, bias: Tensor) -> str:
+        rows = torch.cat([weight.T, bias[None]]).detach().numpy()
+        lines = [",".join(f"{value:.3f}f".replace("0.", ".", abs(value) < 0.9995) for value in row) for row in rows]
+        padding = ",0" * (-rows.shape[1] % FILTERS)
+        return f"  .{name} = {{\n" + "".join(f"    {line}{padding},\n" for line in lines) + "  },\n"
+
+    memory = network.memory
+    layers = {"bands": network.bands, "pairs": network.pairs, "summary": network.summary, "ages": network.ages,
+              "judges": judges[0], "verdict": judges[2]}
+    tables = [*(table(name, layer.weight, layer.bias) for name, layer in layers.items()),
+              table("heard", memory.weight_ih_l0, memory.bias_ih_l0),
+              table("recalled", memory.weight_hh_l0, memory.bias_hh_l0)]
     return ('// Written by training/train.py.\n#include "onset/network/soft.h"\n\n// clang-format off\n'
-            "const pv_soft_weights pv_soft_trained = {\n" + "".join(rows)
-            + f"  .votes =\n    {braces(w['votes'][:, 0])},\n}};\n")
+            "const pv_soft_weights pv_soft_trained = {\n" + "".join(tables) + "};\n")
 
 
 def main(out: str, steps: str, *paths: str) -> None:
-    random = np.random.default_rng(0)
-    Path(out).write_text(as_c(fit(random, list(examples(random, list(paths))), int(steps))))
+    torch.manual_seed(0)
+    torch.set_flush_denormal(True)
+    random, network, divide = np.random.default_rng(0), Soft(), paths.index("--")
+    songs, drills = load(list(paths[:divide])), load(list(paths[divide + 1:]))
+    fit(random, network, songs, int(steps), 0.01)
+    fit(random, network, songs + drills, int(steps) * 2 // 5, 0.002)
+    Path(out).write_text(as_c(network, fit_judges(*leaps(random, network, songs[::8] + drills))))
 
 
 if __name__ == "__main__":

@@ -51,7 +51,8 @@ static bool listen_until(pv_array_scan *a, pv_array array, int64_t end) {
     const float *channel = piece;
     while (pv_hit_detector_time(a->hit_detector) < end) {
         pv_array_read(array, pv_hit_detector_time(a->hit_detector), PV_HIT_PIECE, piece);
-        pv_hit_detector_feed(a->hit_detector, &a->requests->options, &channel, PV_HIT_PIECE, NULL);
+        pv_hit_detector_feed(a->hit_detector, &a->requests->options, &channel, PV_HIT_PIECE, NULL,
+                             NULL);
         for (pv_event event; pv_hit_detector_next_event(a->hit_detector, &event);) {
             const double ms = (double)event.onset.position * ms_a_sample;
             if (event.kind == PV_EVENT_ONSET && ms < array.length * ms_a_sample - END_MS &&

@@ -34,21 +34,21 @@ typedef struct {
     t_float scalar_input;
     t_canvas *canvas;
     pv_sender sender;
-    t_sample *inputs[PV_MOST_ONSET_CHANNELS], *clicks;
+    t_sample *inputs[PV_MOST_ONSET_CHANNELS], *clicks, *curves;
     t_clock *report_clock;
     float outgoing[PV_MOST_ONSET_CHANNELS * PV_MOST_FILTERS]; // the raw lists being sent
 
     pv_detector_setup setup;
     pv_hit_options options;
-    int lessons_each;
+    int lessons_each, hop;
     double debounce, wait_ms;
-    bool spew, debug, click;
-    bool minvel_chosen; // until it is, it follows the method
+    bool spew, debug, click, curve;
+    bool minvel_chosen, mingap_chosen; // until they are, they follow the method
 
     pv_arena hit_detector_arena, template_arena;
     pv_hit_detector *hit_detector;
     pv_templates templates;
-    int64_t spewed_hop;
+    int64_t spewed_frame;
     pv_array_scan analysis;
 } pv_transient;
 

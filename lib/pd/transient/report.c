@@ -51,12 +51,8 @@ static bool send_hit(pv_transient *x, const pv_event *hit) {
     return send_sound(x, instrument, &hit->sound);
 }
 
-static int64_t current_hop(const pv_transient *x) {
-    return pv_hit_detector_time(x->hit_detector) / pv_hit_detector_bank(x->hit_detector)->hop;
-}
-
 static bool spew_is_due(const pv_transient *x) {
-    return x->spew && current_hop(x) != x->spewed_hop;
+    return x->spew && pv_hit_detector_frame_end(x->hit_detector) != x->spewed_frame;
 }
 
 bool pv_transient_has_news(const pv_transient *x) {
@@ -84,7 +80,7 @@ void pv_transient_report(pv_transient *x) {
         if (!send_event(x, &event))
             return;
     if (spew_is_due(x)) {
-        x->spewed_hop = current_hop(x);
+        x->spewed_frame = pv_hit_detector_frame_end(x->hit_detector);
         pv_transient_poll(x);
     }
 }

@@ -1,0 +1,115 @@
+"""Turns the pieces of a corpus into what the networks see, and what they should say."""
+
+import ctypes
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+from scipy import signal
+
+LIB = Path(__file__).resolve().parents[2]
+RATE, HOP, WINDOW, BANDS, CUES = 44100, 384, 2048, 96, 16  # as in cues.h
+LEAP_CUES = 28  # as in sharp.h
+EARLIEST_LEAP, LATEST_LEAP = -0.012, 0.008  # seconds from an onset; the second as in taps.c
+TOGETHER, TOGETHER_ALONE = 0.03, 0.025  # seconds; notes closer than this are one onset, in a mix and by themselves
+ALONE, STRUCK_NOTE, SLURRED, UNSURE = range(4)  # a note's role; the middle two are in a mix
+
+# In a mix, listeners mark what is sudden and bright, and pass over many sung notes.
+REGION_SHARES = np.array([0.15, 0.35, 0.5])  # of a note's salience
+EVEN_ODDS = 0.15  # the salience that is marked half the time
+SLURRED_SHARE = 0.5
+CROWDED = 0.06  # seconds; within this of a stronger note, one needs CROWD of its salience too
+CROWD = 0.15
+
+
+@dataclass
+class Example:
+    sound: np.ndarray
+    times: np.ndarray
+    chances: np.ndarray  # that a listener marks each; -1 where that is not known
+
+
+class Taps:
+    """The library's own front ends, so that training sees just what the object will."""
+
+    def __init__(self) -> None:
+        sources = [*(LIB / f"onset/{name}.c" for name in ("training/taps", "network/cues", "bands", "methods/sharp")),
+                   *(LIB / f"dsp/{name}.c" for name in ("arena", "fft", "vector"))]
+        with tempfile.TemporaryDirectory() as folder:
+            subprocess.run(["cc", "-O3", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math", "-shared", "-fPIC",
+                            f"-I{LIB}", *map(str, sources), "-lfftw3f", "-lm", "-o", f"{folder}/taps.so"], check=True)
+            self.lib = ctypes.CDLL(f"{folder}/taps.so")
+        self.arena = ctypes.create_string_buffer(64)
+        self.lib.pv_cues_create.restype = ctypes.c_void_p
+        self.state = ctypes.c_void_p(self.lib.pv_cues_create(self.arena, ctypes.c_double(RATE)))
+
+    def cues(self, sound: np.ndarray) -> np.ndarray:
+        """By frame, cue and band. Frame i ends at sample (i + 1) * HOP."""
+        padded, frames = np.pad(sound.astype("f4"), (WINDOW, 0)), np.empty((len(sound) // HOP, CUES, BANDS), "f4")
+        self.lib.pv_tap_cues(self.state, padded[WINDOW:].ctypes, len(frames), frames.ctypes)
+        return frames
+
+    def leaps(self, sound: np.ndarray, onsets: np.ndarray) -> np.ndarray:
+        """Rows of the sample at which a leap was heard, and its cues."""
+        padded, rows = np.pad(sound.astype("f4"), (WINDOW, 0)), np.empty((len(sound) // 32 + 1, 1 + LEAP_CUES), "f4")
+        samples = np.r_[onsets * RATE, len(sound) + 1].astype("i4")
+        return rows[: self.lib.pv_tap_leaps(padded[WINDOW:].ctypes, len(sound), samples.ctypes, rows.ctypes)]
+
+
+def labelled(sound: np.ndarray, marks: np.ndarray) -> Example:
+    """From rows of time, role and saliences."""
+    groups: list[list[float]] = []
+    for time, role, *saliences in marks[marks[:, 1] != UNSURE]:
+        salience = np.inf if role == ALONE else REGION_SHARES @ saliences * (SLURRED_SHARE if role == SLURRED else 1)
+        if not groups or time - groups[-1][0] > (TOGETHER_ALONE if role == ALONE else TOGETHER):
+            groups.append([time, 0])
+        elif salience > 3 * groups[-1][1]:
+            groups[-1][0] = time
+        groups[-1][1] += salience
+    times, saliences = np.reshape(groups, (-1, 2)).T.clip(0, 1e3)
+    rivals = (np.abs(times - times[:, None]) < CROWDED) & (saliences > saliences[:, None])
+    needed = np.maximum(EVEN_ODDS, CROWD * (rivals * saliences).max(1, initial=0))
+    unsure = marks[marks[:, 1] == UNSURE, 0]
+    return Example(sound, np.r_[times, unsure], np.r_[saliences**2 / (saliences**2 + needed**2), -np.ones(len(unsure))])
+
+
+def load(paths: list[str]) -> list[Example]:
+    examples = []
+    for corpus in map(np.load, paths):
+        marks = corpus["marks"]
+        examples += [labelled(sound, marks[marks[:, 0] == i, 1:]) for i, sound in enumerate(corpus["sounds"])]
+    return examples
+
+
+def varied(random: Generator, example: Example) -> Example:
+    """At another level and tilt, and at times cut into or cut off, each of which a listener has to take."""
+    first = int(random.uniform(0, 0.1 if random.random() < 0.8 else 1) * RATE)
+    sound = example.sound[first:].astype("f4") * np.float32(10 ** random.uniform(-2, 0))
+    zero, pole = random.uniform(-0.6, 0.8, 2)
+    sound = signal.lfilter(np.array([1, -zero], "f4"), np.array([1, -pole], "f4"), sound)
+    last = len(sound) - int(random.uniform(0.2, 1) * RATE) * (random.random() < 0.15)
+    sound[last:] = 0
+    times = example.times - first / RATE
+    kept = (times > 0) & (times < last / RATE)
+    return Example(sound, np.r_[0, times[kept]], np.r_[-1, example.chances[kept]])
+
+
+def targets(example: Example) -> np.ndarray:
+    """For each frame, the chance of an onset in its hop, or -1."""
+    frames = (example.times * RATE / HOP).astype(int)
+    wanted = np.zeros(len(example.sound) // HOP + 1, "f4")
+    for frame in frames[example.chances < 0]:
+        wanted[max(0, frame - 2): frame + 3] = -1
+    wanted[frames[example.chances >= 0]] = example.chances[example.chances >= 0]
+    return wanted[:-1]
+
+
+def leap_targets(example: Example, seconds: np.ndarray) -> np.ndarray:
+    """For each leap, the chance that it is an onset, or -1."""
+    since = seconds[:, None] - example.times
+    near = (since > EARLIEST_LEAP) & (since < LATEST_LEAP)
+    chances = (near * example.chances).max(1, initial=0)
+    return np.where((chances == 0) & (near & (example.chances < 0)).any(1), -1, chances)
