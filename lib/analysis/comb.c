@@ -148,17 +148,15 @@ static float take_spectrum(pv_comb *c, const float *frame, const pv_comb_rules *
 
 // The area under straight lines between the points. Each cell sums its own, since running sums
 // would round the faint treble away.
-static void fill_cells(pv_comb *c, int count) {
+PV_LOCAL_KERNEL(fill_cells, (pv_comb * c, int count), (c, count)) {
     const float *loudness = c->loudness;
     float *cell = c->cells + BELOW, before = 0;
     for (int i = 0, k = 0; i <= count; i++) {
         const int whole = (int)c->edges[i];
         const float part = c->edges[i] - (float)whole, *at = loudness + whole;
         const float upto = at[0] * (0.5f + part) + 0.5f * part * part * (at[1] - at[0]);
-        float sum = upto - before;
-        for (; k < whole; k++)
-            sum += loudness[k];
-        cell[i - 1] = i ? sum : 0;
+        cell[i - 1] = i ? upto - before + pv_sum(loudness + k, whole - k) : 0;
+        k = whole;
         before = upto;
     }
     pv_zero(cell + count, TAPS - BELOW + AT_ONCE * PV_LANES);

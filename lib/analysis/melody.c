@@ -5,10 +5,11 @@
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
 
-#define LOWEST_HZ 26.0f       // just under a piano's first note; a longer npts goes lower
-#define LEAST_PERIODS 3.8f    // in a window, while there is a longer one
-#define FEWEST_PERIODS 2.0f   // in the longest
-#define HANDOVER 4.0f         // periods; a little more, so that no pitch falls between two windows
+#define LOWEST_HZ 26.0f     // just under a piano's first note; a longer npts goes lower
+#define LEAST_PERIODS 3.8f  // in a window, while there is a longer one
+#define FEWEST_PERIODS 2.0f // in the longest
+#define HANDOVER 4.0f       // periods; a little more, so that no pitch falls between two windows
+#define REST_MS 30.0f // of the longest window, which changes slowly, after it has found nothing
 #define LONG_WINDOW_TOP 0.25f // of its spectrum is heard, where halving has left it clean
 #define STALE 0.2f            // with less of a window's power in its newer half, the note is over
 #define FAINT 0.1f            // with less of the shorter window's power, it hears only leakage
@@ -54,6 +55,7 @@ typedef struct {
     float gap_ms;       // since then
     float centre_hertz, steady_ms;
     float usual_db;
+    float rest_ms; // until the longest window is asked again
     bool started;
 } memory;
 
@@ -153,7 +155,11 @@ static candidate choose(pv_melody *m, const pv_melody_rules *rules) {
     float power = best.comb.power; // in the next shorter window
     for (int longer = 2; longer <= frames && power > 0 && best.clarity < BEYOND_DOUBT;
          longer *= 2) {
+        if (longer == PV_MELODY_FRAMES && m->past.rest_ms > 0)
+            break;
         const candidate c = listen_to(m, longer, longer == frames ? fewest : LEAST_PERIODS, rules);
+        if (longer == PV_MELODY_FRAMES && c.clarity < CLEAR)
+            m->past.rest_ms = REST_MS;
         const bool too_low = best.hertz < 2 * HANDOVER * rules->hertz_per_bin / (float)longer;
         if (c.clarity > CLEAR_WHEN_LOW && c.comb.power > FAINT * power &&
             power > STALE * c.comb.power && (too_low || c.clarity > best.clarity + CLEARER))
@@ -216,6 +222,7 @@ static void remember(memory *past, float hertz, float ms) {
 }
 
 pv_melody_pitch pv_melody_follow(pv_melody *m, float ms, const pv_melody_rules *rules) {
+    m->past.rest_ms = pv_maxf(m->past.rest_ms - ms, 0);
     const candidate c = choose(m, rules);
     float clarity = c.clarity + context(&m->past, &c, ms);
     if (c.hertz > 0 && !m->centred)

@@ -118,7 +118,7 @@ static float sharp_score(stages *s, const pv_moment *moment) {
     const bool repeats = leap > CLEAR_REPEAT && since_onset < s->calm && !s->deep;
     const float judged =
         against(pv_soft_judge_leap(&s->soft, cues), repeats ? SURE_OF_REPEAT : SURE);
-    return pv_minf(leap / PV_LEAST_LEAP, pv_maxf(judged, s->after_calm ? leap / PLAIN_LEAP : 0));
+    return pv_minf(leap, pv_maxf(judged, s->after_calm ? leap / PLAIN_LEAP : 0));
 }
 
 static pv_verdict measure(void *state, const pv_moment *moment) {
