@@ -244,7 +244,8 @@ PV_LOCAL_KERNEL(weigh_harmonics,
         const float ratio = (float)k * step;
         const float lean = tilt((float)k * hertz_a_point, knee);
         const float weight = lean * lean * pv_exp2(HARMONICITY_POWER * doublings[k]);
-        const float maximum = (power[k] > power[k - 1]) & (power[k] >= power[k + 1]) ? power[k] : 0;
+        const float maximum =
+            ((power[k] > power[k - 1]) & (power[k] >= power[k + 1])) ? power[k] : 0;
         const float reach = pv_minf(WIDEST_TOLERANCE, step + IN_TUNE * ratio);
         along += ratio > 0.5f ? weight * pv_cos_turns(ratio) : 0;
         all += weight;

@@ -22,7 +22,8 @@ FORMS = {
                "-exact A", "-exact -where -loop 1 -report 3 A", "-signals -where A", "-scrub -where A",
                "-live -exact -signals -where -loop 1 -buffer 700", "-mc -sync -where A A"],
     "detanalysis~": ["", "peaks tracks", "frame regions", "pitch notes env pitches", "split", "tracks split pitch",
-                     "-t peaks tracks notes", "-arrays A A frame", "-sigmund", "-sigmund notes quality evenness tracks"],
+                     "-t peaks tracks notes", "-arrays A A frame", "-sigmund",
+                     "-sigmund notes quality evenness tracks"],
     "transient~": ["", "", "-click", "-nsigs N", "-nsigs N -click", "128 2", "-curve",
                    "-method bonk -click -curve"],
 }

@@ -31,7 +31,8 @@ def values(result, outlet=0) -> np.ndarray:
     ("", [], RATE), ("", [], 96000), ("-npts 2048", [], RATE), ("-npts 3000 -hop 700", [], RATE),
     ("-npts 1500.5 -hop 256.5 -npeak 0", [], RATE), ("", [(0, "npts 5000"), (0, "hop 3000")], RATE)])
 def test_pitch_and_env_come_as_and_when_sigmunds_do(flags, script, rate):
-    ours, theirs = (run(f"{box} {flags}", script=script, outlets=(0, 1), rate=rate, x=tones(220 * NUMBERS, 0.2 / NUMBERS, 1.2)) for box in (OURS, "sigmund~"))
+    x = tones(220 * NUMBERS, 0.2 / NUMBERS, 1.2)
+    ours, theirs = (run(f"{box} {flags}", x, script, (0, 1), rate) for box in (OURS, "sigmund~"))
     assert [(e.seconds, e.outlet) for e in ours.events] == [(e.seconds, e.outlet) for e in theirs.events]
     assert values(ours)[4:] == pytest.approx(midi(220 * rate / RATE), abs=0.05)
     assert values(ours, 1) == pytest.approx(values(theirs, 1), abs=1)

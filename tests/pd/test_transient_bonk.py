@@ -75,7 +75,8 @@ def test_method_bonk_sends_every_hit_that_bonk_does_at_the_same_moment(rate, fla
         assert lists(ours, outlet) == pytest.approx(lists(theirs, outlet), rel=0.02, abs=0.01)
 
 
-@pytest.mark.parametrize("given, taken", [("learn 1.5", "learn 1"), ("learn -1", "learn 0"), ("mask 4.5 1.5", "mask 4 1"),
+@pytest.mark.parametrize("given, taken", [("learn 1.5", "learn 1"), ("learn -1", "learn 0"),
+                                          ("mask 4.5 1.5", "mask 4 1"),
                                           ("debounce -1", "debounce 0"), ("nfilters 201", "nfilters 200")])
 def test_what_bonk_clamps_is_clamped_in_every_method(given, taken):
     for result in (listen(np.zeros(99), given, "print"), listen(np.zeros(99), "print", flags=f"-{given}")):

@@ -1,5 +1,6 @@
 // Ours: the sharp stage answers at once where the network is sure of it, and the network finds the
 // rest by itself, a few frames later.
+#include "dsp/vector.h"
 #include "onset/method.h"
 #include "onset/network/context.h"
 
@@ -104,6 +105,12 @@ static pv_verdict soft_verdict(const stages *s, const pv_moment *moment) {
     return (pv_verdict){.score = against(chance, LIKELY), .reach = pv_min(reach, s->reach)};
 }
 
+// Out of silence, a leap is as large as the sound is loud, and a faint one is no less plain.
+static float plain_leap(const stages *s, const pv_moment *moment) {
+    const float before = pv_peak_of(moment->now - 2 * s->sharp_reach, s->sharp_reach);
+    return before * before < moment->quiet ? 1 : PLAIN_LEAP;
+}
+
 static float sharp_score(stages *s, const pv_moment *moment) {
     float cues[PV_LEAP_CUES];
     const float leap = pv_sharp_leap(s->sharp, moment, cues);
@@ -118,7 +125,7 @@ static float sharp_score(stages *s, const pv_moment *moment) {
     const bool repeats = leap > CLEAR_REPEAT && since_onset < s->calm && !s->deep;
     const float judged =
         against(pv_soft_judge_leap(&s->soft, cues), repeats ? SURE_OF_REPEAT : SURE);
-    return pv_minf(leap, pv_maxf(judged, s->after_calm ? leap / PLAIN_LEAP : 0));
+    return pv_minf(leap, pv_maxf(judged, s->after_calm ? leap / plain_leap(s, moment) : 0));
 }
 
 static pv_verdict measure(void *state, const pv_moment *moment) {

@@ -33,11 +33,12 @@ PV_KERNEL(pv_layer_on_rows,
         for (int k = 0; k < PV_LAYER_ROWS * VECTORS; k++)
             sums[k / VECTORS][k % VECTORS] = w[inputs * VECTORS + k % VECTORS];
         const float *x = from + first * row_step;
-        for (int i = 0; i < inputs; i++, x += input_step)
+        for (int i = 0; i < inputs; i++, x += input_step) {
 #pragma GCC unroll 12
             for (int k = 0; k < PV_LAYER_ROWS * VECTORS; k++)
                 sums[k / VECTORS][k % VECTORS] +=
                     x[k / VECTORS * row_step] * w[i * VECTORS + k % VECTORS];
+        }
 #pragma GCC unroll 12
         for (int k = 0; k < PV_LAYER_ROWS * VECTORS; k++)
             ((pv_lanes *)(to + first * PV_LAYER_WIDTH))[k] = sums[k / VECTORS][k % VECTORS];

@@ -126,7 +126,8 @@ def handling(random: Generator, notes: list[Note]) -> np.ndarray:
     for note in notes:
         for time in (note.start - random.uniform(0.03, 0.12), note.end + random.uniform(0, 0.06)):
             if random.random() < share:
-                thud = burst(random, between(random, 80, 2500), between(random, 5e-4, 0.02), between(random, 0.003, 0.04))
+                thud = burst(random, between(random, 80, 2500), between(random, 5e-4, 0.02),
+                             between(random, 0.003, 0.04))
                 add(sound, time, loudest * between(random, 0.1, 1) * smoothed(thud, between(random, 3e-5, 3e-4)))
     return sound
 
@@ -156,7 +157,8 @@ def damped(random: Generator, stem: Stem, notes: list[Note]) -> None:
 def sizzle(random: Generator, stem: Stem) -> Stem:
     """Cymbals that ring against each other, so that their treble comes and goes."""
     edge = signal.butter(4, random.uniform(9000, 14000), "high", fs=RATE, output="sos")
-    touching = smoothed(1.0 * (wander(random, random.uniform(5, 20)) > random.uniform(0, 1)), between(random, 0.001, 0.01))
+    touches = wander(random, random.uniform(5, 20)) > random.uniform(0, 1)
+    touching = smoothed(1.0 * touches, between(random, 0.001, 0.01))
     level = np.sqrt(np.abs(smoothed(signal.sosfilt(edge, stem.sound) ** 2, 0.03)))
     rattle = between(random, 0.5, 6) * level * touching * signal.sosfilt(edge, random.standard_normal(LENGTH))
     return Stem(stem.sound + rattle, stem.onsets)
@@ -169,7 +171,8 @@ def steady(random: Generator) -> Stem:
         sound = noise(random) if random.random() < 0.7 else random.standard_normal(LENGTH)
     elif kind == 1:
         hertz = between(random, 24, 130)
-        sound = sawtooth(np.full(LENGTH, hertz)) if random.random() < 0.5 else (hertz * TIME + random.random()) % 1 - 0.5
+        rounded = random.random() < 0.5
+        sound = sawtooth(np.full(LENGTH, hertz)) if rounded else (hertz * TIME + random.random()) % 1 - 0.5
         sound = sound * np.exp(-TIME * random.choice([0, random.uniform(0, 3)]))
     elif kind == 2:
         drones = ["ambi_drone", "ambi_glass_hum", "ambi_haunted_hum", "ambi_choir", "ambi_glass_rub"]

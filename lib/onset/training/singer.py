@@ -95,7 +95,8 @@ def sing(random: Generator, notes: list[Note]) -> Stem:
         if np.abs(hiss).max() > 0.15 or note.pitch == notes[notes.index(note) - 1].pitch or rest > 0.02:
             levels[max(0, voiced - int(random.uniform(0.3, 1) * room) * (len(hum) < 5)): voiced] -= 35
             add(consonants, voiced / FRAME_RATE - (len(hiss) - HOP) / RATE, diction * gain * hiss)
-        levels[voiced:last] = np.r_[hum, held(spoken.vowel, max(2, last - first))][: last - voiced] + 20 * np.log10(gain)
+        sung = np.r_[hum, held(spoken.vowel, max(2, last - first))]
+        levels[voiced:last] = sung[: last - voiced] + 20 * np.log10(gain)
         if len(hum) > 4:
             stem.unsure.append(voiced / FRAME_RATE)
         if rest > 0.3 and random.random() < 0.7:
