@@ -92,8 +92,8 @@ class Band:
 
     def solo(self, stem: Stem, bare: float) -> Piece:
         dry = stem.sound if stem.handling is None else stem.sound + stem.handling
-        marks = [(time, ALONE, 0.0, 0.0, 0.0) for time in stem.onsets]
-        return self.finished(dry, bare), marks + [(time, UNSURE, 0, 0, 0) for time in stem.unsure]
+        roles = ((ALONE, stem.onsets), (UNSURE, stem.unsure))
+        return self.finished(dry, bare), [(time, role, 0, 0, 0) for role, times in roles for time in times]
 
     def mix(self, stems: dict[str, Stem], foremost: Stem | None = None) -> Piece:
         """Every note of the `foremost` stem counts, however little it stands out."""
@@ -157,7 +157,8 @@ def salience(own: np.ndarray, whole: np.ndarray, time: float) -> list[float]:
 
 
 def main(out: str, count: str, seed: str, drills: str = "") -> None:
-    band, kinds, sounds, marks = Band(int(seed)), [], [], []
+    band, sounds, marks = Band(int(seed)), [], []
+    kinds: list[str] = []
     for _ in range(int(count)):
         for kind, (sound, notes) in band.drill() if drills else band.pieces():
             marks += [(len(kinds), *note) for note in sorted(notes)]

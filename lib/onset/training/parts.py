@@ -49,7 +49,8 @@ def line(random: Generator, piece: Song, centre: int, slurred: bool, shortest: f
     paces = [[1, 1, 2], [1, 2, 2, 4], [2, 2, 4, 6], [2, 4, 8, 12]]
     home, usual, spread = centre * 7 // 12, random.uniform(60, 105), random.uniform(3, 14)
     hold = random.choice([1, 1, 1, 0.85, 0.6] if slurred else [1, 1, 0.9, 0.7, 0.4])
-    degree, graces, notes = home, random.choice([0, 0, 0.25]), []
+    degree, graces = home, random.choice([0, 0, 0.25])
+    notes: list[Note] = []
     least = int(np.ceil(shortest / np.diff(piece.grid).mean()))
     for _, start, gap in rhythm(random, piece, [max(least, step) for step in paces[random.choice([0, 1, 1, 2, 2, 3])]]):
         degree = int(np.clip(degree + random.choice([-4, -2, -1, -1, -1, 0, 0, 1, 1, 1, 2, 3]), home - 5, home + 5))
@@ -67,7 +68,7 @@ def accompaniment(random: Generator, piece: Song, centre: int) -> list[Note]:
     """Chords, strummed or struck, or broken and left to ring."""
     broken, strum = random.random() < 0.45, random.choice([0.001, 0.003, 0.007])
     paces = [[1, 1, 2], [2], [2, 2, 4]] if broken else [[1, 2, 2, 3], [2, 4], [4], [4, 8, 16]]
-    hold = random.choice([1, 2, 4, 6] if broken else [0.4, 0.8, 1, 1, 1.5])
+    hold = random.choice([1, 2, 4, 6]) if broken else random.choice([0.4, 0.8, 1, 1, 1.5])
     usual, spread, notes = random.uniform(50, 100), random.uniform(4, 16), []
     for place, start, gap in rhythm(random, piece, paces[random.integers(len(paces))]):
         chord = [piece.pitch(degree) for degree in range(centre * 7 // 12 - 8, centre * 7 // 12 + 6)
@@ -105,7 +106,8 @@ def strokes(random: Generator) -> list[Note]:
     """A few hits, loud and soft, each left to ring or at once repeated."""
     gaps = np.where(random.random(12) < 0.3, random.uniform(0.026, 0.05, 12), random.uniform(0.15, 2.2, 12))
     starts, force = 0.1 + np.cumsum(gaps), 100
-    keys, notes = random.choice([36, 38, 41, 46, 46, 49, 51, 52, 55, 57], random.integers(1, 5)), []
+    keys = random.choice([36, 38, 41, 46, 46, 49, 51, 52, 55, 57], random.integers(1, 5))
+    notes: list[Note] = []
     for start, gap in zip(starts[starts < LAST_START], gaps):
         force = velocity(random, force, 12) if gap < 0.1 else int(between(random, 7 if gap > 0.2 else 30, 127))
         notes.append(Note(start, 3, notes[-1].pitch if notes and gap < 0.1 else int(random.choice(keys)), force))

@@ -11,6 +11,7 @@ methods/auto.c and network/context.c again, by the F of tests/bench/bench_transi
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -61,7 +62,7 @@ def fit(random: Generator, network: Soft, examples: list[Example], steps: int, p
     streams, state = [chunks(random, taps, examples) for _ in range(STREAMS)], torch.zeros(STREAMS, MEMORY)
     optimiser = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0.02)
     for step in range(steps):
-        cues, wanted, cleared = zip(*map(next, streams))
+        cues, wanted, cleared = zip(*[next(stream) for stream in streams])
         logits, states = network(torch.from_numpy(np.stack(cues, 1)), state * ~torch.tensor(cleared)[:, None])
         goal, state = torch.from_numpy(np.stack(wanted, 1)), states[-1].detach()
         loss = nn.functional.binary_cross_entropy_with_logits(logits, goal.relu(), (goal >= 0).float())
@@ -105,13 +106,14 @@ def fit_judges(inputs: Tensor, wanted: Tensor, steps: int = 12000) -> nn.Sequent
 def as_c(network: Soft, judges: nn.Sequential) -> str:
     def table(name: str, weight: Tensor, bias: Tensor) -> str:
         rows = torch.cat([weight.T, bias[None]]).detach().numpy()
-        lines = [",".join(f"{value:.3f}f".replace("0.", ".", abs(value) < 0.9995) for value in row) for row in rows]
+        lines = [",".join(f"{value:.3f}f".replace("0.", ".", int(abs(value) < 0.9995)) for value in row)
+                 for row in rows]
         padding = ",0" * (-rows.shape[1] % FILTERS)
         return f"  .{name} = {{\n" + "".join(f"    {line}{padding},\n" for line in lines) + "  },\n"
 
-    memory = network.memory
-    layers = {"bands": network.bands, "pairs": network.pairs, "summary": network.summary, "ages": network.ages,
-              "judges": judges[0], "verdict": judges[2]}
+    memory: Any = network.memory
+    layers: dict[str, Any] = {"bands": network.bands, "pairs": network.pairs, "summary": network.summary,
+                              "ages": network.ages, "judges": judges[0], "verdict": judges[2]}
     tables = [*(table(name, layer.weight, layer.bias) for name, layer in layers.items()),
               table("heard", memory.weight_ih_l0, memory.bias_ih_l0),
               table("recalled", memory.weight_hh_l0, memory.bias_hh_l0)]

@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-enum { SLICE = 10240, FIRST_ROOM = 256 }; // a slice takes the slowest method a third of a block
+enum { SLICE = 10240, FIRST_ROOM = 256 }; // a slice takes the slowest method under half a block
 
 #define BETWEEN_SLICES_MS 1.5
 #define END_MS 2.0 // an array that stops dead ends in a click, which is no attack
