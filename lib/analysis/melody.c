@@ -171,15 +171,15 @@ static candidate choose(pv_melody *m, const pv_melody_rules *rules) {
 
 // In dB, from the frame's older part to its newest third; 0 for a rise.
 static float fall_within(const float *frame, int size, float period) {
+    if (3 * period > (float)size)
+        return 0;
     const int part =
         pv_min(size / 3, (int)(period * pv_maxf(1, floorf((float)size / (3 * period)))));
     const float *newest = frame + size - part;
     float now, before;
     pv_dot(&now, newest, newest, part);
     pv_dot(&before, newest - 2 * part, newest - 2 * part, 2 * part);
-    return 3 * period > (float)size
-               ? 0
-               : pv_maxf(10 * log10f((before + PV_TINY) / (2 * now + PV_TINY)), 0);
+    return pv_maxf(10 * log10f((before + PV_TINY) / (2 * now + PV_TINY)), 0);
 }
 
 static float semitones_between(float a, float b) {

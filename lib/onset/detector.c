@@ -228,9 +228,8 @@ static bool is_cut_off(const pv_detector *d, const float *now, int age, float re
 }
 
 // However small the gap asked for, finding the same attack again is not a new onset.
-static bool is_no_attack(const pv_detector *d, int channel, int age) {
+static bool is_no_attack(const pv_detector *d, int channel, int age, int64_t position) {
     const float *now = history_of(d, channel) + d->filled;
-    const int64_t position = d->time > age ? d->time - age : 0;
     return is_cut_off(d, now, age, 0) || is_cut_off(d, now, age, -pv_detector_offset(d, channel)) ||
            position - d->last_onset < pv_samples_in_ms(SAME_ATTACK_MS, d->rate);
 }
@@ -251,7 +250,7 @@ static bool decide(pv_detector *d, pv_onset *onset) {
     int64_t position = d->time > age ? d->time - age : 0;
     if (d->method->as_bonk)
         position = position > d->last_onset ? position : d->last_onset + 1;
-    else if (is_no_attack(d, verdict.channel, age))
+    else if (is_no_attack(d, verdict.channel, age, position))
         return false;
     if (position - d->last_onset < moment.mingap)
         return false;
