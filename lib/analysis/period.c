@@ -60,7 +60,7 @@ pv_period pv_period_check(const float *frame, int size, float frequency, float *
     const float reach = pv_minf(REACH * guess, 0.25f * period);
     const int step = 1 + (int)(period / STEPS_A_PERIOD), longest = (int)(guess + reach) + 3 * step;
     const int wanted = (int)pv_maxf(LEAST_PERIODS * period, LEAST_SPAN * length - guess);
-    const int count = pv_min(wanted, size - longest) / PV_LANES * PV_LANES;
+    const int count = pv_min(wanted, size - longest) / PV_MOST_LANES * PV_MOST_LANES;
     const int first = pv_max(0, size - count - longest - (int)(USUAL_LAG * length));
     const float cutoff = pv_maxf(LEAST_CUTOFF, CUTOFF_HARMONIC * frequency);
     smooth(scratch + first, frame + first, size - first,

@@ -127,7 +127,7 @@ PV_LOCAL_KERNEL(extend,
         pv_lanes gain = next->re * next->re + next->im * next->im;
 #pragma omp simd
         for (int b = 0; b < PV_LANES; b++)
-            gain[b] = sqrtf(most[b] / (pv_maxf(gain[b], most[b]) + PV_TINY));
+            gain[b] = pv_sqrt(most[b] / (pv_maxf(gain[b], most[b]) + PV_TINY));
         most *= gain;
         next->re *= gain;
         next->im *= gain;

@@ -26,6 +26,16 @@ static inline pv_float_mode pv_float_mode_get(void) {
 static inline void pv_float_mode_set(pv_float_mode mode) {
     __asm__ volatile("msr fpcr, %0" : : "r"(mode));
 }
+#elif defined(__arm__) && defined(__ARM_FP)
+#define PV_FLUSH_BITS (1u << 24) // FPSCR.FZ
+static inline pv_float_mode pv_float_mode_get(void) {
+    uint32_t mode;
+    __asm__ volatile("vmrs %0, fpscr" : "=r"(mode));
+    return mode;
+}
+static inline void pv_float_mode_set(pv_float_mode mode) {
+    __asm__ volatile("vmsr fpscr, %0" : : "r"((uint32_t)mode));
+}
 #else
 #define PV_FLUSH_BITS 0u
 static inline pv_float_mode pv_float_mode_get(void) {

@@ -4,6 +4,7 @@
 
 #include "dsp/simd.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
@@ -107,6 +108,26 @@ PV_INLINE float pv_angle_turns(float y, float x) {
     float turns = arc * (float)(1 / PV_TAU) + (steep ? 0.125f : 0.0f);
     turns = ay > ax ? 0.25f - turns : turns;
     return copysignf(x < 0 ? 0.5f - turns : turns, y);
+}
+
+// sqrtf for kernels. 32-bit NEON has no root, so there it is found from the halved exponent by
+// Newton's method, to within the last bits.
+PV_INLINE float pv_sqrt(float x) {
+#ifdef PV_NARROW_NEON
+    const int32_t first_guess = 0x5f3759df;
+    int32_t bits;
+    float inverse;
+    x = pv_minf(x, FLT_MAX);
+    memcpy(&bits, &x, sizeof bits);
+    bits = first_guess - ((bits & INT32_MAX) >> 1);
+    memcpy(&inverse, &bits, sizeof inverse);
+#pragma GCC unroll 3
+    for (int step = 0; step < 3; step++)
+        inverse *= 1.5f - 0.5f * (x * inverse) * inverse;
+    return x * inverse;
+#else
+    return sqrtf(x);
+#endif
 }
 
 // log2 of a positive normal number, to 3e-6: exponent bits, then the series for atanh.

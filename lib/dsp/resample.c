@@ -69,7 +69,7 @@ PV_INLINE void interpolate_batch(const pv_resampler *resampler, float *const *to
 #pragma omp simd
         for (int i = 0; i < count; i++) {
             const float *x = s + PV_LANES * i;
-            out[i] = ((x[0] + x[1]) + (x[2] + x[3])) + ((x[4] + x[5]) + (x[6] + x[7]));
+            out[i] = PV_LANE_SUM(x);
         }
     }
 }

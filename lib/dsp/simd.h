@@ -11,25 +11,48 @@
 
 #include <stdbool.h>
 
-#define PV_INLINE static inline __attribute__((always_inline))
+// 32-bit NEON cannot divide. GCC refines an estimate in its place, to within the last bits, if a
+// kernel and all that it inlines may use reciprocals. Other code may not: lengths have to be exact.
+#if defined(__arm__) && defined(__ARM_NEON) && !defined(__clang__)
+#define PV_NARROW_NEON
+#define PV_KERNEL_MATH __attribute__((optimize("reciprocal-math")))
+#else
+#define PV_KERNEL_MATH
+#endif
 
-// For the few loops that a compiler does not vectorise well by itself. Any run of floats may be
-// read as these.
-enum { PV_LANES = 8 };
-typedef float pv_lanes
-    __attribute__((vector_size(PV_LANES * sizeof(float)), aligned(4), may_alias));
+#define PV_INLINE static inline __attribute__((always_inline)) PV_KERNEL_MATH
 
 #if (defined(__x86_64__) || defined(__i386__)) && !defined(PV_PORTABLE)
 #define PV_HAS_WIDE_BUILD
+#define PV_LANES 8
 #define PV_WIDE_TARGET __attribute__((target("avx2,fma")))
 PV_INLINE bool pv_cpu_is_wide(void) {
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
 }
 #else
+#define PV_LANES 4
 #define PV_WIDE_TARGET
 PV_INLINE bool pv_cpu_is_wide(void) {
     return false;
 }
+#endif
+
+// For the few loops that a compiler does not vectorise well by itself. Any run of floats may be
+// read as these. They are no wider than the registers, or GCC would keep them in memory.
+typedef float pv_lanes
+    __attribute__((vector_size(PV_LANES * sizeof(float)), aligned(4), may_alias));
+
+enum { PV_MOST_LANES = 8 }; // lengths are rounded to this, so that all builds work alike
+
+#if PV_LANES == 8
+#define PV_COUNTING ((pv_lanes){0, 1, 2, 3, 4, 5, 6, 7})
+#define PV_REVERSED(x) ((pv_lanes){(x)[7], (x)[6], (x)[5], (x)[4], (x)[3], (x)[2], (x)[1], (x)[0]})
+#define PV_LANE_SUM(x)                                                                             \
+    ((((x)[0] + (x)[1]) + ((x)[2] + (x)[3])) + (((x)[4] + (x)[5]) + ((x)[6] + (x)[7])))
+#else
+#define PV_COUNTING ((pv_lanes){0, 1, 2, 3})
+#define PV_REVERSED(x) ((pv_lanes){(x)[3], (x)[2], (x)[1], (x)[0]})
+#define PV_LANE_SUM(x) (((x)[0] + (x)[1]) + ((x)[2] + (x)[3]))
 #endif
 
 // NOLINTBEGIN(bugprone-macro-parentheses): these arguments are parameter lists
@@ -39,7 +62,7 @@ PV_INLINE bool pv_cpu_is_wide(void) {
 
 #define PV_KERNEL_WITH(linkage, name, parameters, arguments)                                       \
     PV_INLINE void name##_body parameters;                                                         \
-    __attribute__((noinline)) linkage void name##_portable parameters {                            \
+    __attribute__((noinline)) PV_KERNEL_MATH linkage void name##_portable parameters {             \
         name##_body arguments;                                                                     \
     }                                                                                              \
     __attribute__((noinline)) PV_WIDE_TARGET static void name##_wide parameters {                  \

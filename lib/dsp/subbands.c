@@ -3,7 +3,7 @@
 #include "dsp/numbers.h"
 #include "dsp/window.h"
 
-enum { RUN = 4, RUN_SAMPLES = RUN * PV_LANES }; // are joined at once: the shortest step
+enum { RUN = 4, RUN_SAMPLES = RUN * PV_LANES }; // are joined at once; no step is shorter
 
 // Each band's wave turns upside down after two steps, so splitting needs only that much of it.
 // Taken from half a sample earlier, its second step mirrors its first, so joining needs only one.
@@ -77,7 +77,7 @@ PV_LOCAL_KERNEL(split,
     pv_band_sample sums[PV_BAND_GROUPS] = {0};
     for (long i = 0; i < half; i++) {
         const float folded = window[i] * sound[i] + window[half + i] * sound[half + i];
-#pragma GCC unroll 2
+#pragma GCC unroll 4
         for (long g = 0; g < PV_BAND_GROUPS; g++) {
             sums[g].re += folded * bands->by_time[i * PV_BAND_GROUPS + g].re;
             sums[g].im += folded * bands->by_time[i * PV_BAND_GROUPS + g].im;
@@ -122,7 +122,7 @@ PV_LOCAL_KERNEL(join,
 #pragma GCC unroll 4
         for (long j = 0; j < RUN; j++) {
             const pv_lanes early = sines[j] + cosines[j], m = sines[j] - cosines[j];
-            const pv_lanes late = {m[7], m[6], m[5], m[4], m[3], m[2], m[1], m[0]};
+            const pv_lanes late = PV_REVERSED(m);
             const long place = first + j * PV_LANES, mirrored = half - place - PV_LANES;
             add_to_halves(sound + place, window + place, half, &early);
             add_to_halves(sound + mirrored, window + mirrored, half, &late);

@@ -6,7 +6,7 @@
 #include "dsp/arena.h"
 #include "dsp/simd.h"
 
-enum { PV_BAND_GROUPS = 2, PV_SUBBANDS = PV_LANES * PV_BAND_GROUPS };
+enum { PV_SUBBANDS = 16, PV_BAND_GROUPS = PV_SUBBANDS / PV_LANES };
 enum { PV_SUBBAND_SPAN = 4 }; // steps of the sound that make one sample of the bands
 
 // One sample of a group of bands.

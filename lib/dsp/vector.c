@@ -115,7 +115,7 @@ PV_KERNEL(pv_normalise, (pv_spectrum to, pv_spectrum x, int n), (to, x, n)) {
         float size = fabsf(x.re[k]) + fabsf(x.im[k]), shrink = 1 / (size + PV_TINY);
         float re = size > PV_TINY ? x.re[k] * shrink : 1,
               im = size > PV_TINY ? x.im[k] * shrink : 0;
-        float scale = 1 / sqrtf(re * re + im * im);
+        float scale = 1 / pv_sqrt(re * re + im * im);
         to.re[k] = re * scale;
         to.im[k] = im * scale;
     }

@@ -2,7 +2,7 @@
 
 #include "dsp/numbers.h"
 
-enum { DEFAULT_POINTS = 256, SHORTEST_KERNEL = 4, VECTOR = PV_FILTERBANK_SLACK };
+enum { DEFAULT_POINTS = 256, SHORTEST_KERNEL = 4 };
 
 // A sine window as long as the frame is at half power this many bins from its centre.
 #define NARROWEST 0.75
@@ -10,7 +10,7 @@ enum { DEFAULT_POINTS = 256, SHORTEST_KERNEL = 4, VECTOR = PV_FILTERBANK_SLACK }
 
 // Kernels are padded with zeros at the front, to whole vectors.
 static int padded(int length) {
-    return (length + VECTOR - 1) / VECTOR * VECTOR;
+    return (length + PV_FILTERBANK_SLACK - 1) / PV_FILTERBANK_SLACK * PV_FILTERBANK_SLACK;
 }
 
 static void design(pv_arena *arena, pv_filter *f, int points) {
@@ -61,23 +61,20 @@ pv_filterbank pv_filterbank_create(pv_arena *arena, pv_filterbank_shape shape, d
     return bank;
 }
 
-typedef float lanes __attribute__((vector_size(VECTOR * sizeof(float)), aligned(4), may_alias));
-
 PV_LOCAL_KERNEL(apply, (const pv_filter *f, const float *window, float *power),
                 (f, window, power)) {
-    const int vectors = padded(f->length) / VECTOR;
-    const lanes *cosine = (const lanes *)f->cosine, *sine = (const lanes *)f->sine;
-    const float *start = window + f->first + f->length - vectors * VECTOR;
+    const int vectors = padded(f->length) / PV_LANES;
+    const pv_lanes *cosine = (const pv_lanes *)f->cosine, *sine = (const pv_lanes *)f->sine;
+    const float *start = window + f->first + f->length - vectors * PV_LANES;
     float sum = 0;
     for (int place = 0; place < f->places; place++) {
-        const lanes *x = (const lanes *)(start + place * f->step);
-        lanes c = {0}, s = {0};
+        const pv_lanes *x = (const pv_lanes *)(start + place * f->step);
+        pv_lanes c = {0}, s = {0};
         for (int v = 0; v < vectors; v++) {
             c += x[v] * cosine[v];
             s += x[v] * sine[v];
         }
-        const float re = ((c[0] + c[4]) + (c[2] + c[6])) + ((c[1] + c[5]) + (c[3] + c[7]));
-        const float im = ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]));
+        const float re = PV_LANE_SUM(c), im = PV_LANE_SUM(s);
         sum += re * re + im * im;
     }
     *power = sum;

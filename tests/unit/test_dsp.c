@@ -92,7 +92,9 @@ static float crowded_chord(int sample, int slower) {
     return (float)sum;
 }
 
-static void split_chord(pv_arena *arena, pv_band_sample *const *groups) {
+static void split_chord(pv_arena *arena, pv_band_sample **groups) {
+    for (int g = 0; g < PV_BAND_GROUPS; g++)
+        groups[g] = PV_TAKE(arena, pv_band_sample, BAND_STEPS);
     const pv_subbands *bands = pv_subbands_create(arena, BAND_STEP);
     float chord[BAND_SOUND];
     for (int i = 0; i < BAND_SOUND; i++)
@@ -114,7 +116,7 @@ static void assert_joins_to_chord(pv_arena *arena, pv_band_sample *const *groups
 
 TEST(subbands_join_to_the_sound_at_its_rate_and_at_half) {
     pv_arena arena = {0};
-    pv_band_sample low[BAND_STEPS], high[BAND_STEPS], *groups[] = {low, high};
+    pv_band_sample *groups[PV_BAND_GROUPS];
     split_chord(&arena, groups);
     assert_joins_to_chord(&arena, groups, 1, 3e-3);
     assert_joins_to_chord(&arena, groups, 2, 3e-3);
@@ -124,7 +126,7 @@ TEST(subbands_join_to_the_sound_at_its_rate_and_at_half) {
 TEST(predicted_bands_carry_on_a_chord) {
     enum { MORE = 32, KNOWN = BAND_STEPS - MORE };
     pv_arena arena = {0};
-    pv_band_sample low[BAND_STEPS], high[BAND_STEPS], *groups[] = {low, high};
+    pv_band_sample *groups[PV_BAND_GROUPS];
     const pv_lanes headroom = (pv_lanes){0} + 4;
     split_chord(&arena, groups);
     for (int g = 0; g < PV_BAND_GROUPS; g++) {
@@ -173,9 +175,11 @@ TEST(approximations_keep_their_stated_error) {
         assert_near(pv_sin_turns(x), sin(PV_TAU * x), 3e-7);
         assert_near(pv_cos_turns(x), cos(PV_TAU * x), 3e-7);
         assert_near(pv_angle_turns(y, x), atan2((double)y, (double)x) / PV_TAU, 1e-7);
+        assert_near(pv_sqrt(level) / sqrt((double)level), 1, 3e-7);
         assert_near(pv_log2(level), log2((double)level), 3e-6);
         assert_near(pv_exp2(10 * x) / exp2((double)(10 * x)), 1, 4e-6);
     }
+    assert_true(pv_sqrt(0) == 0 && pv_sqrt(INFINITY) > 1e19f);
 }
 
 TEST(ring_reads_silence_outside_what_it_holds) {

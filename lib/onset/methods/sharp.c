@@ -82,18 +82,34 @@ static void clear(void *state) {
     memset(&((sharp *)state)->past, 0, sizeof(memory));
 }
 
-PV_LOCAL_KERNEL(filter_and_score, (sharp * s, const float *x, float quiet, float *score),
-                (s, x, quiet, score)) {
+PV_INLINE pv_lanes *from_band(lanes *bands, int band) {
+    return (pv_lanes *)((float *)bands + band);
+}
+
+// As many bands as fit in a register.
+PV_INLINE void filter(sharp *s, const float *x, int band) {
     memory *m = &s->past;
-    lanes a1 = m->first[0], a2 = m->first[1], b1 = m->second[0], b2 = m->second[1], energy = {0};
+    const pv_lanes gain = *from_band(&s->gain, band);
+    const pv_lanes back1 = *from_band(&s->back1, band), back2 = *from_band(&s->back2, band);
+    pv_lanes a1 = *from_band(m->first, band), a2 = *from_band(m->first + 1, band);
+    pv_lanes b1 = *from_band(m->second, band), b2 = *from_band(m->second + 1, band);
+    pv_lanes energy = {0}, *power = from_band(&m->power, band);
     for (int i = 0; i < s->hop; i++) {
-        const lanes a = s->gain * (x[i] - x[i - 2]) + s->back2 * a2 + s->back1 * a1;
-        const lanes b = s->gain * (a - a2) + s->back2 * b2 + s->back1 * b1;
+        const pv_lanes a = gain * (x[i] - x[i - 2]) + back2 * a2 + back1 * a1;
+        const pv_lanes b = gain * (a - a2) + back2 * b2 + back1 * b1;
         energy += b * b;
         a2 = a1, a1 = a, b2 = b1, b1 = b;
     }
-    m->first[0] = a1, m->first[1] = a2, m->second[0] = b1, m->second[1] = b2;
-    m->power += SMOOTHING * (energy * (1 / (float)s->hop) - m->power);
+    *from_band(m->first, band) = a1, *from_band(m->first + 1, band) = a2;
+    *from_band(m->second, band) = b1, *from_band(m->second + 1, band) = b2;
+    *power += SMOOTHING * (energy * (1 / (float)s->hop) - *power);
+}
+
+PV_LOCAL_KERNEL(filter_and_score, (sharp * s, const float *x, float quiet, float *score),
+                (s, x, quiet, score)) {
+    memory *m = &s->past;
+    for (int band = 0; band < BANDS; band += PV_LANES)
+        filter(s, x, band);
     float sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (int b = 0; b < BANDS; b++) {

@@ -84,8 +84,7 @@ PV_INLINE void cosines(pv_lanes *wave, const pv_lanes *t, const cubic *phase, fl
 }
 
 PV_INLINE void number_samples(pv_lanes *t) {
-    const pv_lanes counting = {0, 1, 2, 3, 4, 5, 6, 7};
-    FOR_EACH_J t[j] = counting + (float)(j * PV_LANES);
+    FOR_EACH_J t[j] = PV_COUNTING + (float)(j * PV_LANES);
 }
 
 // `n` is a whole number of groups.

@@ -155,8 +155,9 @@ PV_KERNEL(pv_attack_take_over, (pv_spectrum rotation, const float *taken, int bi
     for (int k = 0; k < bins; k++) {
         const float re = rotation.re[k], im = rotation.im[k], share = taken[k];
         const float new_re = re + share * (1 - re), new_im = im - share * im;
-        const float scale = 1 / sqrtf(new_re * new_re + new_im * new_im + PV_TINY);
-        rotation.re[k] = share >= 1 ? 1 : share > 0 ? scale * new_re : re;
-        rotation.im[k] = share >= 1 ? 0 : share > 0 ? scale * new_im : im;
+        const float scale = 1 / pv_sqrt(new_re * new_re + new_im * new_im + PV_TINY);
+        const float gain = share > 0 ? scale : 1; // an untouched bin keeps its every bit
+        rotation.re[k] = gain * new_re;
+        rotation.im[k] = gain * new_im;
     }
 }

@@ -57,8 +57,8 @@ PV_LOCAL_KERNEL(measure_steadiness,
     float gain = 0, total = PV_TINY;
 #pragma omp simd reduction(+ : gain, total)
     for (int k = 0; k < bins; k++) {
-        gain += sqrtf(power[k]) * (main[k] - longest[k]);
-        total += sqrtf(power[k]);
+        gain += pv_sqrt(power[k]) * (main[k] - longest[k]);
+        total += pv_sqrt(power[k]);
     }
     // Means are weighted by loudness, so that a silence changes nothing.
     choice->mean_gain = (1 - news) * choice->mean_gain + news * gain;

@@ -24,7 +24,7 @@ PV_INLINE void gather_by(pv_flatness_meter meter, const float *power, long scale
         float roots = 0, sum = 0;
 #pragma GCC unroll 4
         for (long i = 0; i < scale; i++) {
-            roots += sqrtf(power[scale * k + i]);
+            roots += pv_sqrt(power[scale * k + i]);
             sum += power[scale * k + i];
         }
         meter.magnitudes[k] = roots / (float)scale;

@@ -37,7 +37,7 @@ typedef struct {
     int64_t first, next;      // of the samples in `past`
     int64_t now;              // the first sample that is forecast
     int64_t fitted, foretold; // when the last fit was due; the end of those that are kept to check
-    int turn;                 // the group that was fitted last
+    int turn;                 // the half of the bands that was fitted last
 } channel;
 
 struct pv_forecast {
@@ -132,14 +132,14 @@ void pv_forecast_learn(pv_forecast *forecast, const pv_frame *frame, int c) {
         forget(ch);
     while (ch->next < ch->now)
         hear_step(forecast, frame->tape, c);
-    // The groups take turns, unless their fits are of another sound.
+    // The lower and upper bands take turns, unless their fits are of another sound.
     const bool is_stale = llabs(ch->now - ch->fitted) >= STALE;
     if (!is_stale && ch->now < ch->fitted + REFIT)
         return;
     ch->fitted = is_stale || ch->now >= ch->fitted + 2 * REFIT ? ch->now : ch->fitted + REFIT;
-    ch->turn = (ch->turn + 1) % PV_BAND_GROUPS;
+    ch->turn = !ch->turn;
     for (int g = 0; g < PV_BAND_GROUPS; g++)
-        if (is_stale || g == ch->turn)
+        if (is_stale || 2 * g / PV_BAND_GROUPS == ch->turn)
             pv_band_predictor_fit(&ch->groups[g].predictor,
                                   ch->groups[g].past + (ch->now - ch->first));
 }

@@ -159,13 +159,13 @@ PV_LOCAL_KERNEL(soften, (pv_spectrum x, float *sizes, float *magnitudes, int ban
                 (x, sizes, magnitudes, bands)) {
 #pragma omp simd
     for (int k = 0; k < bands * BAND; k++) {
-        magnitudes[k] = sqrtf(x.re[k] * x.re[k] + x.im[k] * x.im[k]);
-        const float scale = 1 / sqrtf(magnitudes[k] + PV_TINY);
+        magnitudes[k] = pv_sqrt(x.re[k] * x.re[k] + x.im[k] * x.im[k]);
+        const float scale = 1 / pv_sqrt(magnitudes[k] + PV_TINY);
         x.re[k] *= scale;
         x.im[k] *= scale;
     }
     for (int band = 0; band < bands; band++)
-        sizes[band] = sqrtf(pv_sum(magnitudes + band * BAND, BAND));
+        sizes[band] = pv_sqrt(pv_sum(magnitudes + band * BAND, BAND));
 }
 
 static void compare(pv_kinship *kinship, int higher, int lower) {

@@ -25,7 +25,7 @@ void pv_lock_find_hills(pv_lock *lock, const float *power) {
 // Votes are products of spectra, whose squares could overflow.
 PV_INLINE float length(float re, float im) {
     const float shrink = 0x1p-16f;
-    return sqrtf(shrink * re * (shrink * re) + shrink * im * (shrink * im));
+    return pv_sqrt(shrink * re * (shrink * re) + shrink * im * (shrink * im));
 }
 
 PV_LOCAL_KERNEL(weigh, (float *weights, pv_spectrum votes, int n), (weights, votes, n)) {

@@ -71,7 +71,7 @@ typedef struct {
 
 // Frames that fit badly partly cancel, down to the power `apart` of unrelated ones.
 PV_INLINE float made_up(float fit, float apart) {
-    return 1 / sqrtf(apart + (1 - apart) * fit * fit);
+    return 1 / pv_sqrt(apart + (1 - apart) * fit * fit);
 }
 
 PV_LOCAL_KERNEL(weigh_parts, (const pv_mixer *mixer, float *gain, pv_findings found, balance b),
@@ -93,7 +93,7 @@ PV_LOCAL_KERNEL(weigh_parts, (const pv_mixer *mixer, float *gain, pv_findings fo
         const float steady = b.sines + noisy * (b.noise - b.sines);
         const float kept = steady + b.lingering * b.struck[k] * (b.attacks - steady);
         renewed[k] = renewal * noisy;
-        gain[k] = kept * made_up(found.fit[k], apart) * sqrtf(pv_maxf(1 - renewed[k], 0));
+        gain[k] = kept * made_up(found.fit[k], apart) * pv_sqrt(pv_maxf(1 - renewed[k], 0));
     }
 }
 

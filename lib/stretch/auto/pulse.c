@@ -68,7 +68,7 @@ static float between_lags(const float *x) {
 PV_LOCAL_KERNEL(soften, (float *to, const float *power, int bins), (to, power, bins)) {
 #pragma omp simd
     for (int k = 2; k < bins; k++)
-        to[k] = sqrtf(power[k]) * pv_minf(1, 2 - 2 * (float)k / (float)bins);
+        to[k] = pv_sqrt(power[k]) * pv_minf(1, 2 - 2 * (float)k / (float)bins);
 }
 
 // Sets `period` by autocorrelation, and returns its clarity.
@@ -115,7 +115,7 @@ PV_LOCAL_KERNEL(measure_ripple,
     float re = 0, im = 0, total = PV_TINY;
 #pragma omp simd reduction(+ : re, im, total)
     for (int k = first; k < end; k++) {
-        const float magnitude = sqrtf(power[k]), turns = (float)k / spacing;
+        const float magnitude = pv_sqrt(power[k]), turns = (float)k / spacing;
         re += magnitude * pv_cos_turns(turns);
         im += magnitude * pv_sin_turns(turns);
         total += magnitude;
@@ -200,7 +200,7 @@ PV_LOCAL_KERNEL(draw_hills, (const pv_lock *lock, float fundamental, float turns
         const float own_re = rotation.re[i], own_im = rotation.im[i];
         const float re = own_re + pull * (pv_cos_turns(wanted) - own_re);
         const float im = own_im + pull * (pv_sin_turns(wanted) - own_im);
-        const float scale = 1 / sqrtf(re * re + im * im + PV_TINY);
+        const float scale = 1 / pv_sqrt(re * re + im * im + PV_TINY);
         rotation.re[i] = re;
         rotation.im[i] = im;
         // Drawn from its own best turn, a hill fits the last frame worse.

@@ -94,7 +94,7 @@ PV_LOCAL_KERNEL(scatter,
 #pragma omp simd
     for (int k = 0; k < bins; k++) {
         const float size =
-            gain * sqrtf(pv_minf(amount[k] * colour[k] / (power[k] + PV_TINY), 1e6f));
+            gain * pv_sqrt(pv_minf(amount[k] * colour[k] / (power[k] + PV_TINY), 1e6f));
         turn.re[k] = size * (a.re[k] * b.re[k] - a.im[k] * b.im[k]);
         turn.im[k] = size * (a.re[k] * b.im[k] + a.im[k] * b.re[k]);
     }

@@ -56,7 +56,7 @@ PV_LOCAL_KERNEL(divide, (float *gains, const float *wanted, const float *power, 
                 (gains, wanted, power, gain, n)) {
 #pragma omp simd
     for (int k = 0; k < n; k++)
-        gains[k] = gain * sqrtf(pv_clampf(wanted[k] / (power[k] + PV_TINY), 0, 1 / PV_TINY));
+        gains[k] = gain * pv_sqrt(pv_clampf(wanted[k] / (power[k] + PV_TINY), 0, 1 / PV_TINY));
 }
 
 void pv_noise_shape(pv_noise *noise, const float *power, float gain) {
@@ -76,7 +76,7 @@ PV_LOCAL_KERNEL(draw, (pv_spectrum phasors, uint32_t first, int n), (phasors, fi
     for (int k = 0; k < n; k++) {
         const uint32_t bits = pv_hash(first + (uint32_t)k);
         const float x = (float)(int32_t)(bits & 0xffff) - 32767.5f;
-        const float y = (float)(int32_t)(bits >> 16) - 32767.5f, scale = 1 / sqrtf(x * x + y * y);
+        const float y = (float)(int32_t)(bits >> 16) - 32767.5f, scale = 1 / pv_sqrt(x * x + y * y);
         phasors.re[k] = x * scale;
         phasors.im[k] = y * scale;
     }
