@@ -205,6 +205,7 @@ def test_a_bad_file_gets_an_error_and_the_templates_stay(tmp_path, taught, tune,
     assert len(result.errors) == 3 and cause in result.errors[0] and names(result) == TUNE
 
 
+@pytest.mark.native
 def test_a_failed_write_leaves_the_old_file_whole(tmp_path, taught):
     (tmp_path / "kit.txt").write_bytes(taught)
     patch = harness.Patch()
@@ -219,6 +220,7 @@ def test_a_failed_write_leaves_the_old_file_whole(tmp_path, taught):
     assert (tmp_path / "kit.txt").read_bytes() == taught and sorted(os.listdir(tmp_path)) == ["full.pd", "kit.txt"]
 
 
+@pytest.mark.native
 def test_write_follows_a_link_and_keeps_permissions(tmp_path):
     real, link = tmp_path / "real.txt", tmp_path / "link.txt"
     real.touch(0o600)
@@ -226,3 +228,20 @@ def test_write_follows_a_link_and_keeps_permissions(tmp_path):
     assert not listen(np.zeros(99), f"write {link}", f"read {link}").errors
     assert link.is_symlink() and real.read_text().endswith("instruments 0\nend\n")
     assert real.stat().st_mode % 512 == 0o600
+
+
+@pytest.mark.parametrize("folder, name", [("kits", "caisse claire à l'été.txt"), ("Schlagzeug für Zoë", "太鼓.txt")])
+def test_names_may_have_any_letters(tmp_path, taught, tune, folder, name):
+    (tmp_path / folder).mkdir()
+    first, second = tmp_path / folder / name, tmp_path / folder / f"ñ {name}"
+    first.write_bytes(taught)
+    read, write = (str(path).replace(" ", "\\ ") for path in (first, second))
+    result = listen(tune, f"read {read}", f"write {write}", f"write {write}", f"read {write}")
+    assert not result.errors and names(result) == TUNE
+    assert {path.name: path.read_bytes() for path in first.parent.iterdir()} == {name: taught, second.name: taught}
+
+
+def test_a_write_that_cannot_be_done_says_why(tmp_path):
+    errors = listen(np.zeros(99), f"write {tmp_path}", f"write {tmp_path}/nowhere/kit.txt").errors
+    assert len(errors) == 2 and "not an ordinary file" in errors[0] and "No such file" in errors[1]
+    assert not os.listdir(tmp_path)
