@@ -37,4 +37,4 @@ datafiles = LICENSE.txt $(wildcard README.md help/*.*)
 include lib/make/packages.mk
 include lib/make/platforms.mk
 include $(PDLIBBUILDER_DIR)/Makefile.pdlibbuilder
-include $(addprefix lib/make/,archive.mk stretch.mk release.mk checks.mk variants.mk)
+include $(addprefix lib/make/,archive.mk stretch.mk release.mk checks.mk variants.mk foreign.mk)

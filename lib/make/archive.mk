@@ -3,12 +3,15 @@
 archive.sources = $(filter-out lib/pd/% lib/onset/training/%,$(wildcard lib/*/*.c lib/*/*/*.c))
 archive.objects = $(archive.sources:%.c=$(BUILD)/%.o)
 c.flags += $(pd.flags)
+c.ldlibs += $(pd.imports)
 
 # A record is rewritten only when its text changes, so what was built another way is built again.
 record.library = $(CC) $(cflags) $(CPPFLAGS) $(CFLAGS)
 record.glue = $(CC) $(c.flags)
-record.link = $(archive.sources) $(all.sources) $(c.ldflags) $(c.ldlibs)
-$(BUILD)/library.record $(BUILD)/glue.record $(BUILD)/link.record: $(BUILD)/%.record: force
+record.glue$(floatsize) = $(record.glue)
+record.link = $(archive.sources) $(all.sources) $(c.ldflags) $(FFTW_LIBS)
+records = $(patsubst %,$(BUILD)/%.record,library glue glue$(floatsize) link)
+$(records): $(BUILD)/%.record: force | $(fftw.first)
 	@mkdir -p $(@D); text=$(call quoted,$(record.$*)); \
 	    [ "$$(cat $@ 2>/dev/null)" = "$$text" ] || printf '%s\n' "$$text" > $@
 
@@ -22,7 +25,13 @@ $(archive): $(archive.objects) $(BUILD)/link.record
 	@$(if $(PLATFORM),$(PLATFORM)-ar,$(AR)) rcs $@ $(archive.objects)
 
 $(all.objects): $(BUILD)/glue.record
-$(classes.executables): $(archive)
+$(classes.executables): $(archive) $(pd.imports)
+
+$(own.fftw):
+	+@CC=$(call quoted,$(CC)) sh lib/make/fftw.sh $(BUILD)/fftw
+
+$(BUILD)/pd32.a $(BUILD)/pd64.a: $(BUILD)/pd%.a: lib/make/imports.sh
+	DLLTOOL=$(PLATFORM:%=%-)dlltool sh $< $@ pd$(filter 64,$*).dll "$(PDINCLUDEDIR)"
 
 .PHONY: clean-build
 clean: clean-build

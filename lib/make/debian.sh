@@ -1,16 +1,42 @@
 #!/bin/sh
-# Usage: arm_libraries.sh FOLDER
-# Unpacks Debian's 64-bit ARM builds of FFTW and cmocka there, by way of package lists of its own.
+# Usage: debian.sh FOLDER ARCHITECTURE PACKAGE...   unpacks those packages there, and all they need
+#        debian.sh FOLDER source PACKAGE            unpacks its authors' source there
+# It keeps package lists of its own, so the system stays as it is.
 set -eu
-root=$1
-mkdir -p "$root/apt/lists/partial"
-cd "$root/apt"
+folder=$1 architecture=$2
+shift 2
+rm -rf "$folder.part"
+mkdir -p "$folder.part/apt"
+cd "$folder.part/apt"
+mkdir -p lists/partial archives/partial sources
 : >status
-set -- -qq -o APT::Architecture=arm64 -o APT::Architectures::=arm64 -o Dir::Cache="$PWD" \
-    -o Dir::State::lists="$PWD/lists" -o Dir::State::status="$PWD/status"
-apt-get "$@" update
-apt-get "$@" download libfftw3-dev libcmocka-dev libcmocka0
-for package in *.deb; do
-    dpkg-deb -x "$package" "$root"
-done
-rm -r "$root/apt"
+cat >apt.conf <<CONF
+Dir::Cache "$PWD";
+Dir::State::lists "$PWD/lists";
+Dir::State::status "$PWD/status";
+APT::Sandbox::User "$(id -un)";
+CONF
+
+if [ "$architecture" = source ]; then
+    for list in /etc/apt/sources.list /etc/apt/sources.list.d/*; do
+        [ ! -f "$list" ] ||
+            sed 's/^deb /deb-src /; s/^Types:.*/Types: deb-src/' "$list" >"sources/${list##*/}"
+    done
+    echo "Dir::Etc { SourceList \"/dev/null\"; SourceParts \"$PWD/sources\"; };" >>apt.conf
+    set -- source --tar-only "$@"
+else
+    echo "APT { Architecture \"$architecture\"; Architectures \"$architecture\"; };" >>apt.conf
+    set -- install --download-only --no-install-recommends "$@"
+fi
+# A list that cannot be had matters only if it holds the package, and the next command says that.
+apt-get -qq -c apt.conf update 2>/dev/null || :
+apt-get -qq -c apt.conf "$@"
+
+if [ "$architecture" = source ]; then
+    tar -xf ./*.orig.tar.* --strip-components=1 -C ..
+else
+    for package in archives/*.deb; do dpkg-deb -x "$package" ..; done
+fi
+cd ../..
+rm -r "${folder##*/}.part/apt"
+mv "${folder##*/}.part" "${folder##*/}"

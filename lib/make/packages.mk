@@ -10,19 +10,19 @@ jobs.test-unit = build test
 jobs.test-pd = $(jobs.test)
 jobs.test-programs = $(jobs.test)
 jobs.test-portable = build test
-jobs.test-arm = build arm
-jobs.test-windows = build windows
+jobs.test-arm = $(jobs.test) aarch64-linux-gnu qemu
+jobs.test-arm32 = $(jobs.test) arm-linux-gnueabihf qemu
+jobs.test-windows = $(jobs.test) x86_64-w64-mingw32 $(if $(PDDIR),wine)
 jobs.storm = build run test
 jobs.soak = build run test
 jobs.bench = build run test bench
 jobs.quality = build run test
 jobs.lint = build files test lint
-jobs = $(sort $(foreach goal,$(or $(MAKECMDGOALS),all),$(jobs.$(goal))))
+jobs = $(sort $(foreach goal,$(or $(MAKECMDGOALS),all),$(jobs.$(goal):%=% $(PLATFORM))))
 
-# A cross compiler's libraries are not the system's to install.
-ifneq ($(if $(PLATFORM),,$(jobs)),)
+ifneq ($(jobs),)
   ifneq ($(shell CC=$(call quoted,$(CC)) CPPFLAGS=$(call quoted,$(CPPFLAGS)) \
-      PD=$(call quoted,$(PD)) PYTHON=$(call quoted,$(PYTHON)) \
+      PD=$(call quoted,$(PD)) PYTHON=$(call quoted,$(PYTHON)) FFTW_SOURCE=$(call quoted,$(FFTW_SOURCE)) \
       FFTW_DIR=$(call quoted,$(FFTW_DIR)) PDLIBBUILDER_DIR=$(call quoted,$(PDLIBBUILDER_DIR)) \
       PDINCLUDEDIR=$(call quoted,$(if $(PDDIR),$(PDDIR)/src,$(PDINCLUDEDIR))) \
       sh lib/make/require.sh $(jobs) && echo ready),ready)

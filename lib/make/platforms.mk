@@ -1,35 +1,62 @@
 # What differs between systems and between builds of Pd. pd-lib-builder sets `system` and
 # `target.arch`, and evaluates the for... blocks once it has.
 
+# A cross build gets an FFTW of its own, and so does one that names FFTW's source. Pd's headers are
+# the same everywhere.
+own.fftw = $(BUILD)/fftw/lib/libfftw3f.a
+ifneq ($(if $(FFTW_DIR)$(FFTW_LIBS),,$(PLATFORM)$(FFTW_SOURCE)),)
+  FFTW_DIR = $(BUILD)/fftw
+  fftw.first = $(own.fftw)
+endif
+ifneq ($(PLATFORM),)
+  PDINCLUDEDIR ?= /usr/include/pd
+endif
+
 # Each binary gets a hidden FFTW of its own, because FFTW's planner is not thread-safe and a host
 # may run other plug-ins, or other Pd instances, beside it. Other Linux systems than Debian's may
 # have no static FFTW that fits in a shared object.
 fftw.static = $(if $(FFTW_DIR),"$(FFTW_DIR)/lib/libfftw3f.a",-l:libfftw3f.a)
 static.by.default = $(or $(FFTW_DIR),$(wildcard /etc/debian_version),$(filter Windows,$(system)), \
-    $(filter package,$(MAKECMDGOALS)))
+    $(filter package% binaries,$(MAKECMDGOALS)))
 FFTW_LIBS ?= $(if $(static.by.default),$(fftw.static),-lfftw3f)
 
+# 32-bit NEON flushes denormals, as we do anyway, and for that reason GCC uses it only under
+# -funsafe-math-optimizations. The flags after that one take back all else that it allows.
+# The first Raspberry Pis have no NEON, and can build for themselves without it.
+arm32.has.neon = $(and $(filter arm armv%,$(target.arch)), \
+    $(or $(PLATFORM),$(shell grep -w -m 1 -e neon -e asimd /proc/cpuinfo)))
+arm32.cflags = -march=armv7-a -mfpu=neon -funsafe-math-optimizations -fno-associative-math \
+    -fno-reciprocal-math -fsigned-zeros
+
 define forLinux
+  system.cflags = $$(if $$(arm32.has.neon),$$(arm32.cflags))
   ldflags += -Wl,--exclude-libs,ALL
   strip.flags = --strip-unneeded
 endef
 
+# pd-lib-builder would link for macOS 10.6, whatever the sources were compiled for.
 define forDarwin
-  ldflags += '-Wl,-exported_symbol,_*_tilde_setup'
+  export MACOSX_DEPLOYMENT_TARGET ?= 11.0
+  override c.ldflags = -bundle -undefined dynamic_lookup '-Wl,-exported_symbol,_*_tilde_setup'
   strip.flags = -x
 endef
 
 # GCC cannot align Windows' stack for the AVX registers that it spills there, and MinGW's isfinite
-# macro sets off the warning about conversions.
+# macro sets off the warning about conversions. A DLL needs only the names of what it takes from
+# Pd's (see imports.sh), so an empty file stands in for the one that pd-lib-builder looks for.
 define forWindows
   system.cflags = -Wno-float-conversion \
       $$(if $$(filter x86_64 i%86,$$(target.arch)),-Wa$$(comma)-muse-unaligned-vector-move)
+  override PDBINDIR := $$(shell mkdir -p $(BUILD) && touch $(BUILD)/pd.dll && echo $(BUILD))
+  override c.ldflags = -shared -static
+  pd.imports = $(BUILD)/pd$$(floatsize).a
   strip.flags = --strip-all
 endef
 comma = ,
 
 # The names that deken and Pd 0.54 give to systems and processors.
-deken.cpu = $(patsubst i%86,i386,$(subst aarch64,arm64,$(subst x86_64,amd64,$(target.arch))))
+deken.cpu = $(if $(filter arm armv%,$(target.arch)),$(if $(arm32.has.neon),armv7,armv6),$(patsubst \
+    i%86,i386,$(subst aarch64,arm64,$(subst x86_64,amd64,$(target.arch)))))
 suffix.Linux = linux-$(deken.cpu)-64.so
 suffix.Darwin = darwin-$(deken.cpu)-64.so
 suffix.Windows = windows-$(deken.cpu)-64.dll

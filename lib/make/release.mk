@@ -1,6 +1,6 @@
 # make install is pd-lib-builder's, with the manual added. make package makes deken's archives.
 
-.PHONY: install-manual package
+.PHONY: install-manual package package-binaries
 install: install-manual
 install-manual: all
 	$(INSTALL_DIR) "$(installpath)"
@@ -11,23 +11,29 @@ release = $(lib.name)[v$(shell sed -n 's/^.X text [0-9 ]* VERSION \([0-9.]*\).*/
 packages = $(BUILD)/package
 staged = $(packages)/$(lib.name)
 source.files = $(wildcard Makefile *~.c command lib help tests docs README.md LICENSE.txt .ci .clang-* \
-    .flake8 .gitignore)
+    .flake8 .github .gitignore)
 
-# Zips the staged folder as deken's archive for the platform $1, with its object list.
+# Zips the staged folder as deken's archive for the platforms $1, with its object list.
 define pack
-cd $(packages) && zip -qr '$(release)($1).dek' $(lib.name) -x '*.[od]' '*/__pycache__/*' '*_cache/*'
-cp lib/make/objects.txt '$(packages)/$(release)($1).dek.txt'
+rm -f '$(packages)/$(release)$1.dek'
+cd $(packages) && zip -qr '$(release)$1.dek' $(lib.name) -x '*.[od]' '*/__pycache__/*' '*_cache/*'
+cp lib/make/objects.txt '$(packages)/$(release)$1.dek.txt'
 rm -r $(staged)
-@echo 'pvtsm: wrote $(packages)/$(release)($1).dek'
+@echo 'pvtsm: wrote $(packages)/$(release)$1.dek'
 endef
 
-package: $(classes.executables)
-	rm -rf $(staged) '$(packages)/$(release)(Sources).dek' '$(packages)/$(release)($(platform)).dek'
-	mkdir -p $(staged)
-	cp -R $(classes.executables) $(datafiles) docs $(staged)
-	cd $(staged) && $(STRIP) $(strip.flags) $(classes.executables)
-	$(call pack,$(platform))
+# Each platform is built in a folder of its own, and all their archives end up in one.
+stage = $(MAKE) --no-print-directory BUILD=$(BUILD)$(PLATFORM:%=/%) staged=$(staged) package-binaries
+package: $(if $(PLATFORM),,$(archive)) # which `make install package` must not build twice at once
+	rm -rf $(staged) && mkdir -p $(staged)
+	+$(stage) floatsize=32
+	+$(stage) floatsize=64
+	cp -R $(datafiles) docs $(staged)
+	$(call pack,($(system)-$(deken.cpu)-32)($(system)-$(deken.cpu)-64))
 	mkdir -p $(staged)
 	cp -R $(source.files) $(staged)
-	$(call pack,Sources)
-package: platform = $(system)-$(deken.cpu)-$(floatsize)
+	$(call pack,(Sources))
+
+package-binaries: binaries
+	cp $(apart.binaries) $(staged)
+	cd $(staged) && $(STRIP) $(strip.flags) $(classes.executables)

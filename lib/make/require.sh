@@ -1,5 +1,5 @@
 #!/bin/sh
-# Usage: require.sh build|run|files|test|lint|package|bench|arm|windows ...
+# Usage: require.sh build|run|files|test|lint|package|bench|qemu|wine|PLATFORM ...
 # Installs what those jobs need on Debian and its relatives; elsewhere, says what is missing.
 set -u
 : "${CC:=cc}" "${PD:=pd}" "${PYTHON:=python3}"
@@ -18,25 +18,25 @@ has_header() {
 # On macOS and Windows, pd-lib-builder finds the header inside the application.
 has_pd_header() { [ "$(uname)" != Linux ] || has_header m_pd.h || has_header pd/m_pd.h; }
 has_module() { "$PYTHON" -c "import $1"; }
-has_pd_file() { ! command -v dpkg || [ -e "$1" ]; }
+has_debian_file() { ! command -v dpkg || [ -e "$1" ]; }
 
 for job in "$@"; do
     case $job in
     build)
         need build-essential has_header stdio.h
-        need libfftw3-dev has_header fftw3.h
+        [ -n "${FFTW_SOURCE:-}" ] || need libfftw3-dev has_header fftw3.h
         need puredata-dev has_pd_header
         need pd-lib-builder test -e "$PDLIBBUILDER_DIR/Makefile.pdlibbuilder"
         ;;
     run)
         need puredata-core command -v "$PD"
-        need puredata-doc has_pd_file /usr/share/puredata/doc/sound/voice.wav
+        need puredata-doc has_debian_file /usr/share/puredata/doc/sound/voice.wav
         ;;
     files) need libsndfile1-dev has_header sndfile.h ;;
     test)
         need libcmocka-dev has_header cmocka.h
-        need puredata-extra has_pd_file /usr/lib/puredata/extra/bonk~
-        need sonic-pi-samples has_pd_file /usr/share/sonic-pi/samples/loop_amen.flac
+        need puredata-extra has_debian_file /usr/lib/puredata/extra/bonk~
+        need sonic-pi-samples has_debian_file /usr/share/sonic-pi/samples/loop_amen.flac
         for module in numpy scipy soundfile pytest; do
             need "python3-$module" has_module "$module"
         done
@@ -45,12 +45,17 @@ for job in "$@"; do
         ;;
     package) need zip command -v zip ;;
     bench) need rubberband-cli command -v rubberband ;;
-    arm)
-        need gcc-aarch64-linux-gnu command -v aarch64-linux-gnu-gcc
-        need libc6-dev-arm64-cross test -e /usr/aarch64-linux-gnu/include/stdio.h
-        need qemu-user command -v qemu-aarch64
+    aarch64-linux-gnu)
+        need gcc-aarch64-linux-gnu command -v "$job-gcc"
+        need libc6-dev-arm64-cross has_debian_file "/usr/$job/include/stdio.h"
         ;;
-    windows) need gcc-mingw-w64-x86-64-win32 command -v x86_64-w64-mingw32-gcc ;;
+    arm-linux-gnueabihf)
+        need gcc-arm-linux-gnueabihf command -v "$job-gcc"
+        need libc6-dev-armhf-cross has_debian_file "/usr/$job/include/stdio.h"
+        ;;
+    x86_64-w64-mingw32) need gcc-mingw-w64-x86-64-win32 command -v "$job-gcc" ;;
+    qemu) need qemu-user command -v qemu-aarch64 ;;
+    wine) need "wine wine64" command -v wine ;;
     lint)
         need clang-format command -v clang-format
         need clang-tidy command -v clang-tidy

@@ -13,6 +13,8 @@ import soundfile as sf
 RATE = 44100
 BLOCK = 64
 ROOT = Path(__file__).resolve().parents[2]
+FOREIGN = os.environ.get("PLATFORM", "")  # set where Pd runs under qemu or Wine
+PATIENCE = 30 if FOREIGN else 1
 Script = Sequence[tuple[float, str]]
 
 
@@ -70,7 +72,8 @@ class Patch:
 
 def command(rate: int = RATE, paths: Sequence[str] = ()) -> list[str]:
     """Headless Pd ($PD), with the built objects ($PVTSM, or the project's root) on its path."""
-    words = [os.environ.get("PD", "pd"), *"-nogui -noprefs -noaudio -nomidi -nrt -batch -stderr".split()]
+    words = [os.environ.get("PD", "pd"), *"-nogui -noprefs -noaudio -nomidi -batch -stderr".split()]
+    words += [] if "mingw" in FOREIGN else ["-nrt"]  # which Windows Pd complains of
     for path in [os.path.abspath(os.environ.get("PVTSM", ROOT)), *paths]:
         words += ["-path", path]
     return [*words, "-r", str(rate)]
@@ -157,7 +160,7 @@ def run(box: str, seconds: float, script: Script = (), *, arrays: Mapping[str, n
         (folder / "run.pd").write_text(patch.text())
 
         try:
-            done = subprocess.run([*command(rate, paths), str(folder / "run.pd")], timeout=timeout,
+            done = subprocess.run([*command(rate, paths), str(folder / "run.pd")], timeout=timeout * PATIENCE,
                                   stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")
         except subprocess.TimeoutExpired:
             raise PdFailed(f"[{box}] hung") from None

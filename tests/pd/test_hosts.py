@@ -40,6 +40,7 @@ def test_only_the_sender_includes_a_private_header_of_pd():
 
 
 @pytest.mark.parametrize("name", OBJECTS)
+@pytest.mark.native
 def test_a_binary_asks_pd_only_for_public_functions_and_the_senders_two(name):
     declared = set(re.findall(r"\w+", Path(HEADERS, "m_pd.h").read_text())) | {"signal_setmultiout"}
     imported = output_of("nm", "-D", "--undefined-only", "-j", str(binaries(ROOT)[name])).split()
@@ -140,6 +141,7 @@ def test_a_rendered_sound_is_not_saved_in_the_patch(tmp_path):
 
 @pytest.mark.skipif("LIBPD" not in os.environ, reason="needs LIBPD= to name a libpd.a")
 @pytest.mark.parametrize("box", ["pvtsm~ -live", "pvtsm~ -live -mc", "detanalysis~ split"])
+@pytest.mark.native
 def test_linked_into_a_libpd_program_that_exports_nothing(tmp_path, box):
     glue = [path.with_suffix(".o") for path in [*ROOT.glob("*~.c"), *ROOT.glob("lib/pd/**/*.c")]]
     subprocess.run(["cc", ROOT / "tests/hosts/libpd_host.c", *glue, BUILD / "libpvtsm.a", os.environ["LIBPD"],

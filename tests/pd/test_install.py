@@ -13,6 +13,8 @@ from making import must_make
 from measures import error
 from signals import noise, play
 
+pytestmark = pytest.mark.native
+
 
 def output_of(*words, **options):
     return subprocess.run(words, check=True, capture_output=True, text=True, **options).stdout

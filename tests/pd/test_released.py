@@ -18,6 +18,7 @@ RELEASED = ROOT / "tests/released"
 KIT = ["drum_heavy_kick.flac", "drum_snare_hard.flac", "drum_cymbal_closed.flac"]  # as taught for templates-1.txt
 
 
+@pytest.mark.native
 def test_a_program_compiles_and_runs_as_the_manual_says(tmp_path):
     archive = ROOT / os.environ.get("BUILD", "build") / "libpvtsm.a"
     subprocess.run(["cc", "-std=c11", "-Wall", "-Wextra", "-Werror", "-Ilib", RELEASED / "program.c", archive,

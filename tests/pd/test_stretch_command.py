@@ -13,6 +13,8 @@ from making import make, must_make
 from measures import error, level, pitch
 from signals import noise, recording, render, sine
 
+pytestmark = pytest.mark.native
+
 
 @pytest.fixture
 def tone(tmp_path):

@@ -128,6 +128,7 @@ def test_every_failed_allocation_is_one_error(name):
         assert "probe: starved" in report and len(errors) == 1 and "memory" in errors[0], (step[1], n, report)
 
 
+@pytest.mark.native
 def test_a_process_that_is_really_out_of_memory_says_so(tmp_path):
     if "sanitized" in harness.command()[0]:
         pytest.skip("AddressSanitizer reserves terabytes")

@@ -52,6 +52,7 @@ def concert():
     return patch.text()
 
 
+@pytest.mark.native
 @pytest.mark.skipif(not os.path.exists("/proc/self/statm"), reason="reads Linux's count of memory")
 def test_nothing_drifts_and_memory_does_not_grow(tmp_path):
     seconds, hertz = PERIOD / RATE, 654 * RATE / PERIOD

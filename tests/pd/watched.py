@@ -29,8 +29,8 @@ Script = Iterable[str | float]  # "receiver message", or ms to wait
 @functools.cache
 def folder() -> Path:
     """Of the sanitized build, which is brought up to date."""
-    if sys.platform != "linux":
-        pytest.skip("the probe needs Linux")
+    if sys.platform != "linux" or harness.FOREIGN:
+        pytest.skip("the probe needs this machine's own Linux")
     with open(ROOT / "Makefile") as turn:
         fcntl.flock(turn, fcntl.LOCK_EX)
         must_make("sanitized")
