@@ -153,7 +153,7 @@ PV_KERNEL(pv_attack_take_over, (pv_spectrum rotation, const float *taken, int bi
           (rotation, taken, bins)) {
 #pragma omp simd
     for (int k = 0; k < bins; k++) {
-        const float re = rotation.re[k], im = rotation.im[k], share = taken[k];
+        const float re = rotation.re[k], im = rotation.im[k], share = pv_clampf(taken[k], 0, 1);
         const float new_re = re + share * (1 - re), new_im = im - share * im;
         const float scale = 1 / pv_sqrt(new_re * new_re + new_im * new_im + PV_TINY);
         const float gain = share > 0 ? scale : 1; // an untouched bin keeps its every bit
