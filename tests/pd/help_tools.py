@@ -5,13 +5,25 @@ import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import harness
+from signals import timed
 
 HELP = harness.ROOT / "help"
 OWN = "7"  # stands in for the patch's $0
+
+
+@dataclass
+class Control:
+    """A number, slider, toggle or radio button that listens to `$0-PAGE-SETTING`."""
+    kind: str
+    name: str
+    setting: str
+    first: float
+    values: Sequence[float]  # its two ends, or every choice
 
 
 @dataclass
@@ -28,6 +40,21 @@ class Window:
         objects = "\n".join(self.texts("obj"))
         choosers = re.findall(r"^pvtsm-(?:sound|source~) \$0-(\S+)", objects, re.M)
         return [f"{name}-play" for name in choosers] + re.findall(r"^tgl \d+ 0 \$0-(\S*play) ", objects, re.M)
+
+    def controls(self) -> list[Control]:
+        found = []
+        for text in self.texts("obj"):
+            if name := re.match(rf"(?!bng).* empty \$0-({self.name}-(\w+)) empty ", text):
+                kind, *words = text.split()
+                first, values = float(words[-2 if kind != "vradio" else -1]), [0.0, 1.0]
+                if kind == "vradio":
+                    values = list(range(int(words[3])))
+                elif kind in ("nbx", "hsl"):
+                    values = [float(words[2]), float(words[3])]
+                if kind == "hsl":
+                    first = values[0] + (values[1] - values[0]) * first / (100 * (int(words[0]) - 1))
+                found.append(Control(kind, name[1], name[2], first, values))
+        return found
 
     def buttons(self) -> list[int]:
         """The message boxes that are there to be clicked."""
@@ -68,14 +95,32 @@ def exposed(name: str) -> str:
     return "".join(f"{line};\n" for line in lines[:-1]).replace("\\$0", OWN)
 
 
-def click(name: str, page: str, text: str) -> str:
-    window = next(window for window in windows(name) if window.name == page)
-    return f"click-{page}-{window.boxes.index(('msg', text))} bang"
+def copied(name: str, below: int, above: int) -> str:
+    """The boxes between two heights of the front page, with outlets for speakers and `click-play` to start them."""
+    boxes: list[list[str]] = [[]]
+    cords, depth = [], 0
+    for record in records(name)[1:]:
+        kind = record.split()[1]
+        depth += (kind == "canvas") - (kind == "restore")
+        if depth == 0 and kind == "connect":
+            cords.append([int(word) for word in record.split()[2:]])
+        elif depth or kind not in ("declare", "f"):
+            boxes[-1].append(record)
+            boxes += [] if depth else [[]]
+    kept = [i for i, box in enumerate(boxes[:-1]) if below < int(box[-1].split()[3]) < above]
+    texts = [boxes[i][-1].split(maxsplit=4)[-1] for i in kept]
+    cords = [[kept.index(a), out, kept.index(b), into] for a, out, b, into in cords if a in kept or b in kept]
+    cords = [[a, out, len(kept) + into, 0] if texts[b] == "dac~" else [a, out, b, into] for a, out, b, into in cords]
+    cords.append([len(kept) + 2, 0, next(i for i, text in enumerate(texts) if text.startswith("play")), 0])
+    lines = ["#N canvas 0 0 400 300 12", *(record for i in kept for record in boxes[i]), "#X obj 0 0 outlet~",
+             "#X obj 9 0 outlet~", "#X obj 0 0 r click-play", "#X obj 0 0 inlet",
+             *("#X connect {} {} {} {}".format(*cord) for cord in cords)]
+    return "".join(f"{line};\n" for line in lines)
 
 
 def perform(name: str, seconds: float, *script: tuple[float, str], microphone: np.ndarray = np.zeros(64),
-            hear: Sequence[str] = (), rate: int = harness.RATE) -> harness.Result:
-    """`script` and `hear` give names without `$0-`. What is sent to the nth name in `hear` leaves outlet n + 2."""
+            hear: Sequence[str] = (), read_back: Sequence[str] = (), rate: int = harness.RATE) -> harness.Result:
+    """Names are given without `$0-`. What is sent to the nth name in `hear` leaves outlet n + 2."""
     stage, speakers = harness.Patch(), harness.Patch()
     stage.add("performed")
     stage.chain("inlet~", "s~ microphone")
@@ -91,6 +136,20 @@ def perform(name: str, seconds: float, *script: tuple[float, str], microphone: n
             Path(folder, file).write_text(text.replace(" dac~;", " speakers;").replace(" adc~ 1;", " r~ microphone;"))
         result = harness.run("stage", seconds, [(when, f";{OWN}-{message}") for when, message in script],
                              inputs=[microphone], signal_outlets=2, message_outlets=range(2, 2 + len(hear)),
-                             paths=[folder], rate=rate)
+                             read_back=[f"{OWN}-{array}" for array in read_back], paths=[folder], rate=rate)
     assert not result.errors
     return result
+
+
+def recipe(name: str, seconds: float, *script: str | tuple[float, str], outlets: int = 2,
+           **options: Any) -> harness.Result:
+    """Plays [pvtsm-NAME~], which has that many signal outlets and then, but for the harmoniser, its replies."""
+    return harness.run(f"pvtsm-{name}~", seconds, timed(script), signal_outlets=outlets, paths=[str(HELP)],
+                       message_outlets=[] if name == "harmoniser" else [outlets], **options)
+
+
+def amplitude(x: np.ndarray, pitch: float) -> float:
+    """Of a note in the first channel."""
+    hertz = np.fft.rfftfreq(4 * len(x), 1 / harness.RATE)
+    amplitudes = abs(np.fft.rfft(x[:, 0] * np.hanning(len(x)), 4 * len(x))) * 4 / len(x)
+    return float(amplitudes[abs(hertz / (440 * 2 ** ((pitch - 69) / 12)) - 1) < 0.015].max())

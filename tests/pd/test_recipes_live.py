@@ -1,0 +1,111 @@
+"""The recipes for live input: the looper, the harmoniser and pitch correction."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from harness import RATE
+from help_tools import amplitude, recipe
+from measures import clicks, error, hit_times, level, part, pitch
+from signals import clock, convert, harmonics, noise, replies, sine, ticks
+
+
+def hearing(name, x, *script, outlets=1, **options):
+    return recipe(name, len(x) / options.get("rate", RATE), *script, inputs=[x], outlets=outlets, **options)
+
+
+@pytest.mark.parametrize("record, play, stop", [("record", "play", "stop"), ("bang", "bang", "bang")])
+def test_the_looper_repeats_what_lay_between_two_presses(record, play, stop):
+    x = noise(5)
+    result = hearing("looper", x, (0.5, record), (1.3, play), (4.5, stop))
+    y = result.audio[:, 0]
+    assert not part(y, 0, 1.299).any() and not part(y, 4.52, 5).any() and not result.console
+    for lap in range(4):
+        assert error(part(y, 1.32 + 0.8 * lap, 2.07 + 0.8 * lap), part(x, 0.52, 1.27)) < -60
+    assert [state for _, state in replies(result, "state")] == [1, 2, 0]
+
+
+def test_a_loop_plays_on_until_the_next_is_closed_and_has_no_click():
+    x = np.concatenate([sine(2, 300), sine(4, 500)])
+    y = hearing("looper", x, (0.5, "record"), (1.234, "play"), (2.5, "record"), (3.777, "play"), (4, "play"),
+                (5, "transpose 12")).audio[:, 0]
+    assert [pitch(part(y, t, t + 0.4)) for t in (2.8, 4.2, 5.3)] == pytest.approx([300, 500, 1000], abs=2)
+    assert clicks(y) < -55
+
+
+def test_the_looper_can_take_the_past_and_closes_a_loop_after_a_minute():
+    y = hearing("looper", ticks([0.7], 3), (0.1, "record"), (1, "last 500"), (2, "play")).audio[:, 0]
+    assert hit_times(y) == pytest.approx([1.2, 1.7, 2.2, 2.7], abs=0.001)
+    y = hearing("looper", ticks([0.7], 61), (0.5, "record")).audio[:, 0]
+    assert hit_times(y) == pytest.approx([60.7], abs=0.001)
+
+
+def sung(pitches):
+    return harmonics(440 * 2 ** ((pitches - 69) / 12), 0.15 / np.arange(1, 13), 1)
+
+
+def test_the_harmoniser_sings_four_intervals_and_rests_the_others():
+    x = sung(np.full(3 * RATE, 57.0))
+    result = hearing("harmoniser", x, (0.2, "intervals 3 7 -5 10"), (1.2, "intervals 4"), (2.2, "stop"), outlets=3)
+    y = result.audio[:, :2].sum(1, keepdims=True)
+    assert min(amplitude(part(y, 0.5, 1.2)[:, None], key) for key in (60, 64, 52, 67)) > 0.05
+    alone = part(y, 1.5, 2.2)
+    assert 12 * np.log2(pitch(alone) / 220) == pytest.approx(4, abs=0.01) and amplitude(alone[:, None], 52) < 0.001
+    assert not part(y, 0, 0.198).any() and not part(y, 2.25, 3).any() and not result.console
+
+
+@pytest.mark.parametrize("rate", [44100, 48000])
+def test_the_harmony_and_the_lead_are_both_12_ms_late(rate):
+    x = convert(ticks([0.5], 1), RATE, rate)
+    y = hearing("harmoniser", x, "intervals 4 7 -5 12", outlets=3, rate=rate).audio
+    times = np.arange(len(x)) / rate
+    late = [np.average(times, weights=each**2) - np.average(times, weights=x**2) for each in y.T]
+    assert late == pytest.approx(3 * [0.012], abs=0.001)
+
+
+def test_the_harmonisers_voices_come_change_and_go_without_a_click():
+    script = [(0.3, "intervals 4 7"), (0.6, "intervals 5 9 12 -12"), (0.9, "glide 200"), (0.9, "intervals 3 99 7"),
+              (1.3, "intervals"), (1.305, "intervals 2")]
+    assert clicks(hearing("harmoniser", sine(1.6, 220), *script, outlets=3).audio[:, 0]) < -50
+
+
+def pitches_of(y, key, rate=RATE):
+    """The pitch at each sample, from the phase of the fundamental near that key."""
+    hertz = 440 * 2 ** ((key - 69) / 12)
+    slow = y * np.exp(-2j * np.pi * hertz * np.arange(len(y)) / rate)
+    slow = signal.sosfiltfilt(signal.butter(4, hertz / 4, fs=rate, output="sos"), slow)
+    return key + 12 * np.log2(np.maximum(1 + np.diff(np.unwrap(np.angle(slow))) * rate / (2 * np.pi * hertz), 0.1))
+
+
+def cents_off(y, key, rate=RATE):
+    return 100 * np.sqrt(np.mean((part(pitches_of(y, key, rate), 0.6, 1.8, rate) - key) ** 2))
+
+
+@pytest.mark.parametrize("key, hertz, rate", [(57, 5.5, 44100), (45, 5, 44100), (64, 7, 44100), (76, 6, 44100),
+                                              (60, 6, 48000), (52, 5.5, 96000), (69, 6, 32000)])
+def test_pitch_correction_takes_a_vibrato_from_21_cents_to_under_2(key, hertz, rate):
+    x = convert(sung(key + 0.3 * np.sin(2 * np.pi * hertz * clock(2))), RATE, rate)
+    result = hearing("tune", x, rate=rate)
+    assert cents_off(x, key, rate) == pytest.approx(21, abs=1) and not result.console
+    assert cents_off(result.audio[:, 0], key, rate) < 2
+
+
+@pytest.mark.parametrize("script, heard, wanted", [
+    ([], 60.8, 61), (["scale 0 2 4 5 7 9 11"], 60.8, 60), (["scale 0 4 7"], 70.4, 72), (["scale 11"], 61, 59),
+    (["scale 0", "scale"], 62.7, 63), (["amount 0.5"], 60.4, 60.2), (["reference 415.305"], 59.3, 59),
+    (["reference 442"], 69.3, 69.0785)])
+def test_the_scale_the_amount_and_the_reference_choose_the_pitch(script, heard, wanted):
+    y = hearing("tune", sung(np.full(2 * RATE, heard)), *script).audio[:, 0]
+    assert cents_off(y, wanted) < 1
+
+
+def test_a_slow_glide_corrects_the_note_and_keeps_its_vibrato():
+    y = hearing("tune", sung(60.2 + 0.2 * np.sin(2 * np.pi * 6 * clock(3))), "glide 200").audio[:, 0]
+    pitches = part(pitches_of(y, 60), 1.5, 2.5)
+    assert pitches.mean() == pytest.approx(60, abs=0.02) and pitches.std() == pytest.approx(0.141, rel=0.1)
+
+
+def test_a_pitch_between_two_notes_does_not_flutter_and_noise_passes():
+    result = hearing("tune", sung(60.5 + 0.1 * np.sin(2 * np.pi * 6 * clock(2))))
+    assert len([when for when, _ in replies(result, "note") if when > 0.2]) == 0
+    assert level(hearing("tune", noise(1)).audio) == pytest.approx(level(noise(1)), abs=0.5)
