@@ -17,7 +17,8 @@ endef
 
 # Debian's Pd and cmocka for that processor are unpacked here, which leaves the system as it is.
 debian.root = $(abspath $(BUILD))/debian
-qemu = qemu-$(target.arch) -L $(debian.root)
+# The processors are those of the Raspberry Pi 2 and 3.
+qemu = qemu-$(target.arch) -cpu $(if $(filter arm,$(target.arch)),cortex-a7,cortex-a53) -L $(debian.root)
 $(debian.root):
 	sh lib/make/debian.sh $@ $(if $(filter arm,$(target.arch)),armhf,arm64) puredata-core \
 	    puredata-extra libcmocka-dev

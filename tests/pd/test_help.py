@@ -13,14 +13,16 @@ import soundfile as sf
 import harness
 import measures
 from harness import RATE, ROOT
-from help_tools import HELP, click, perform, windows
-from signals import clock, sine
+from help_tools import HELP, OWN, amplitude, copied, perform, windows
+from signals import clock, recording, sine, ticks
 from test_transient import METHODS, listen
 
 OBJECTS = sorted(path.stem for path in ROOT.glob("*~.c"))
 PATCHES = sorted(path.name for path in HELP.glob("*.pd"))
 PIECES = [name for name in PATCHES if re.fullmatch(r"piece-\w+\.pd", name)]
-SHOWN = [*(f"{name}-help.pd" for name in OBJECTS), *PIECES]
+HELPS = [name for name in PATCHES if name.endswith("-help.pd")]
+RECIPES = [name.removesuffix("-help.pd") for name in HELPS if name.startswith("pvtsm-")]
+SHOWN = [*HELPS, *PIECES]
 PAGES = [(name, window) for name in SHOWN for window in windows(name) if window.switches()]
 STRETCH_HELP, ONSET_HELP = "pvtsm~-help.pd", "transient~-help.pd"
 PLAY = (0.1, "piece-play 1")
@@ -34,13 +36,6 @@ def strongest(x):
     return measures.pitch(x[:, 0])
 
 
-def amplitude(x, pitch):
-    """Of a note in the first channel."""
-    hertz = np.fft.rfftfreq(len(x), 1 / RATE)
-    amplitudes = abs(np.fft.rfft(x[:, 0] * np.hanning(len(x)))) * 4 / len(x)
-    return amplitudes[abs(hertz / (440 * 2 ** ((pitch - 69) / 12)) - 1) < 0.015].max()
-
-
 def heard(result, index=0, since=0.0):
     return [float(e.atoms[0]) for e in result.events if e.outlet == 2 + index and e.seconds > since - 0.01]
 
@@ -51,7 +46,8 @@ def test_every_patch_loads_in_silence_with_no_path_set(tmp_path, place, monkeypa
     for binary in Path(os.environ.get("PVTSM", ROOT)).glob("*~.*"):
         shutil.copy(binary, tmp_path / "pvtsm")
     monkeypatch.setenv("PVTSM", str(tmp_path / "nowhere"))
-    for name in PATCHES:
+    # In a checkout, a recipe finds the objects by way of the patch that holds it.
+    for name in PATCHES if place == "pvtsm" else SHOWN:
         done = subprocess.run([*harness.command(), "-send", "pd quit", str(tmp_path / place / name)],
                               stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=60)
         assert (name, done.returncode, done.stderr) == (name, 0, "")
@@ -60,8 +56,13 @@ def test_every_patch_loads_in_silence_with_no_path_set(tmp_path, place, monkeypa
 def test_every_other_patch_is_a_part_of_one_that_plays():
     used = " ".join(text for name in PATCHES for window in windows(name) for text in window.texts("obj", "msg")).split()
     assert [name for name in PATCHES if name not in used and name[:-3] not in used] == sorted(
-        ["pvtsm-meta.pd", *(f"{name}-help.pd" for name in OBJECTS)])
-    assert len(PIECES) >= 4 and {name for name, window in PAGES if window.name == "front"} == set(SHOWN)
+        ["pvtsm-meta.pd", "piece-harmoniser-voice~.pd", *HELPS])  # see test_released.py for the second
+    assert len(PIECES) >= 4 and {name for name, window in PAGES if window.name == "front"} == {*SHOWN} - {STRETCH_HELP}
+
+
+def test_every_recipe_has_a_button():
+    buttons = windows("pvtsm-recipes.pd")[-1].texts("msg")
+    assert len(RECIPES) >= 7 and all(f"symbol {name[len('pvtsm-'):-1]}" in buttons for name in RECIPES)
 
 
 @pytest.mark.parametrize("name, window", PAGES, ids=[f"{name}-{window.name}" for name, window in PAGES])
@@ -105,6 +106,9 @@ def test_nothing_is_missing_from_the_help(name):
     assert {word for entry in messages | others for word in entry.split()} <= listed
     sent = [message.split() for page in pages.values() for box in page.texts("msg") for message in box.split(",")]
     shown = {" ".join(words[:length]) for words in sent for length in (1, 2)}
+    for page in pages.values():  # a radio button picks from a [list store]
+        picks = [word for box in page.texts("obj") if box.startswith("list store") for word in box.split()]
+        shown |= {f"{control.setting} {pick}" for control in page.controls() for pick in picks}
     assert messages - {"attack-bins"} <= shown  # which is another name for attack-frames
     assert "pvtsm-pieces" in pages["front"].texts("obj") and "META" in pages
 
@@ -112,12 +116,31 @@ def test_nothing_is_missing_from_the_help(name):
 @pytest.mark.parametrize("page, setting", [("modes", "mode"), ("transients", "transients")])
 def test_each_mode_and_method_plays_with_a_sound_of_its_own(page, setting):
     window = next(window for window in windows(STRETCH_HELP) if window.name == page)
-    boxes = [text for text in window.texts("msg") if f"{setting} " in text]
-    script = [(0.1 + i, message) for i, box in enumerate(boxes)
-              for message in (f"{page}-play 0", click(STRETCH_HELP, page, box), f"{page}-play 1")]
-    result = perform(STRETCH_HELP, len(boxes) + 0.1, *script)
-    levels = [part(result, 0.1 + i, 1 + i).std() for i in range(len(boxes))]
-    assert min(levels) > 0.01 and len(set(levels)) == len(boxes)
+    choices = next(control for control in window.controls() if control.setting == setting).values
+    script = [(0.1 + i, message) for i in choices
+              for message in (f"{page}-play 0", f"{page}-{setting} {i}", f"{page}-play 1")]
+    result = perform(STRETCH_HELP, len(choices) + 0.1, *script)
+    levels = [part(result, 0.1 + i, 1 + i).std() for i in choices]
+    assert min(levels) > 0.01 and len(set(levels)) == len(choices) >= 5
+
+
+@pytest.mark.parametrize("name", SHOWN)
+def test_every_control_stays_within_what_the_object_takes(name):
+    moves = [f"{control.name} {value}" for window in windows(name) for control in window.controls()
+             for value in (*control.values, control.first)]
+    assert not perform(name, 0.01, *((0, move) for move in moves)).console
+
+
+@pytest.mark.parametrize("name", OBJECTS)
+def test_numbers_start_at_the_defaults(name):
+    """But for those that a page sets to make its point, or that `print` gives as 0 for "automatic"."""
+    chosen = {"pvtsm~": {"stretch", "transpose", "formant", "delay"}, "detanalysis~": {"npeak", "maxfreq"},
+              "transient~": {"hop"}}
+    defaults = dict(line.split()[:2] for line in harness.run(name, 0.01, [(0, "print")]).console if line[:2] == "  ")
+    numbers = [control for window in windows(f"{name}-help.pd") for control in window.controls()
+               if control.kind != "vradio" and control.setting not in chosen[name]]
+    assert len(numbers) >= 10 and [control.first for control in numbers] == pytest.approx(
+        [float(defaults[control.setting]) for control in numbers])
 
 
 @pytest.fixture
@@ -126,19 +149,34 @@ def own_file(tmp_path):
     return f"symbol {tmp_path}/my\\ own.wav"
 
 
-@pytest.mark.parametrize("name, prefix", [(STRETCH_HELP, "front"), (STRETCH_HELP, "scrub"),
-                                          ("piece-groove.pd", "piece")])
+@pytest.mark.parametrize("name, prefix", [(STRETCH_HELP, "transport"), (STRETCH_HELP, "scrub")])
 def test_a_stereo_file_at_another_rate_plays_in_tune(name, prefix, own_file):
     x = part(perform(name, 1.5, (0.1, f"{prefix}-file {own_file}"), (0.2, f"{prefix}-play 1")), 0.5, 1.5)
     assert [strongest(x), strongest(x[:, 1:])] == pytest.approx([440, 660], abs=2)
 
 
-def test_the_front_page_transposes_freezes_and_scrubs_the_microphone():
-    voice = np.concatenate([sine(1, 300), sine(4, 500)])
-    result = perform(STRETCH_HELP, 5, (0, "normal bang"), (0, "transpose 12"), (0, "mic-play 1"), (0.8, "freeze 1"),
-                     (3, "drag 0.9"), (4, "modes-play 1"), (4, "modes-play 0"), microphone=voice)
-    assert [strongest(part(result, t, t + 0.5)) for t in (2, 3.3)] == pytest.approx([600, 1000], abs=4)
-    assert abs(part(result, 4.5, 5)).max() < 1e-4  # another example has switched it off
+def test_the_front_pages_example_plays_when_it_is_copied_out_alone(tmp_path):
+    (tmp_path / "copy.pd").write_text(copied(STRETCH_HELP, below=90, above=390))
+    result = harness.run("copy", 5, [(0.1, ";click-play bang")], signal_outlets=2, paths=[str(tmp_path)])
+    speech = recording("voice.wav")
+    assert not result.console and not part(result, 0, 0.09).any() and not part(result, 4.4, 5).any()
+    assert measures.loudness_error(part(result, 0.1, 0.1 + 3 * len(speech) / RATE)[:, 1], speech / 2, 3) < -12
+
+
+def test_one_example_switches_off_another():
+    result = perform(STRETCH_HELP, 2, (0, "live-source 2"), (0, "live-play 1"), (1, "modes-play 1"),
+                     (1, "modes-play 0"), microphone=sine(2, 300))
+    assert strongest(part(result, 0.4, 0.9)) == pytest.approx(300 * 2 ** (5 / 12), abs=2)
+    assert abs(part(result, 1.5, 2)).max() < 1e-4
+
+
+def test_the_onsets_are_drawn_where_the_sound_and_the_curve_rise():
+    drawn = perform(ONSET_HELP, 3, (0, "source 3"), (0, "play 1"), microphone=ticks([0.5, 1.3, 2.2], 3),
+                    read_back=["wave", "marks", "curve"]).arrays
+    wave, marks, curve = (np.flatnonzero(np.diff(drawn[f"{OWN}-{name}"][::2] > least, prepend=0) > 0)
+                          for name, least in [("wave", 0.05), ("marks", 0.5), ("curve", 0.5)])
+    assert np.diff(marks) == pytest.approx(np.array([0.8, 0.9]) * RATE / 256, abs=1)
+    assert wave == pytest.approx(marks, abs=1) and curve == pytest.approx(marks, abs=1)
 
 
 def test_the_render_page_plays_what_it_rendered(own_file):

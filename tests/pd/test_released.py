@@ -70,3 +70,18 @@ def test_a_version_1_template_file_opens_whole_and_names_its_drums(tmp_path):
     result = listen(x, f"read {RELEASED}/templates-1.txt", f"write {tmp_path}/again.txt")
     assert not result.console and list(lists(result, COOKED)[:, 1]) == order
     assert (tmp_path / "again.txt").read_text() == (RELEASED / "templates-1.txt").read_text()
+
+
+PARTS = ["detanalysis-partial~", "piece-freeze-voice~ 1 a", "piece-harmoniser-voice~ a", "piece-partials-voice~ 1 a",
+         "pvtsm-drums a", "pvtsm-gain~ a", "pvtsm-load a", "pvtsm-output~", "pvtsm-pieces", "pvtsm-sound b b 0",
+         "pvtsm-source~ a", "pvtsm-speech~ a", "pvtsm-switch c"]
+
+
+def test_a_copy_of_a_released_piece_still_finds_its_parts(tmp_path):
+    patch = harness.Patch()
+    for box in PARTS:
+        patch.add(box)
+    (tmp_path / "piece.pd").write_text(patch.text())
+    done = subprocess.run([*harness.command(paths=[str(ROOT / "help")]), "-send", "pd quit", tmp_path / "piece.pd"],
+                          stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stderr) == (0, "")
