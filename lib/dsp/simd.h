@@ -11,11 +11,13 @@
 
 #include <stdbool.h>
 
-// 32-bit NEON cannot divide. GCC refines an estimate in its place, to within the last bits, if a
-// kernel and all that it inlines may use reciprocals. Other code may not: lengths have to be exact.
+// 32-bit NEON flushes denormals, as we do anyway, and divides by refining an estimate. GCC uses it
+// only if a kernel, and all that it inlines, allows such things. Other code must not: it would get
+// a pow() that is not exact, and lengths with it.
 #if defined(__arm__) && defined(__ARM_NEON) && !defined(__clang__)
 #define PV_NARROW_NEON
-#define PV_KERNEL_MATH __attribute__((optimize("reciprocal-math")))
+#define PV_KERNEL_MATH                                                                             \
+    __attribute__((optimize("unsafe-math-optimizations", "no-associative-math", "signed-zeros")))
 #else
 #define PV_KERNEL_MATH
 #endif

@@ -20,16 +20,12 @@ static.by.default = $(or $(FFTW_DIR),$(wildcard /etc/debian_version),$(filter Wi
     $(filter package% binaries,$(MAKECMDGOALS)))
 FFTW_LIBS ?= $(if $(static.by.default),$(fftw.static),-lfftw3f)
 
-# 32-bit NEON flushes denormals, as we do anyway, and for that reason GCC uses it only under
-# -funsafe-math-optimizations. The flags after that one take back all else that it allows.
 # The first Raspberry Pis have no NEON, and can build for themselves without it.
 arm32.has.neon = $(and $(filter arm armv%,$(target.arch)), \
     $(or $(PLATFORM),$(shell grep -w -m 1 -e neon -e asimd /proc/cpuinfo)))
-arm32.cflags = -march=armv7-a -mfpu=neon -funsafe-math-optimizations -fno-associative-math \
-    -fno-reciprocal-math -fsigned-zeros
 
 define forLinux
-  system.cflags = $$(if $$(arm32.has.neon),$$(arm32.cflags))
+  system.cflags = $$(if $$(arm32.has.neon),-march=armv7-a -mfpu=neon)
   ldflags += -Wl,--exclude-libs,ALL
   strip.flags = --strip-unneeded
 endef
