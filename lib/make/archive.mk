@@ -28,7 +28,7 @@ $(all.objects): $(BUILD)/glue.record
 $(classes.executables): $(archive) $(pd.imports)
 
 $(own.fftw):
-	+@CC=$(call quoted,$(CC)) sh lib/make/fftw.sh $(BUILD)/fftw
+	@CC=$(call quoted,$(CC)) sh lib/make/fftw.sh $(BUILD)/fftw
 
 $(BUILD)/pd32.a $(BUILD)/pd64.a: $(BUILD)/pd%.a: lib/make/imports.sh
 	DLLTOOL=$(PLATFORM:%=%-)dlltool sh $< $@ pd$(filter 64,$*).dll "$(PDINCLUDEDIR)"

@@ -13,7 +13,7 @@ $(programs): $(BUILD)/%: %.c $(archive)
 	@$(record.library) -Itests $< -o $@ $(ldlibs) $(test.libs)
 -include $(programs:=.d)
 
-.PHONY: test test-programs test-unit test-pd storm soak bench quality lint format
+.PHONY: test test-programs test-unit test-pd test-objects storm soak bench quality lint format
 test: test-unit test-pd
 test-programs: $(classes.executables) $(unit.programs) $(BUILD)/stretch sanitized
 
@@ -22,6 +22,10 @@ test-unit: $(unit.programs)
 
 test-pd: $(classes.executables) $(BUILD)/stretch sanitized
 	$(PYTHON) -m pytest -q -n auto tests/pd
+
+# The same without those that need Linux's tools or sanitizers.
+test-objects: $(classes.executables)
+	$(PYTHON) -m pytest -q -n auto -m 'not native' tests/pd
 
 MESSAGES ?= 1000000
 SEED ?= 1

@@ -46,8 +46,8 @@ cd "$work"
 # shellcheck disable=SC2086 # one word an option
 {
     ./configure --host="$machine" --enable-float --disable-fortran --disable-doc \
-        --disable-dependency-tracking $options CC="$CC" CFLAGS="$flags" &&
-        "${MAKE:-make}" -j"$(getconf _NPROCESSORS_ONLN)"
+        --disable-dependency-tracking $options CC="$CC" CPP="$CC -E" CFLAGS="$flags" &&
+        MAKEFLAGS="" make -j"$(getconf _NPROCESSORS_ONLN)"
 } >log 2>&1 || {
     tail -n 20 log >&2
     exit 1

@@ -8,6 +8,7 @@ jobs.stretch = build run files
 jobs.test = build run files test package
 jobs.test-unit = build test
 jobs.test-pd = $(jobs.test)
+jobs.test-objects = build run test
 jobs.test-programs = $(jobs.test)
 jobs.test-portable = build test
 jobs.test-arm = $(jobs.test) aarch64-linux-gnu qemu

@@ -6,7 +6,7 @@ from signals import MODES
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "native: needs this machine's own compiler or limits, so not under qemu or Wine")
+    config.addinivalue_line("markers", "native: needs Linux's own tools or limits, so not qemu, Wine or macOS")
 
 
 @pytest.fixture(params=MODES)

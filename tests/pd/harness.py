@@ -43,7 +43,9 @@ class Result:
 
 
 def installed(package: str, name: str) -> Path:
-    """The file called `name` that a Debian package installed."""
+    """The file called `name` that a Debian package installed, or that lies under the folders in $SOUNDS."""
+    if folders := os.environ.get("SOUNDS"):
+        return next(path for folder in folders.split(":") for path in Path(folder).rglob(name))
     listing = subprocess.run(["dpkg", "-L", package], check=True, capture_output=True, text=True).stdout
     return next(Path(line) for line in listing.splitlines() if line.endswith(f"/{name}"))
 

@@ -1,5 +1,6 @@
 """`make install` and `make package`, from a clone that is deleted before anything is played."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -20,9 +21,8 @@ def output_of(*words, **options):
     return subprocess.run(words, check=True, capture_output=True, text=True, **options).stdout
 
 
-def binaries(folder):
-    others = (".c", ".o", ".d", ".pd")
-    return {path.name.split(".")[0]: path for path in folder.glob("*~.*") if path.suffix not in others}
+def binaries(folder, ending="-64.so" if os.environ.get("floatsize") == "64" else ".pd_linux"):
+    return {path.name.split(".")[0]: path for path in folder.glob(f"*~*{ending}")}
 
 
 def finds_help(name, folder):
@@ -69,7 +69,7 @@ def test_installed_folder_and_packages_stand_alone(tmp_path, monkeypatch):
     check_library(externals / "pvtsm", names, patches, monkeypatch)
 
     binary, source = sorted(packages.glob("*.dek"), key=lambda path: "Sources" in path.name)
-    assert re.fullmatch(r"pvtsm\[v\d+\.\d+\.\d+\]\(Linux-\w+-(32|64)\)\.dek", binary.name)
+    assert re.fullmatch(r"pvtsm\[v\d+\.\d+\.\d+\]\(Linux-(\w+)-32\)\(Linux-\1-64\)\.dek", binary.name)
     assert re.fullmatch(r"pvtsm\[v\d+\.\d+\.\d+\]\(Sources\)\.dek", source.name)
     for archive in (binary, source):
         listed = dict(line.split("\t") for line in archive.with_suffix(".dek.txt").read_text().splitlines())
@@ -78,7 +78,10 @@ def test_installed_folder_and_packages_stand_alone(tmp_path, monkeypatch):
     assert packed == {f"pvtsm/{name}" for name in tracked}
 
     zipfile.ZipFile(binary).extractall(tmp_path / "unpacked")
-    for path in binaries(tmp_path / "unpacked/pvtsm").values():
+    single, double = (binaries(tmp_path / "unpacked/pvtsm", ending) for ending in (".pd_linux", "-64.so"))
+    assert set(single) == set(double) == names
+    for path in [*single.values(), *double.values()]:
+        assert ("class_new64" in output_of("nm", "-D", str(path))) == (path in double.values())
         needed = re.findall(r"NEEDED +lib(\w+)", output_of("objdump", "-p", str(path)))
         assert set(needed) <= {"c", "m", "dl"}
     check_library(tmp_path / "unpacked/pvtsm", names, patches, monkeypatch)
