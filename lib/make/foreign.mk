@@ -21,7 +21,7 @@ debian.root = $(abspath $(BUILD))/debian
 qemu = qemu-$(target.arch) -cpu $(if $(filter arm,$(target.arch)),cortex-a7,cortex-a53) -L $(debian.root)
 $(debian.root):
 	sh lib/make/debian.sh $@ $(if $(filter arm,$(target.arch)),armhf,arm64) puredata-core \
-	    puredata-extra libcmocka-dev
+	    puredata-doc puredata-extra libcmocka-dev
 
 ifneq ($(filter test-in-qemu,$(MAKECMDGOALS)),)
   $(unit.programs): | $(debian.root)
