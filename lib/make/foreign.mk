@@ -33,14 +33,18 @@ test-in-qemu: binaries test-unit
 	OBJDUMP=$(PLATFORM)-objdump $(PYTHON) tests/bench/neon.py $(archive)
 	$(call test.in.foreign.pd,$(qemu) $(debian.root)/usr/lib/puredata/bin/pd)
 
+# With addresses at random, Debian's Wine fails to start about once in 4000 times. Containers may
+# not allow turning that off.
+wine = $(shell setarch -R true 2>/dev/null && echo setarch -R) wine
+
 # One Wine server outlasts the tests, since starting it takes far longer than starting Pd.
 test-in-wine: export WINEPREFIX = $(abspath $(BUILD))/wine
-test-in-wine: export WINEDEBUG = -all
+test-in-wine: export WINEDEBUG = -all,err+virtual
 test-in-wine: export LC_ALL = C.UTF-8
 test-in-wine: binaries
 ifeq ($(PDDIR),)
 	@echo "pvtsm: the objects link. To test them, set PDDIR to the folder of a Windows Pd."
 else
 	mkdir -p $$WINEPREFIX && { wineserver -p60; wine wineboot; } > $(BUILD)/wine.log 2>&1
-	$(call test.in.foreign.pd,wine "$(abspath $(PDDIR))/bin/pd$(filter 64,$(floatsize)).com")
+	$(call test.in.foreign.pd,$(wine) "$(abspath $(PDDIR))/bin/pd$(filter 64,$(floatsize)).com")
 endif

@@ -82,6 +82,7 @@ def test_a_copy_of_a_released_piece_still_finds_its_parts(tmp_path):
     for box in PARTS:
         patch.add(box)
     (tmp_path / "piece.pd").write_text(patch.text())
-    done = subprocess.run([*harness.command(paths=[str(ROOT / "help")]), "-send", "pd quit", tmp_path / "piece.pd"],
+    shutil.copytree(ROOT / "help", tmp_path / "pvtsm")
+    done = subprocess.run([*harness.command(paths=[str(tmp_path / "pvtsm")]), "-send", "pd quit", tmp_path / "piece.pd"],
                           stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=60)
     assert (done.returncode, done.stderr) == (0, "")
