@@ -86,8 +86,8 @@ LOOP = "looprange 100 405.78"  # eighty periods
 
 def test_the_sampler_holds_eight_notes_for_as_long_as_their_keys():
     keys = [48, 53, 57, 60, 64, 67, 71, 76]
-    result = playing("sampler", note(), 5, LOOP, *(f"{key} 127" for key in keys), *((3, f"{key} 0") for key in keys[1:]),
-                     (4, "stop"))
+    script = [*(f"{key} 127" for key in keys), *((3, f"{key} 0") for key in keys[1:]), (4, "stop")]
+    result = playing("sampler", note(), 5, LOOP, *script)
     held, last = part(result.audio, 2, 3), part(result.audio, 3.4, 4)
     assert [amplitude(held, key) for key in keys] == pytest.approx(8 * [0.2], rel=0.1)
     assert amplitude(last, keys[0]) > 0.18 and max(amplitude(last, key) for key in keys[1:]) < 0.001

@@ -83,6 +83,6 @@ def test_a_copy_of_a_released_piece_still_finds_its_parts(tmp_path):
         patch.add(box)
     (tmp_path / "piece.pd").write_text(patch.text())
     shutil.copytree(ROOT / "help", tmp_path / "pvtsm")
-    done = subprocess.run([*harness.command(paths=[str(tmp_path / "pvtsm")]), "-send", "pd quit", tmp_path / "piece.pd"],
-                          stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=60)
+    words = [*harness.command(paths=[str(tmp_path / "pvtsm")]), "-send", "pd quit", tmp_path / "piece.pd"]
+    done = subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=60)
     assert (done.returncode, done.stderr) == (0, "")
