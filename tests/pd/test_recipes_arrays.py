@@ -58,6 +58,16 @@ def test_the_player_passes_on_messages_and_replies():
     assert replies(result, "done")[0][0] == pytest.approx(1, abs=0.01)
 
 
+def test_a_click_on_the_players_waveform_plays_from_there(tmp_path):
+    (tmp_path / "player.pd").write_text((HELP / "pvtsm-player~.pd").read_text().replace("\\$0", "7"))
+    x, clicked = noise(2), {0.2: 1.5, 0.5: 0.3, 1.2: 0.9}
+    script = ["set a", (0.9, "stop"), *((when, f";7-seek position {1000 * at}") for when, at in clicked.items())]
+    y = harness.run("player", 1.5, timed(["exact 1", *script]), arrays={"a": x}, signal_outlets=1,
+                    paths=[str(tmp_path), str(HELP)]).audio
+    for when, at in clicked.items():
+        assert error(part(y, when + 0.02, when + 0.25), part(x, at + 0.02, at + 0.25)) < -60
+
+
 def test_the_waveform_shows_the_sound_its_onsets_and_the_playhead(tmp_path):
     (tmp_path / "wave.pd").write_text((HELP / "pvtsm-wave.pd").read_text().replace("\\$0", "7"))
     patch = harness.Patch()
