@@ -30,10 +30,14 @@ define forLinux
   strip.flags = --strip-unneeded
 endef
 
+# Taken now, since pd-lib-builder overwrites them.
+given.ldflags := $(LDFLAGS)
+
 # pd-lib-builder would link for macOS 10.6, whatever the sources were compiled for.
 define forDarwin
   export MACOSX_DEPLOYMENT_TARGET ?= 11.0
-  override c.ldflags = -bundle -undefined dynamic_lookup '-Wl,-exported_symbol,_*_tilde_setup'
+  override c.ldflags = -bundle -undefined dynamic_lookup '-Wl,-exported_symbol,_*_tilde_setup' \
+      $(given.ldflags)
   strip.flags = -x
 endef
 
@@ -44,7 +48,7 @@ define forWindows
   system.cflags = -Wno-float-conversion \
       $$(if $$(filter x86_64 i%86,$$(target.arch)),-Wa$$(comma)-muse-unaligned-vector-move)
   override PDBINDIR := $$(shell mkdir -p $(BUILD) && touch $(BUILD)/pd.dll && echo $(BUILD))
-  override c.ldflags = -shared -static
+  override c.ldflags = -shared -static $(given.ldflags)
   pd.imports = $(BUILD)/pd$$(floatsize).a
   strip.flags = --strip-all
 endef

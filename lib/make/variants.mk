@@ -18,8 +18,9 @@ $(foreach class,$(classes),$(eval $(BUILD)/$(class).$(extension): \
 $(apart.binaries): $(archive) $(pd.imports)
 	$(CC) $(CFLAGS) $(c.ldflags) $(wrapped:%=-Wl,--wrap=%) -o $@ $(filter %.o,$^) $(c.ldlibs)
 
-.PHONY: binaries
-binaries: $(apart.binaries)
+.PHONY: binaries link-everything compile-everything
+binaries link-everything: $(apart.binaries)
+compile-everything: $(archive) $(apart.objects)
 
 $(BUILD)/probe.$(extension): $(probe.objects)
 	$(CC) $(CFLAGS) $(c.ldflags) -o $@ $^ -lm
