@@ -9,12 +9,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile as sf
+from scipy.signal import resample_poly
 
 import harness
 import measures
 from harness import RATE, ROOT
 from help_tools import HELP, OWN, amplitude, copied, perform, windows
-from signals import clock, recording, sine, ticks
+from signals import clock, hits, recording, sine, ticks
 from test_transient import METHODS, listen
 
 OBJECTS = sorted(path.stem for path in ROOT.glob("*~.c"))
@@ -196,8 +197,8 @@ def test_the_speech_is_analysed_again_and_again():
 def test_every_method_counts_the_drums():
     names = ["drum", *(f"count{i}" for i in range(len(METHODS)))]
     result = perform(ONSET_HELP, 3, (0.1, "play 1"), hear=names)
-    hits, *counts = (heard(result, i, 0.1) for i in range(len(names)))
-    assert [count[-1] for count in counts] == pytest.approx(len(METHODS) * [len(hits)], abs=1)
+    strokes, *counts = (heard(result, i, 0.1) for i in range(len(names)))
+    assert [count[-1] for count in counts] == pytest.approx(len(METHODS) * [len(strokes)], abs=1)
 
 
 def test_the_default_method_follows_the_slurred_tune():
@@ -244,3 +245,15 @@ def test_the_hits_of_the_loop_move_to_the_groove(groove, late, on_time):
     grid = np.array([step * (i + late * (i % 2)) for i in range(33)])
     assert len(times) >= 26
     assert (abs(times[:, None] - grid).min(1).max() < 0.005) == on_time
+
+
+def test_the_users_own_loop_is_straightened_at_its_own_pitch(tmp_path):
+    played = np.stack([hits([0.002, 0.43, 0.78, 1.23], 1.6, sine(0.2, hertz) * np.exp(-25 * clock(0.2)))
+                       for hertz in (440, 660)], 1)
+    sf.write(tmp_path / "my loop.wav", resample_poly(played, 48000, RATE), 48000)
+    result = perform("piece-groove.pd", 4.4, (0, "set-tempo 120"), (0, "groove 1"),
+                     (0.1, f"player open {tmp_path}/my\\ loop.wav"), (0.5, "piece-play 1"))
+    onsets = listen(result.audio[:, 0], message_outlets=[2]).events
+    assert [e.seconds - float(e.atoms[1]) / 1000 for e in onsets] == pytest.approx(np.arange(1, 9) / 2, abs=0.005)
+    x = part(result, 1, 1.2)
+    assert [strongest(x), strongest(x[:, 1:])] == pytest.approx([440, 660], abs=3)
