@@ -26,9 +26,11 @@ $(BUILD)/probe.$(extension): $(probe.objects)
 	$(CC) $(CFLAGS) $(c.ldflags) -o $@ $^ -lm
 
 # $(BUILD)/sanitized holds the objects under AddressSanitizer and UBSan, with some calls of theirs
-# led through tests/fuzz/watch.c, and a `pd` that starts Pd with all that they need.
+# led through tests/fuzz/watch.c, and a `pd` that starts Pd with all that they need. It
+# loads GCC's runtime, so GCC stands in for clang here.
 sanitize = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
-sanitized = BUILD=$(BUILD)/sanitized CFLAGS='-O1 -g1 -fno-omit-frame-pointer $(sanitize)'
+sanitized = BUILD=$(BUILD)/sanitized CFLAGS='-O1 -g1 -fno-omit-frame-pointer $(sanitize)' \
+    $(if $(findstring clang,$(CC)),CC=gcc)
 
 .PHONY: sanitized watched-programs test-sanitized
 sanitized:
