@@ -19,6 +19,11 @@ def playing(name, x, seconds, *script, **options):
     return recipe(name, seconds, "set a", *script, arrays={"a": x}, **options)
 
 
+def announced(result):
+    """The rate and the length of each new sound."""
+    return [event.atoms[2:] for event in result.events if event.atoms[0] == "sound"]
+
+
 @pytest.mark.parametrize("name", PLAYERS)
 @pytest.mark.parametrize("tones, file_rate, rate", [((440, 660), 32000, 44100), ((440,), 96000, 48000)])
 def test_a_file_plays_in_tune_on_both_sides(tmp_path, name, tones, file_rate, rate):
@@ -27,20 +32,28 @@ def test_a_file_plays_in_tune_on_both_sides(tmp_path, name, tones, file_rate, ra
     assert not result.console and not part(result.audio, 0, 0.19, rate).any()
     assert [pitch(side, rate) for side in part(result.audio, 0.3, 0.9, rate).T] == pytest.approx(
         [tones[0], tones[-1]], abs=0.2)
-    assert [event.atoms[2:] for event in result.events if event.atoms[0] == "sound"] == [[str(file_rate), "1000"]]
+    assert announced(result) == [[str(file_rate), "1000"]]
 
 
 @pytest.mark.parametrize("name", PLAYERS)
 def test_the_argument_names_a_file_beside_the_users_patch(tmp_path, name):
     (tmp_path / "sounds").mkdir()
-    sf.write(tmp_path / "sounds/tone.wav", sine(1), RATE)
+    sf.write(tmp_path / "sounds/tone.wav", sine(1, 440, 32000), 32000)
     patch = harness.Patch()
-    patch.chain("r subject", f"pvtsm-{name}~ sounds/tone.wav", "outlet~")
-    patch.add("inlet")
-    (tmp_path / "sounds/mine.pd").write_text(patch.text().replace("sounds/tone", "tone"))
-    result = harness.run("sounds/mine", 0.6, [(0.1, go) for go in START[name]], signal_outlets=1,
+    box = patch.chain("inlet", f"pvtsm-{name}~ tone.wav", "outlet~")[1]
+    patch.connect(box, 2, patch.add("outlet", x=10))
+    (tmp_path / "sounds/mine.pd").write_text(patch.text())
+    result = harness.run("sounds/mine", 0.6, [(0.1, go) for go in START[name]], signal_outlets=1, message_outlets=[1],
                          paths=[str(tmp_path), str(HELP)])
     assert not result.console and pitch(part(result.audio, 0.2, 0.6)) == pytest.approx(440, abs=0.2)
+    assert announced(result) == [["32000", "1000"]]
+
+
+@pytest.mark.parametrize("refused", [0, 2e6])
+def test_a_rate_that_is_refused_leaves_the_slices(refused):
+    result = playing("slicer", ticks([0.1, 0.4], 1), 1, (0.3, f"sourcerate {refused}"), (0.6, "set a"))
+    assert len(result.errors) == 1 and announced(result) == 2 * [["44100", "1000"]]
+    assert replies(result, "slices")[-1][1] == 2
 
 
 def test_a_file_that_cannot_be_read_leaves_the_sound_playing(tmp_path):
@@ -139,7 +152,7 @@ def test_the_loops_hits_fall_on_the_tempo(tempos):
 
 def test_the_loop_keeps_pds_time_for_minutes_and_starts_again_from_its_downbeat():
     bar, bars = 3 * 60 / 97, 100
-    script = ["beats 3", "tempo 97", "1", ((bars + 0.3) * bar, "0"), (bars * bar + 1, "play")]
+    script = ["beats 3.5", "tempo 97", "1", ((bars + 0.3) * bar, "0"), (bars * bar + 1, "play")]
     found = hit_times(playing("loop", ticks([0], BAR), bars * bar + 1.5, *script).audio[:, 0])
     assert found == pytest.approx([*(bar * np.arange(bars + 1)), bars * bar + 1], abs=0.001)
 
