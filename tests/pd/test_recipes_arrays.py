@@ -152,7 +152,7 @@ def test_the_loops_hits_fall_on_the_tempo(tempos):
 
 def test_the_loop_keeps_pds_time_for_minutes_and_starts_again_from_its_downbeat():
     bar, bars = 3 * 60 / 97, 100
-    script = ["beats 3.5", "tempo 97", "1", ((bars + 0.3) * bar, "0"), (bars * bar + 1, "play")]
+    script = ["beats 3.5", "tempo 97", "1", ((bars + 0.3) * bar, "0"), (bars * bar + 1, "bang")]
     found = hit_times(playing("loop", ticks([0], BAR), bars * bar + 1.5, *script).audio[:, 0])
     assert found == pytest.approx([*(bar * np.arange(bars + 1)), bars * bar + 1], abs=0.001)
 

@@ -54,6 +54,14 @@ def test_the_harmoniser_sings_four_intervals_and_rests_the_others():
     assert not part(y, 0, 0.198).any() and not part(y, 2.25, 3).any() and not result.console
 
 
+def test_the_harmony_comes_back_as_it_was_and_takes_a_negative_glide_for_none():
+    script = ["glide -5", "intervals 2 9", (0.1, "intervals 4 7"), (0.2, "stop"), (0.5, "play")]
+    result = hearing("harmoniser", sine(1.2, 220), *script, outlets=3)
+    y = result.audio[:, :2].sum(1, keepdims=True)
+    assert not part(y, 0.25, 0.49).any() and not result.console
+    assert [amplitude(part(y, 0.7, 1.2)[:, None], key) > 0.01 for key in (57, 59, 61, 64)] == [False, False, True, True]
+
+
 @pytest.mark.parametrize("rate", [44100, 48000])
 def test_the_harmony_and_the_lead_are_both_12_ms_late(rate):
     x = convert(ticks([0.5], 1), RATE, rate)
@@ -97,6 +105,11 @@ def test_pitch_correction_takes_a_vibrato_from_21_cents_to_under_2(key, hertz, r
 def test_the_scale_the_amount_and_the_reference_choose_the_pitch(script, heard, wanted):
     y = hearing("tune", sung(np.full(2 * RATE, heard)), *script).audio[:, 0]
     assert cents_off(y, wanted) < 1
+
+
+def test_a_scale_given_by_name_is_refused_and_the_old_one_stays():
+    result = hearing("tune", sung(np.full(2 * RATE, 63.2)), "scale 0 4 7", "scale c d e")
+    assert len(result.console) == 1 and cents_off(result.audio[:, 0], 64) < 1
 
 
 def test_a_slow_glide_corrects_the_note_and_keeps_its_vibrato():
