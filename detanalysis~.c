@@ -82,8 +82,8 @@ static void detanalysis_print(t_detanalysis *x) {
 }
 
 static void post_delay(const t_detanalysis *x, int samples, const char *of_what) {
-    post(DETANALYSIS ": latency %g ms, %d samples, %s", 1000 * samples / x->settings.rate, samples,
-         of_what);
+    post(DETANALYSIS ": latency %g ms, %d samples, %s", 1000.0 * samples / x->settings.rate,
+         samples, of_what);
 }
 
 static void detanalysis_latency(t_detanalysis *x) {

@@ -60,7 +60,7 @@ static void timemap(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
 static void latency(pvtsm *x) {
     const int samples = pv_stretcher_latency(x->stretcher);
     t_atom reply[2];
-    SETFLOAT(reply, (t_float)(1000 * samples / x->settings.rate));
+    SETFLOAT(reply, (t_float)(1000.0 * samples / x->settings.rate));
     SETFLOAT(reply + 1, (t_float)samples);
     pvtsm_send(x, "latency", 2, reply);
 }

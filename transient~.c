@@ -65,7 +65,7 @@ static void forget(pv_transient *x) {
 static void latency(pv_transient *x) {
     const int samples = pv_hit_detector_latency(x->hit_detector);
     t_atom atoms[2];
-    SETFLOAT(atoms, (t_float)(1000 * samples / x->setup.rate));
+    SETFLOAT(atoms, (t_float)(1000.0 * samples / x->setup.rate));
     SETFLOAT(atoms + 1, (t_float)samples);
     pv_transient_reply(x, "latency", 2, atoms);
 }

@@ -241,3 +241,10 @@ def test_feedback_dies_away(delay, setup, tmp_path):
     y = harness.run("fed-back", 7.5, inputs=[x], signal_outlets=1, paths=[str(tmp_path)]).audio[:, 0]
     assert level(part(x, 0, 0.5)) - 3 < level(part(y, 0.2, 0.5)) < level(part(x, 0, 0.5)) + 20
     assert level(part(y, 7, 7.5)) < level(part(y, 0.2, 0.5)) - 30
+
+
+def test_a_scrub_latency_of_millions_of_samples_is_right_in_ms_too():
+    result = harness.run("pvtsm~ -scrub -sourcerate 1000 -npts 65536 -mode identity", 0.01, [(0, "latency")],
+                         message_outlets=[1], rate=192000)
+    (_, ms, samples), = replies(result, "latency")
+    assert samples > 2**31 / 1000 and ms == pytest.approx(samples / 192, rel=1e-4)

@@ -33,7 +33,7 @@ void pvtsm_reports_note(pvtsm *x, int samples) {
         note_bad_signals(reports, pv_stretcher_take_bad_signals(x->stretcher));
     if (reports->every_ms > 0) {
         const bool moves = pv_stretcher_is_playing(stretcher) && !pv_stretcher_is_paused(stretcher);
-        reports->since_ms = moves ? reports->since_ms + 1000 * samples / x->settings.rate : 0;
+        reports->since_ms = moves ? reports->since_ms + 1000.0 * samples / x->settings.rate : 0;
     }
     if (reports->bad_signals ||
         (reports->every_ms > 0 &&

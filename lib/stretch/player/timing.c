@@ -99,7 +99,7 @@ const char *pv_stretch_delay_conflict(const pv_stretch_settings *settings, pv_re
         return NULL;
     pv_stretch_settings quickest = *settings;
     quickest.delay_ms = PV_LEAST_DELAY_MS;
-    const double ms = 1000 * pv_timing_for(&quickest).latency / settings->rate;
+    const double ms = 1000.0 * pv_timing_for(&quickest).latency / settings->rate;
     if (settings->delay_ms >= fmax(ms, PV_LEAST_DELAY_MS))
         return NULL;
     const double least = fmax(ceil(10 * ms) / 10, PV_LEAST_DELAY_MS);
