@@ -16,6 +16,8 @@ ROOT = Path(__file__).resolve().parents[2]
 FOREIGN = os.environ.get("PLATFORM", "")  # set where Pd runs under qemu or Wine
 PATIENCE = 30 if FOREIGN else 1
 Script = Sequence[tuple[float, str]]
+# Pd on Windows flags its start in the registry, and takes the flag of another one for a crash.
+CROWDED_START = ("skipping loading preferences", "(re-save preferences")
 
 
 class PdFailed(Exception):
@@ -177,7 +179,7 @@ def run(box: str, seconds: float, script: Script = (), *, arrays: Mapping[str, n
         if line.startswith("_event"):
             label, tick, *atoms = line.split()
             events.append(Event(float(tick) * BLOCK / rate, int(label[6:-1]), atoms))
-        elif not line.startswith("saved-"):
+        elif not line.startswith(("saved-", *CROWDED_START)):
             console.append(line)
     outs = [data[f"_out{i}"][:frames] for i in range(signal_outlets)]
     return Result(np.stack(outs, 1) if outs else np.zeros((0, 0)), events,
