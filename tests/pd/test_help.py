@@ -9,13 +9,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile as sf
-from scipy.signal import resample_poly
 
 import harness
 import measures
 from harness import RATE, ROOT
 from help_tools import HELP, OWN, amplitude, copied, perform, windows
-from signals import clock, hits, recording, sine, ticks
+from signals import clock, convert, hits, recording, sine, ticks
 from test_transient import METHODS, listen
 
 OBJECTS = sorted(path.stem for path in ROOT.glob("*~.c"))
@@ -250,7 +249,7 @@ def test_the_hits_of_the_loop_move_to_the_groove(groove, late, on_time):
 def test_the_users_own_loop_is_straightened_at_its_own_pitch(tmp_path):
     played = np.stack([hits([0.002, 0.43, 0.78, 1.23], 1.6, sine(0.2, hertz) * np.exp(-25 * clock(0.2)))
                        for hertz in (440, 660)], 1)
-    sf.write(tmp_path / "my loop.wav", resample_poly(played, 48000, RATE), 48000)
+    sf.write(tmp_path / "my loop.wav", convert(played, RATE, 48000), 48000)
     result = perform("piece-groove.pd", 4.4, (0, "set-tempo 120"), (0, "groove 1"),
                      (0.1, f"player open {tmp_path}/my\\ loop.wav"), (0.5, "piece-play 1"))
     onsets = listen(result.audio[:, 0], message_outlets=[2]).events
