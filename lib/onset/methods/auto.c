@@ -9,21 +9,21 @@
 
 // The chances that are enough were chosen on recordings of mixed music and of drums.
 #define SURE 0.86f       // of a leap
-#define LIKELY 0.32f     // of the network's own onsets, once it has heard them out
-#define HEARD_OUT 2.1f   // hops
+#define LIKELY 0.235f    // of the network's own onsets, once it has heard them out
+#define HEARD_OUT 1.6f   // hops
 #define NEWEST_SAY 0.43f // of a chance in the newest hop, where waiting would tell more
 #define CERTAIN 0.99f
 
 // The network doubts faint hits and second strokes, as players' noises are often like them.
 #define CALM_MS 70.0      // longer than the period of any note
-#define PLAIN_LEAP 11.0f  // after a calm, this score needs no judge
-#define CLEAR_REPEAT 2.5f // sooner after an onset, this one needs only
-#define SURE_OF_REPEAT 0.28f
+#define PLAIN_LEAP 15.0f  // after a calm, this score needs no judge
+#define CLEAR_REPEAT 5.0f // sooner after an onset, this one needs only
+#define SURE_OF_REPEAT 0.4f
 
 // In the aftermath of an attack, another counts less. In hops, from the usual mingap on.
-#define AFTERMATH_BEGINS 0.5f
+#define AFTERMATH_BEGINS 0.64f
 #define AFTERMATH 3.0f
-#define AFTERMATH_SAY 0.13f
+#define AFTERMATH_SAY 0.053f
 
 typedef struct {
     void *sharp;

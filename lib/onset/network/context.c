@@ -2,23 +2,23 @@
 
 // Each ratio is kept within limits, and scales a chance by a power of itself. All were chosen on
 // recordings of mixed music.
-#define SUDDENNESS_SAY 0.39f
-#define LEAST_SUDDEN 0.22f // leaves a slur that the network is sure of
+#define SUDDENNESS_SAY 0.63f
+#define LEAST_SUDDEN 0.17f // leaves a slur that the network is sure of
 #define MOST_SUDDEN 0.79f
-#define PULSE_SAY 0.25f
+#define PULSE_SAY 0.32f
 #define LEAST_EXPECTED 0.05f
-#define MOST_EXPECTED 1.56f
+#define MOST_EXPECTED 2.6f
 
-// From one lull to two without an onset, chances come to halve as the sound fades.
-#define FAINT_DB 11.0f // under the loudest recent sound, from where they do
+// From one lull to two without an onset, chances come to fall as the sound fades.
+#define FAINT_DB 7.5f // under the loudest recent sound, from where they do
 #define HALVING_DB 5.0f
-#define MOST_HALVINGS 1.15f
+#define MOST_HALVINGS 2.3f
 #define LULL 20.0f // frames
 
-#define FIRST_USUAL 0.2f
-#define MOST_USUAL 0.65f // so that one hit out of silence does not hide what follows
+#define FIRST_USUAL 0.29f
+#define MOST_USUAL 0.41f // so that one hit out of silence does not hide what follows
 #define LEARNING 0.2f    // an onset
-#define STEADY 0.015f    // the suddenness of a sound in which nothing happens
+#define STEADY 0.019f    // the suddenness of a sound in which nothing happens
 
 enum { SETTLED = 4 }; // the hop whose chance is learnt from, as it has been heard out
 

@@ -11,7 +11,7 @@
 enum {
     PV_SOFT_FILTERS = PV_LAYER_WIDTH,
     PV_SOFT_REGIONS = 6,
-    PV_SOFT_MEMORY = 48,
+    PV_SOFT_MEMORY = 72,
     PV_SOFT_GATES = 3 * PV_SOFT_MEMORY, // what to recall, what to keep, and the news
     PV_SOFT_AGES = 6,
     PV_SOFT_JUDGES = 48,

@@ -1,7 +1,8 @@
 """Makes pieces of random music with their onsets.
 
 A song has seven stems, and gives several pieces: stems alone, and mixes. A recital is one player or a small group. A
-drill is a singer or single sounds. lib/make/require.sh names the Debian packages that the recorded sound comes from.
+drill is a singer or single sounds. A pitfall is one onset that looks like several: a note so low that each period is a
+pulse, or a ringing cymbal. lib/make/require.sh names the Debian packages that the recorded sound comes from.
 """
 
 from collections.abc import Iterator
@@ -177,6 +178,15 @@ class Band:
         if stem.sound.any():
             yield name, self.solo(stem, 0.4 if name == "voice" else 0.65)
 
+    def pitfall(self) -> Iterator[tuple[str, Piece]]:
+        random = self.random
+        if random.random() < 0.6:
+            name, stem = "low", players.plucked(random, parts.low_notes(random))
+        else:
+            name, stem = "strokes", recorded_hits(random, parts.strokes(random), CYMBALS)
+            stem = players.sizzle(random, stem) if random.random() < 0.4 else stem
+        yield name, self.solo(stem, 0.75)
+
 
 def band_powers(sound: np.ndarray, size: int = 1024, hop: int = 294) -> np.ndarray:
     """By frame and band."""
@@ -195,7 +205,7 @@ def salience(own: np.ndarray, whole: np.ndarray, time: float) -> list[float]:
 
 
 def write(path: Path, form: str, count: int, seed: int) -> None:
-    """`count` of a form, which is a song, a recital or a drill."""
+    """`count` of a form, which is a song, a recital, a drill or a pitfall."""
     band, sounds, marks = Band(seed), [], []
     kinds: list[str] = []
     for _ in range(count):

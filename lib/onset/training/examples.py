@@ -7,7 +7,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
-from library import AGES, HOP, LESSON, RATE
+from library import AGES, HOP, LESSON
+from sounds import RATE
 
 EARLIEST_LEAP, LATEST_LEAP = -0.012, 0.008  # seconds from an onset; the second as in taps.c
 TOGETHER, TOGETHER_ALONE = 0.03, 0.025  # seconds; notes closer than this are one onset, in a mix and by themselves
@@ -22,7 +23,9 @@ CROWD = 0.08
 MIX_REPEATS = 2  # a mix takes longer to learn than one instrument, so it is heard that much more often
 
 # Other music, far in the background, has onsets that nobody marks. It teaches the network what is too faint to count.
+# Some kinds of piece go without, since their own softest notes are as faint as that.
 BLEED_SHARE = 0.6
+UNDISTURBED = ("piano", "flute", "group", "low", "strokes", "steady")
 BLEED_DB = -48, -22
 
 
@@ -31,9 +34,10 @@ class Example:
     sound: np.ndarray
     times: np.ndarray
     chances: np.ndarray  # that a listener marks each; -1 where that is not known
+    kind: str
 
 
-def labelled(sound: np.ndarray, marks: np.ndarray) -> Example:
+def labelled(sound: np.ndarray, marks: np.ndarray, kind: str) -> Example:
     """From rows of time, role and saliences."""
     groups: list[list[float]] = []
     for time, role, *saliences in marks[marks[:, 1] != UNSURE]:
@@ -47,7 +51,8 @@ def labelled(sound: np.ndarray, marks: np.ndarray) -> Example:
     rivals = (np.abs(times - times[:, None]) < CROWDED) & (saliences > saliences[:, None])
     needed = np.maximum(EVEN_ODDS, CROWD * (rivals * saliences).max(1, initial=0))
     unsure = marks[marks[:, 1] == UNSURE, 0]
-    return Example(sound, np.r_[times, unsure], np.r_[saliences**2 / (saliences**2 + needed**2), -np.ones(len(unsure))])
+    chances = saliences**2 / (saliences**2 + needed**2)
+    return Example(sound, np.r_[times, unsure], np.r_[chances, -np.ones(len(unsure))], kind)
 
 
 def load(paths: list[Path]) -> list[Example]:
@@ -55,7 +60,7 @@ def load(paths: list[Path]) -> list[Example]:
     for corpus in map(np.load, paths):
         marks = corpus["marks"]
         for i, (sound, kind) in enumerate(zip(corpus["sounds"], corpus["kinds"])):
-            examples += [labelled(sound, marks[marks[:, 0] == i, 1:])] * (MIX_REPEATS if kind == "mix" else 1)
+            examples += [labelled(sound, marks[marks[:, 0] == i, 1:], kind)] * (MIX_REPEATS if kind == "mix" else 1)
     return examples
 
 
@@ -63,7 +68,7 @@ def varied(random: Generator, example: Example, others: list[Example]) -> Exampl
     """At another level and tilt, and at times over one of the others, cut into or cut off."""
     first = int(random.uniform(0, 0.1 if random.random() < 0.8 else 1) * RATE)
     sound = example.sound[first:].astype("f4") * np.float32(10 ** random.uniform(-2, 0))
-    if random.random() < BLEED_SHARE:
+    if example.kind not in UNDISTURBED and random.random() < BLEED_SHARE:
         other = others[random.integers(len(others))].sound[first:].astype("f4")
         sound += other * np.float32(10 ** (random.uniform(*BLEED_DB) / 20) * sound.std() / (other.std() + 1e-9))
     zero, pole = random.uniform(-0.6, 0.8, 2)
@@ -72,7 +77,7 @@ def varied(random: Generator, example: Example, others: list[Example]) -> Exampl
     sound[last:] = 0
     times = example.times - first / RATE
     kept = (times > 0) & (times < last / RATE)
-    return Example(sound, np.r_[0, times[kept]], np.r_[-1, example.chances[kept]])
+    return Example(sound, np.r_[0, times[kept]], np.r_[-1, example.chances[kept]], example.kind)
 
 
 def targets(example: Example) -> np.ndarray:

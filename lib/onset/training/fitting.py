@@ -8,7 +8,8 @@ from scipy import special
 
 import library
 from examples import Example, leap_targets, targets, varied
-from library import AGES, HOP, LESSON, MEMORY, RATE, WEIGHTS, Ear, Learner, layers
+from library import AGES, HOP, LESSON, MEMORY, WEIGHTS, Ear, Learner, layers
+from sounds import RATE
 
 CLASSES, PUPILS = 2, 12  # threads, and the pieces that each hears side by side; the result depends on both
 PACE, DECAY, AVERAGING = 0.006, 0.1, 0.07  # the learning rate, the weight decay, and one less the momentum

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from sounds import RATE
+
 LIB = Path(__file__).resolve().parents[2]
 SOURCES = ["onset/training/taps", "onset/training/gradient", "onset/network/cues", "onset/network/layer",
            "onset/network/soft", "onset/bands", "onset/methods/sharp", "dsp/arena", "dsp/fft", "dsp/vector"]
@@ -25,7 +27,6 @@ REGIONS, MEMORY, AGES, JUDGES = (size("network/soft.h", f"PV_SOFT_{name}")
                                  for name in ("REGIONS", "MEMORY", "AGES", "JUDGES"))
 WIDTH, LEAP_CUES = size("network/layer.h", "PV_LAYER_WIDTH"), size("methods/sharp.h", "PV_LEAP_CUES")
 LESSON = size("training/gradient.h", "PV_LESSON_FRAMES")
-RATE = 44100
 LEAD_IN = 2048  # samples of silence before a sound, for the first windows to read
 LEAP_HOP = 32
 

@@ -112,3 +112,10 @@ def strokes(random: Generator) -> list[Note]:
         force = velocity(random, force, 12) if gap < 0.1 else int(between(random, 7 if gap > 0.2 else 30, 127))
         notes.append(Note(start, 3, notes[-1].pitch if notes and gap < 0.1 else int(random.choice(keys)), force))
     return notes
+
+
+def low_notes(random: Generator) -> list[Note]:
+    """From the bottom of a bass or a piano, with a rest after each."""
+    starts = 0.1 + np.cumsum(random.uniform(0.5, 1.3, 16))
+    return [Note(start, (after - start) * random.uniform(0.4, 0.8), int(random.integers(19, 34)),
+                 velocity(random, 100, 12)) for start, after in zip(starts[starts < LAST_START], starts[1:])]

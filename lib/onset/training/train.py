@@ -12,9 +12,10 @@ from examples import load
 from fitting import first_weights, fit_judges, fit_listening
 from library import layers
 
-SHARDS = [("song", 50)] * 10 + [("recital", 300)] * 4 + [("drill", 300)] * 5  # files, by form and count
+# The files of the corpus, by form and count.
+SHARDS = [("song", 50)] * 10 + [("recital", 300)] * 4 + [("drill", 300)] * 5 + [("pitfall", 200)] * 2
 STEPS = 18000
-JUDGED_EVERY = 3  # of the pieces; the judges are few, and need no more
+JUDGED_EVERY = 2  # of the pieces; the judges are few, and need no more
 WORKERS = 2
 GENERATORS = "corpus flute fonts kits parts piano players singer sounds studio".split()
 
