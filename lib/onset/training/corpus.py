@@ -90,6 +90,11 @@ class Band:
         stem = kits.played(self.random, notes) if self.random.random() < 0.6 else self.percussion(notes, STROKES)
         return kits.brushed(self.random, stem) if self.random.random() < 0.15 else stem
 
+    def cymbals(self, sizzling: float) -> Stem:
+        """Single strokes. `sizzling` is the chance that they ring against each other."""
+        stem = recorded_hits(self.random, parts.strokes(self.random), CYMBALS)
+        return players.sizzle(self.random, stem) if self.random.random() < sizzling else stem
+
     def piano(self, song: parts.Song) -> Stem:
         notes, changes = piano.pianist(self.random, song)
         stem = self.sampled(PIANOS, notes) if self.random.random() < 0.6 else piano.struck(self.random, notes)
@@ -171,8 +176,7 @@ class Band:
         elif random.random() < 0.25:
             name, stem = "strokes", players.synthesised_hits(random, parts.strokes(random))
         elif random.random() < 0.3:
-            name, stem = "strokes", recorded_hits(random, parts.strokes(random), CYMBALS)
-            stem = players.sizzle(random, stem) if random.random() < 0.6 else stem
+            name, stem = "strokes", self.cymbals(sizzling=0.6)
         else:
             name, stem = "strokes", self.percussion(parts.strokes(random), STROKES)
         if stem.sound.any():
@@ -183,8 +187,7 @@ class Band:
         if random.random() < 0.6:
             name, stem = "low", players.plucked(random, parts.low_notes(random))
         else:
-            name, stem = "strokes", recorded_hits(random, parts.strokes(random), CYMBALS)
-            stem = players.sizzle(random, stem) if random.random() < 0.4 else stem
+            name, stem = "strokes", self.cymbals(sizzling=0.4)
         yield name, self.solo(stem, 0.75)
 
 
