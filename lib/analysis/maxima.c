@@ -30,14 +30,14 @@ int pv_find_maxima(const float *power, int first, int end, float floor, int *bin
     return found;
 }
 
-// A hill starts at each bin that rises after one that did not. Bytes of 0 or 1, times this, become
-// their running sum, so eight bins are numbered at once.
+// A region starts at each bin that rises after one that did not. Bytes of 0 or 1, times this,
+// become their running sum, so eight bins are numbered at once.
 #define RUNNING_SUM 0x0101010101010101u
-enum { RUN = 128 }; // bins; the hills in one fit in a byte
+enum { RUN = 128 }; // bins; the regions in one fit in a byte
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the running sum goes up the bytes");
 
-PV_LOCAL_KERNEL(number_run, (int *hill, const float *power, int n, int before, bool is_first),
-                (hill, power, n, before, is_first)) {
+PV_LOCAL_KERNEL(number_run, (int *region, const float *power, int n, int before, bool is_first),
+                (region, power, n, before, is_first)) {
     uint8_t starts[RUN] = {0};
 #pragma omp simd
     for (int k = 0; k < n; k++)
@@ -53,56 +53,56 @@ PV_LOCAL_KERNEL(number_run, (int *hill, const float *power, int n, int before, b
     }
 #pragma omp simd
     for (int k = 0; k < n; k++)
-        hill[k] = before + starts[k];
+        region[k] = before + starts[k];
 }
 
-int pv_number_hills(const float *power, int count, int *hill) {
+int pv_number_regions(const float *power, int count, int *region) {
     for (int k = 0; k < count; k += RUN)
-        number_run(hill + k, power + k, pv_min(RUN, count - k), k ? hill[k - 1] : 0, k == 0);
-    return hill[count - 1] + 1;
+        number_run(region + k, power + k, pv_min(RUN, count - k), k ? region[k - 1] : 0, k == 0);
+    return region[count - 1] + 1;
 }
 
-// The last rising bin of a hill is its top; a falling one writes to the next, unused, place.
-PV_LOCAL_KERNEL(note_tops, (int *tops, const int *hill, const float *power, int first, int n),
-                (tops, hill, power, first, n)) {
+// The last rising bin of a region is its top; a falling one writes to the next, unused, place.
+PV_LOCAL_KERNEL(note_peaks, (int *peaks, const int *region, const float *power, int first, int n),
+                (peaks, region, power, first, n)) {
     int places[BATCH];
 #pragma omp simd
     for (int k = 0; k < n; k++)
-        places[k] = hill[first + k] + (power[first + k] <= power[first + k - 1]);
+        places[k] = region[first + k] + (power[first + k] <= power[first + k - 1]);
 #pragma GCC unroll 8
     for (int k = 0; k < n; k++)
-        tops[places[k]] = first + k;
+        peaks[places[k]] = first + k;
 }
 
-int pv_find_hills(const float *power, int count, int *tops, int *hill) {
-    const int hills = pv_number_hills(power, count, hill);
-    tops[0] = 0;
+int pv_find_regions(const float *power, int count, int *peaks, int *region) {
+    const int regions = pv_number_regions(power, count, region);
+    peaks[0] = 0;
     for (int k = 1; k < count; k += BATCH)
-        note_tops(tops, hill, power, k, pv_min(BATCH, count - k));
-    return hills;
+        note_peaks(peaks, region, power, k, pv_min(BATCH, count - k));
+    return regions;
 }
 
 #ifdef PV_HAS_WIDE_BUILD
-// Eight bins lie on at most eight hills in a row, so one load and a shuffle do for a gather.
-PV_WIDE_TARGET static int spread_by_eights(float *to, const float *of_hills, const int *hill,
+// Eight bins lie on at most eight regions in a row, so one load and a shuffle do for a gather.
+PV_WIDE_TARGET static int spread_by_eights(float *to, const float *of_regions, const int *region,
                                            int count) {
     int k = 0;
     for (; k + 8 <= count; k += 8) {
-        const __m256i which = _mm256_sub_epi32(_mm256_loadu_si256((const __m256i *)(hill + k)),
-                                               _mm256_set1_epi32(hill[k]));
+        const __m256i which = _mm256_sub_epi32(_mm256_loadu_si256((const __m256i *)(region + k)),
+                                               _mm256_set1_epi32(region[k]));
         _mm256_storeu_ps(to + k,
-                         _mm256_permutevar8x32_ps(_mm256_loadu_ps(of_hills + hill[k]), which));
+                         _mm256_permutevar8x32_ps(_mm256_loadu_ps(of_regions + region[k]), which));
     }
     return k;
 }
 #endif
 
-void pv_spread_hills(float *to, const float *of_hills, const int *hill, int count) {
+void pv_spread_regions(float *to, const float *of_regions, const int *region, int count) {
     int k = 0;
 #ifdef PV_HAS_WIDE_BUILD
     if (pv_cpu_is_wide())
-        k = spread_by_eights(to, of_hills, hill, count);
+        k = spread_by_eights(to, of_regions, region, count);
 #endif
     for (; k < count; k++)
-        to[k] = of_hills[hill[k]];
+        to[k] = of_regions[region[k]];
 }

@@ -1,6 +1,7 @@
 # The static library: everything under lib/ but the Pd glue.
 
-archive.sources = $(filter-out lib/pd/% lib/onset/training/%,$(wildcard lib/*/*.c lib/*/*/*.c))
+training.sources = $(wildcard lib/onset/training/*.c lib/stretch/auto/training/*.c)
+archive.sources = $(filter-out lib/pd/% $(training.sources),$(wildcard lib/*/*.c lib/*/*/*.c lib/*/*/*/*.c))
 archive.objects = $(archive.sources:%.c=$(BUILD)/%.o)
 c.flags += $(pd.flags)
 c.ldlibs += $(pd.imports)

@@ -47,8 +47,8 @@ quality: $(classes.executables)
 	PYTHONPATH=tests/pd $(PYTHON) tests/bench/quality.py $(ARGS)
 
 product.c = $(archive.sources) $(sort $(all.sources)) $(command.sources)
-every.c = $(product.c) $(wildcard lib/onset/training/*.c tests/*/*.c)
-every.h = $(wildcard command/*.h lib/*/*.h lib/*/*/*.h tests/*/*.h)
+every.c = $(product.c) $(training.sources) $(wildcard tests/*/*.c)
+every.h = $(wildcard command/*.h lib/*/*.h lib/*/*/*.h lib/*/*/*/*.h tests/*/*.h)
 lint.flags = -std=c11 -Ilib -Itests -fopenmp-simd $(fftw.flags) $(cpp.flags)
 tools.py = $(wildcard lib/*/*/*.py tests/bench/*.py)
 

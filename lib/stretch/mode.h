@@ -33,7 +33,7 @@ typedef struct {
     // Live, a mode that predicts what it cannot read yet needs the tape only as far as it adds to
     // the stream, and so can meet any delay. This is how far it may read if none is asked for.
     int usual_ahead;
-    int sketched; // the most that `sketch` can make; 0 if it cannot
+    int most_unstretched; // the most that `unstretched` can make; 0 if it cannot
 } pv_geometry;
 
 // From one frame's centre to the next, and how far each of the two reaches towards the other.
@@ -112,7 +112,7 @@ typedef struct {
     pv_stride (*choose_stride)(const void *state, double pitch, bool first, int most_lead);
     // May be NULL. Quickly fills the stream, from `first` to before `end`, with the tape as the
     // mode would play it at speed 1, offset and all. The next frame is a first one.
-    void (*sketch)(void *state, const pv_frame *frame, int first, int end);
+    void (*unstretched)(void *state, const pv_frame *frame, int first, int end);
 } pv_mode;
 
 const pv_mode *pv_mode_of(const pv_stretch_settings *settings);

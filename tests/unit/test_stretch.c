@@ -42,23 +42,23 @@ TEST(prediction_continues_partials_and_silence) {
         assert_near(x[i], sin(0.07 * i) + sin(0.5 * i), 0.05);
 }
 
-TEST(every_bin_lies_on_a_hill_whose_top_is_its_highest) {
+TEST(every_bin_lies_on_a_region_whose_top_is_its_highest) {
     pv_random random = pv_random_seeded(1);
     for (int bins = 1; bins < 130; bins += 4) {
         pv_arena arena = {0};
         float *power = pv_bins_create(&arena, 256), *heights = pv_bins_create(&arena, 256);
-        int *tops = PV_TAKE(&arena, int, bins / 2 + 2), *hill = PV_TAKE(&arena, int, bins);
+        int *peaks = PV_TAKE(&arena, int, bins / 2 + 2), *region = PV_TAKE(&arena, int, bins);
         float spread[130];
         for (int k = 0; k < bins; k++)
             power[k] = floorf(8 * pv_uniform(&random)) + 4; // with ties
-        const int hills = pv_find_hills(power, bins, tops, hill);
-        for (int i = 0; i < hills; i++) {
-            assert_int_equal(hill[tops[i]], i);
-            heights[i] = power[tops[i]];
+        const int regions = pv_find_regions(power, bins, peaks, region);
+        for (int i = 0; i < regions; i++) {
+            assert_int_equal(region[peaks[i]], i);
+            heights[i] = power[peaks[i]];
         }
-        pv_spread_hills(spread, heights, hill, bins);
+        pv_spread_regions(spread, heights, region, bins);
         for (int k = 0; k < bins; k++)
-            assert_true(spread[k] == power[tops[hill[k]]] && spread[k] >= power[k]);
+            assert_true(spread[k] == power[peaks[region[k]]] && spread[k] >= power[k]);
         pv_arena_release(&arena);
     }
 }
@@ -260,7 +260,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(resampler_follows_a_sine_between_samples),
         cmocka_unit_test(prediction_continues_partials_and_silence),
-        cmocka_unit_test(every_bin_lies_on_a_hill_whose_top_is_its_highest),
+        cmocka_unit_test(every_bin_lies_on_a_region_whose_top_is_its_highest),
         cmocka_unit_test(envelope_joins_partials_and_skips_ripples),
         cmocka_unit_test(playhead_arrives_at_the_same_place_in_one_move_or_many),
         cmocka_unit_test(output_does_not_depend_on_how_calls_are_cut),

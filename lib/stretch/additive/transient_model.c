@@ -19,7 +19,7 @@ struct pv_transient_model {
     float *padded, *modelled; // coefficients, with half a band of zeros on either side
     float *keep;              // a band after another: its power, then 1 or 0, in each bin
     pv_spectrum coefficients, course;
-    int *tops, *hill;
+    int *tops, *region;
 };
 
 static int band_count(const pv_transient_model *model) {
@@ -49,7 +49,7 @@ pv_transient_model *pv_transient_model_create(pv_arena *arena, int block) {
         .coefficients = pv_spectrum_create(arena, 2 * block),
         .course = pv_spectrum_create(arena, band),
         .tops = PV_TAKE(arena, int, band / 4 + 3),
-        .hill = PV_TAKE(arena, int, band / 2 + 1),
+        .region = PV_TAKE(arena, int, band / 2 + 1),
     };
     model->keep = PV_TAKE(arena, float, (band_count(model) + 1) * (band / 2 + 1 + PV_GUARD_BINS));
     if (arena->failed)
@@ -99,11 +99,11 @@ static void pick_peaks(pv_transient_model *model, float *keep) {
     float before = PV_TINY;
     for (int k = 0; k < run_up; k++)
         before = pv_maxf(before, keep[k]);
-    const int hills = pv_find_hills(keep, bins, model->tops, model->hill);
-    for (int i = 0; i < hills; i++)
+    const int regions = pv_find_regions(keep, bins, model->tops, model->region);
+    for (int i = 0; i < regions; i++)
         model->tops[i] = keep[model->tops[i]] > OVER_RUN_UP * before;
     for (int k = 0; k < bins; k++)
-        keep[k] = (float)model->tops[model->hill[k]];
+        keep[k] = (float)model->tops[model->region[k]];
 }
 
 // Leaves the block, less the partials that were sounding before it, at the start of `samples`.

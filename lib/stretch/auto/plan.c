@@ -1,7 +1,7 @@
 #include "stretch/auto/plan.h"
 
 #include "dsp/numbers.h"
-#include "stretch/auto/low_tape.h"
+#include "stretch/auto/resolution/decimated.h"
 
 enum { USUAL_MAIN_SIZE = 2048 }; // 46 ms: the longest that follows speech
 // Chords have close partials up to about 8 kHz, which half the rate holds.
@@ -17,14 +17,15 @@ static int longest_hop_for(int lead) {
 
 pv_plan pv_plan_for(const pv_shape *shape) {
     const int usual = pv_max(pv_size_for_rate(USUAL_MAIN_SIZE, shape->rate), PV_SMALLEST_WINDOW);
-    int size = shape->size, rungs = 0;
-    for (; size > usual && rungs < PV_MOST_RUNGS; size /= 2)
-        rungs++;
+    int size = shape->size, doublings = 0;
+    for (; size > usual && doublings < PV_MOST_DOUBLINGS; size /= 2)
+        doublings++;
     const int factor = pv_max(pv_size_for_rate(USUAL_FACTOR, shape->rate), 1);
     const int band_step = pv_max(pv_size_for_rate(USUAL_BAND_STEP, shape->rate), LEAST_BAND_STEP);
     const int hop = size / (2 * shape->overlap);
     const int lead = shape->live ? size * 11 / 64 : size / 4; // live, the most that fits in 50 ms
-    const double low_bins = fmin(LOW_HZ * size / shape->rate, PV_LOW_TAPE_FLAT * size / factor / 2);
+    const double low_bins =
+        fmin(LOW_HZ * size / shape->rate, PV_DECIMATED_FLAT * size / factor / 2);
     return (pv_plan){
         .channels = shape->channels,
         .rate = shape->rate,
@@ -34,10 +35,10 @@ pv_plan pv_plan_for(const pv_shape *shape) {
         .hop = hop,
         .longest_hop = pv_max(hop, shape->live ? longest_hop_for(lead) : lead * 5 / 4),
         .lead = lead,
-        .rungs = rungs,
-        .low_bins = rungs ? (int)low_bins / PV_BIN_STEP * PV_BIN_STEP : 0,
+        .doublings = doublings,
+        .low_bins = doublings ? (int)low_bins / PV_BIN_STEP * PV_BIN_STEP : 0,
         .factor = factor,
-        .long_size = (size << rungs) / factor,
+        .long_size = (size << doublings) / factor,
         .band_step = band_step,
     };
 }

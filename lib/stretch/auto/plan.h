@@ -4,7 +4,7 @@
 
 #include "stretch/mode.h"
 
-enum { PV_MOST_RUNGS = 2 };
+enum { PV_MOST_DOUBLINGS = 2 };
 enum { PV_BIN_STEP = 8 }; // counts of bins are multiples, which keeps kernels to whole vectors
 
 typedef struct {
@@ -15,7 +15,7 @@ typedef struct {
     int hop, longest_hop; // the shortest, and the longest
     int lead;             // half the span of the output that a frame adds to, at most
 
-    int rungs;     // longer windows, each twice the last
+    int doublings; // longer windows, each twice the last
     int low_bins;  // of the main window: the part of the spectrum that they serve
     int factor;    // they run at this fraction of the rate
     int long_size; // the longest, in samples at that rate

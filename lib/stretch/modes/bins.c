@@ -11,7 +11,7 @@
 enum { FIND, TUNE, PLAY }; // the steps after one to analyse each channel
 
 #define PRESENT                                                                                    \
-    0.5f // the power of a hill's sum over the sum of its powers; 8/3 for a steady partial
+    0.5f // the power of a region's sum over the sum of its powers; 8/3 for a steady partial
 
 typedef struct {
     pv_vocoder *vocoder;
@@ -20,7 +20,7 @@ typedef struct {
     pv_remap remap;
     pv_peaks peaks;
     float *frequencies;    // a bin
-    float *shifts, *gains; // a hill
+    float *shifts, *gains; // a region
 } bin_bank;
 
 // Only the middle of a frame is heard, so frames come twice as often, as they do live.
@@ -71,37 +71,38 @@ static void find(bin_bank *b, const pv_frame *frame) {
     pv_remap_update(&b->remap, frame, &b->peaks);
 }
 
-// A hill sounds if its peak was found, and moves as one, or it would fall apart.
-static void move_hills(bin_bank *b) {
+// A region sounds if its peak was found, and moves as one, or it would fall apart.
+static void move_regions(bin_bank *b) {
     const pv_vocoder *vocoder = b->vocoder;
     const pv_spectra *spectra = vocoder->stft.spectra;
     const float *formants = vocoder->stft.gains;
-    pv_zero(b->gains, vocoder->hills);
-    pv_zero(b->shifts, vocoder->hills);
+    pv_zero(b->gains, vocoder->regions);
+    pv_zero(b->shifts, vocoder->regions);
     b->gains[0] = vocoder->tops[0] == 0; // an offset is no peak, yet part of the sound
     for (const pv_peak *peak = b->peaks.peak; peak < b->peaks.peak + b->peaks.count; peak++) {
-        const int hill = vocoder->hill[peak->bin];
+        const int region = vocoder->region[peak->bin];
         const float landing = pv_remap_forward(&b->remap, peak->frequency);
-        b->shifts[hill] = landing - peak->frequency;
-        b->gains[hill] = formants ? formants[peak->bin] : 1;
+        b->shifts[region] = landing - peak->frequency;
+        b->gains[region] = formants ? formants[peak->bin] : 1;
     }
     const float hop = (float)spectra->hop / (float)spectra->size;
     for (int k = 0; b->remap.moves && k < spectra->bins; k++)
-        b->bank.to.phase[k] = pv_wrap_turns(hop * b->shifts[vocoder->hill[k]]);
+        b->bank.to.phase[k] = pv_wrap_turns(hop * b->shifts[vocoder->region[k]]);
     if (b->remap.moves) {
         pv_phasors(vocoder->scratch, b->bank.to.phase, spectra->bins);
         pv_rotate(vocoder->rotation, vocoder->rotation, vocoder->scratch, spectra->bins);
     }
 }
 
-// A hill whose energy lies away from the frame's middle, as that of an attack to come does, adds up
-// to nothing there. Stretching would undo that balance and let it be heard early, so it is muted.
-static void mute_absent_hills(bin_bank *b) {
+// A region whose energy lies away from the frame's middle, as that of an attack to come does, adds
+// up to nothing there. Stretching would undo that balance and let it be heard early, so it is
+// muted.
+static void mute_absent_regions(bin_bank *b) {
     const pv_spectra *spectra = b->vocoder->stft.spectra;
-    const int *hill = b->vocoder->hill;
+    const int *region = b->vocoder->region;
     for (int first = 0, end = 0; first < spectra->bins; first = end) {
         float whole = PV_TINY, middle = 0;
-        for (; end < spectra->bins && hill[end] == hill[first]; end++)
+        for (; end < spectra->bins && region[end] == region[first]; end++)
             whole += spectra->power[end];
         for (const pv_spectrum *x = spectra->now; x < spectra->now + spectra->channels; x++) {
             float re = 0, im = 0;
@@ -111,7 +112,7 @@ static void mute_absent_hills(bin_bank *b) {
             }
             middle += re * re + im * im;
         }
-        b->gains[hill[first]] *= pv_minf(middle / (PRESENT * whole), 1);
+        b->gains[region[first]] *= pv_minf(middle / (PRESENT * whole), 1);
     }
 }
 
@@ -124,9 +125,9 @@ static void tune(bin_bank *b, const pv_frame *frame) {
     if (frame->first)
         pv_vocoder_step(vocoder, frame, spectra->channels);
     pv_lock_to_peaks(vocoder, frame);
-    move_hills(b);
+    move_regions(b);
     if (!frame->settling)
-        mute_absent_hills(b);
+        mute_absent_regions(b);
     if (frame->settling && !b->remap.moves)
         pv_settle(vocoder->rotation, bins, vocoder->hop_seconds);
 
@@ -135,9 +136,10 @@ static void tune(bin_bank *b, const pv_frame *frame) {
         pv_rotate(to->amplitude[c], spectra->now[c], vocoder->rotation, bins);
     pv_bank_extract_phases(&b->bank, to->phase);
     for (int k = 0; k < bins; k++) {
-        const float landing = b->frequencies[k] + b->shifts[vocoder->hill[k]];
+        const float landing = b->frequencies[k] + b->shifts[vocoder->region[k]];
         to->frequency[k] = landing * per_size;
-        to->gain[k] = 2 * per_size * b->gains[vocoder->hill[k]] * pv_remap_gain(&b->remap, landing);
+        to->gain[k] =
+            2 * per_size * b->gains[vocoder->region[k]] * pv_remap_gain(&b->remap, landing);
     }
     to->gain[0] /= 2; // it has no mirror image to stand for
 }

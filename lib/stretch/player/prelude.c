@@ -12,9 +12,9 @@ enum { LEAST_TICKS = 3 }; // fewer would spread no work
 pv_prelude pv_prelude_create(pv_arena *arena, const pv_mode *mode, const pv_timing *timing) {
     pv_prelude prelude = {.channels = timing->shape.channels,
                           .start = timing->geometry.lead,
-                          .longest = timing->geometry.sketched - PV_RESAMPLE_REACH,
+                          .longest = timing->geometry.most_unstretched - PV_RESAMPLE_REACH,
                           .rate = timing->shape.rate};
-    for (int c = 0; mode->sketch && prelude.longest > 0 && c < prelude.channels; c++)
+    for (int c = 0; mode->unstretched && prelude.longest > 0 && c < prelude.channels; c++)
         prelude.samples[c] = PV_TAKE(arena, float, prelude.start + prelude.longest);
     return prelude;
 }
@@ -53,7 +53,7 @@ bool pv_prelude_begin(pv_prelude *prelude, pv_makers makers, pv_frame frame, dou
     for (int c = 0; c < prelude->channels; c++)
         from_start[c] = prelude->samples[c] + prelude->start;
     frame.stream = from_start;
-    makers.mode->sketch(makers.mode_state, &frame, -PV_RESAMPLE_REACH, length);
+    makers.mode->unstretched(makers.mode_state, &frame, -PV_RESAMPLE_REACH, length);
     prelude->end = prelude->start + length;
     prelude->handover = prelude->start + unfaded;
     return true;

@@ -21,7 +21,7 @@ typedef struct {
     int handover, end; // of the fade to the stream; `end` is 0 unless it is under way
 } pv_prelude;
 
-// Takes no memory unless the mode has `sketch`, and plays arrays.
+// Takes no memory unless the mode has `unstretched`, and plays arrays.
 pv_prelude pv_prelude_create(pv_arena *arena, const pv_mode *mode, const pv_timing *timing);
 
 // For the frame that is centred where playing starts, and a stream that is read at `ratio`. Returns

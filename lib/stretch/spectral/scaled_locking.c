@@ -10,7 +10,7 @@
 typedef struct {
     bool spreads;
     float *power;
-    int *last_tops, *last_hill, *back_tops, *back_hill;
+    int *last_tops, *last_region, *back_tops, *back_region;
     float *turns, *offsets;
 } scaling;
 
@@ -24,20 +24,20 @@ static float beta(const scaling *own, const pv_frame *frame) {
     return (float)fmin(2.0 / 3 + 1 / (3 * frame->speed + PV_TINY), MOST_USUAL_BETA);
 }
 
-static void find_hills(const pv_spectra *spectra, const pv_spectrum *frames, float *power,
-                       int *tops, int *hill) {
+static void find_regions(const pv_spectra *spectra, const pv_spectrum *frames, float *power,
+                         int *tops, int *region) {
     for (int c = 0; c < spectra->channels; c++)
         (c ? pv_add_power : pv_power)(power, frames[c], spectra->bins);
-    pv_find_hills(power, spectra->bins, tops, hill);
+    pv_find_regions(power, spectra->bins, tops, region);
 }
 
 // Equation 2.12: each peak is followed into the frame a hop back, and from there into the last one.
-static void follow_peaks(pv_vocoder *vocoder, int hills) {
+static void follow_peaks(pv_vocoder *vocoder, int regions) {
     const pv_spectra *spectra = vocoder->stft.spectra;
     const scaling *own = vocoder->own;
-    for (int i = 0; i < hills; i++) {
-        const int back = own->back_tops[own->back_hill[vocoder->tops[i]]];
-        const int last = own->last_tops[own->last_hill[back]];
+    for (int i = 0; i < regions; i++) {
+        const int back = own->back_tops[own->back_region[vocoder->tops[i]]];
+        const int last = own->last_tops[own->last_region[back]];
         float re = 0, im = 0;
         for (int c = 0; c < spectra->channels; c++) {
             const pv_spectrum a = spectra->last[c], b = spectra->back[c];
@@ -47,7 +47,7 @@ static void follow_peaks(pv_vocoder *vocoder, int hills) {
         vocoder->scratch.re[i] = re * vocoder->rotation.re[last] - im * vocoder->rotation.im[last];
         vocoder->scratch.im[i] = re * vocoder->rotation.im[last] + im * vocoder->rotation.re[last];
     }
-    pv_normalise(vocoder->scratch, vocoder->scratch, hills);
+    pv_normalise(vocoder->scratch, vocoder->scratch, regions);
 }
 
 // A window's side lobes alternate in sign, which is no change of phase: unwrap by half turns.
@@ -70,7 +70,7 @@ static void scale_differences(pv_vocoder *vocoder, float excess) {
     for (int k = 0; k < bins; k++)
         own->turns[k] = sum += own->turns[k];
     for (int k = 0; k < bins; k++)
-        own->offsets[k] = own->turns[k] - own->turns[vocoder->tops[vocoder->hill[k]]];
+        own->offsets[k] = own->turns[k] - own->turns[vocoder->tops[vocoder->region[k]]];
     pv_phasors(vocoder->scratch, own->offsets, bins);
     pv_rotate(vocoder->rotation, vocoder->rotation, vocoder->scratch, bins);
 }
@@ -85,15 +85,15 @@ static void turn(pv_vocoder *vocoder, const pv_frame *frame) {
     const pv_spectra *spectra = vocoder->stft.spectra;
     scaling *own = vocoder->own;
     if (vocoder->restarted) {
-        find_hills(spectra, spectra->last, own->power, own->last_tops, own->last_hill);
+        find_regions(spectra, spectra->last, own->power, own->last_tops, own->last_region);
     } else {
         swap(&own->last_tops, &vocoder->tops);
-        swap(&own->last_hill, &vocoder->hill);
+        swap(&own->last_region, &vocoder->region);
     }
-    find_hills(spectra, spectra->back, own->power, own->back_tops, own->back_hill);
+    find_regions(spectra, spectra->back, own->power, own->back_tops, own->back_region);
     follow_peaks(vocoder,
-                 pv_find_hills(spectra->power, spectra->bins, vocoder->tops, vocoder->hill));
-    pv_spread_over_hills(vocoder->rotation, vocoder->scratch, vocoder->hill, spectra->bins);
+                 pv_find_regions(spectra->power, spectra->bins, vocoder->tops, vocoder->region));
+    pv_spread_over_regions(vocoder->rotation, vocoder->scratch, vocoder->region, spectra->bins);
     if (beta(own, frame) != 1)
         scale_differences(vocoder, beta(own, frame) - 1);
 }
@@ -108,9 +108,9 @@ pv_vocoder *pv_scaled_vocoder_create(pv_arena *arena, const pv_shape *shape, boo
         .spreads = spreads,
         .power = pv_bins_create(arena, shape->size),
         .last_tops = PV_TAKE(arena, int, bins / 2 + 3),
-        .last_hill = PV_TAKE(arena, int, bins),
+        .last_region = PV_TAKE(arena, int, bins),
         .back_tops = PV_TAKE(arena, int, bins / 2 + 2),
-        .back_hill = PV_TAKE(arena, int, bins),
+        .back_region = PV_TAKE(arena, int, bins),
         .turns = pv_bins_create(arena, shape->size),
         .offsets = pv_bins_create(arena, shape->size),
     };

@@ -17,28 +17,30 @@ pv_vocoder *pv_vocoder_create(pv_arena *arena, const pv_shape *shape, pv_turn *t
             .rotation = pv_spectrum_create(arena, shape->size),
             .scratch = pv_spectrum_create(arena, shape->size),
             .tops = PV_TAKE(arena, int, shape->size / 4 + 3),
-            .hill = PV_TAKE(arena, int, shape->size / 2 + 1),
+            .region = PV_TAKE(arena, int, shape->size / 2 + 1),
         };
     return vocoder;
 }
 
-void pv_spread_over_hills(pv_spectrum rotation, pv_spectrum of_hills, const int *hill, int bins) {
-    pv_spread_hills(rotation.re, of_hills.re, hill, bins);
-    pv_spread_hills(rotation.im, of_hills.im, hill, bins);
+void pv_spread_over_regions(pv_spectrum rotation, pv_spectrum of_regions, const int *region,
+                            int bins) {
+    pv_spread_regions(rotation.re, of_regions.re, region, bins);
+    pv_spread_regions(rotation.im, of_regions.im, region, bins);
 }
 
 void pv_lock_to_peaks(pv_vocoder *vocoder, const pv_frame *frame) {
     const pv_spectra *spectra = vocoder->stft.spectra;
-    const pv_spectrum rotation = vocoder->rotation, of_hills = vocoder->scratch;
+    const pv_spectrum rotation = vocoder->rotation, of_regions = vocoder->scratch;
     (void)frame;
-    vocoder->hills = pv_find_hills(spectra->power, spectra->bins, vocoder->tops, vocoder->hill);
+    vocoder->regions =
+        pv_find_regions(spectra->power, spectra->bins, vocoder->tops, vocoder->region);
     pv_rotate(rotation, rotation, spectra->slip, spectra->bins);
-    for (int i = 0; i < vocoder->hills; i++) {
-        of_hills.re[i] = rotation.re[vocoder->tops[i]];
-        of_hills.im[i] = rotation.im[vocoder->tops[i]];
+    for (int i = 0; i < vocoder->regions; i++) {
+        of_regions.re[i] = rotation.re[vocoder->tops[i]];
+        of_regions.im[i] = rotation.im[vocoder->tops[i]];
     }
-    pv_normalise(of_hills, of_hills, vocoder->hills);
-    pv_spread_over_hills(rotation, of_hills, vocoder->hill, spectra->bins);
+    pv_normalise(of_regions, of_regions, vocoder->regions);
+    pv_spread_over_regions(rotation, of_regions, vocoder->region, spectra->bins);
 }
 
 PV_LOCAL_KERNEL(settle, (pv_spectrum rotation, int count, float turns), (rotation, count, turns)) {

@@ -19,7 +19,7 @@ struct pv_vocoder {
     pv_spectrum scratch;
     bool restarted;         // the last frame's rotation was reset, in whole or part, after its turn
     const float *in_attack; // of this frame, from pv_reset_phases
-    int hills, *tops, *hill; // for pv_find_hills
+    int regions, *tops, *region; // for pv_find_regions
 };
 
 // With pv_stft_measure, these two make a pv_mode.
@@ -29,12 +29,13 @@ void pv_vocoder_step(void *state, const pv_frame *frame, int step);
 // The step that adds a channel, for a mode that puts `factors` in the place of the rotation.
 void pv_vocoder_add(pv_vocoder *vocoder, const pv_frame *frame, int channel, pv_spectrum factors);
 
-// Identity locking, a pv_turn: each hill's top carries its phase on, and the hill turns with it.
-// Leaves the hills in `tops` and `hill`, and their rotations in `scratch`.
+// Identity locking, a pv_turn: each region's top carries its phase on, and the region turns with
+// it. Leaves the regions in `tops` and `region`, and their rotations in `scratch`.
 void pv_lock_to_peaks(pv_vocoder *vocoder, const pv_frame *frame);
 
-// Gives every bin the rotation that `of_hills` holds for its hill.
-void pv_spread_over_hills(pv_spectrum rotation, pv_spectrum of_hills, const int *hill, int bins);
+// Gives every bin the rotation that `of_regions` holds for its region.
+void pv_spread_over_regions(pv_spectrum rotation, pv_spectrum of_regions, const int *region,
+                            int bins);
 
 // Turns each phasor a little way towards 1, as a slight detuning for `seconds`.
 void pv_settle(pv_spectrum rotation, int count, float seconds);

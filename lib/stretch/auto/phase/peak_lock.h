@@ -1,0 +1,34 @@
+// Phase locking by regions: each region of the spectrum is one band, turned as a whole so that it
+// fits the last frame best. Using the whole region, not just its top, also suits chirps and noise.
+#ifndef PV_AUTO_PEAK_LOCK_H
+#define PV_AUTO_PEAK_LOCK_H
+
+#include "dsp/fft.h"
+#include "stretch/auto/plan.h"
+
+typedef struct {
+    int bins; // may be lowered between frames
+    int regions;
+    bool has_offset;        // the first region is no sound but an offset, and is not turned
+    int *peaks, *region;    // see pv_find_regions
+    pv_spectrum of_regions; // the rotation of each
+    float *fit;             // of each, 0 to 1: how well its bins agree on that rotation
+    pv_spectrum votes;      // each bin's own wish, weighted by its power
+    float *weights, *keeps;
+} pv_lock;
+
+// For the first `bins` bins of a `size`-point transform.
+pv_lock pv_lock_create(pv_arena *arena, int size, int bins);
+
+void pv_lock_find_regions(pv_lock *lock, const float *power);
+
+// Sums the `votes` into `of_regions`. The second also fills `fit`.
+void pv_lock_count(pv_lock *lock);
+void pv_lock_count_and_rate(pv_lock *lock);
+
+// Sets a rotation to 1 when the frame starts afresh, and eases it there at speed 1. Returns whether
+// it did either.
+bool pv_return_to_source(const pv_plan *plan, const pv_frame *frame, pv_spectrum rotation,
+                         int bins);
+
+#endif
