@@ -1,4 +1,4 @@
-#include "onset/network/layer.h"
+#include "dsp/layer.h"
 
 enum { VECTORS = PV_LAYER_WIDTH / PV_LANES };
 
