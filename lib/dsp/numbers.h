@@ -158,6 +158,15 @@ PV_INLINE float pv_log2(float x) {
     return (float)exponent + twice_log2_e * z * (1 + q * (1.0f / 3 + q * (1.0f / 5 + q / 7)));
 }
 
+// The same to 0.008. A float's bits are nearly its logarithm, and a parabola makes up the rest.
+PV_INLINE float pv_rough_log2(float x) {
+    const int32_t one = 0x3f800000, mantissa = 0x7fffff;
+    int32_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    const float fraction = (float)(bits & mantissa) * 0x1p-23f;
+    return (float)(bits - one) * 0x1p-23f + 0.3466f * fraction * (1 - fraction);
+}
+
 // 2 to the x, to a relative 4e-6, saturating at 2 to the +-120.
 PV_INLINE float pv_exp2(float x) {
     const int32_t bias = 127, mantissa_bits = 23;

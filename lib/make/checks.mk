@@ -51,6 +51,8 @@ every.c = $(product.c) $(training.sources) $(wildcard tests/*/*.c)
 every.h = $(wildcard command/*.h lib/*/*.h lib/*/*/*.h lib/*/*/*/*.h tests/*/*.h)
 lint.flags = -std=c11 -Ilib -Itests -fopenmp-simd $(fftw.flags) $(cpp.flags)
 tools.py = $(wildcard lib/*/*/*.py tests/bench/*.py)
+# Checked by themselves, since some have the names of those.
+guidance.py = $(wildcard lib/stretch/auto/training/*.py)
 
 lint:
 	clang-format --dry-run --Werror $(every.c) $(every.h)
@@ -58,8 +60,8 @@ lint:
 	printf '%s\n' $(every.c) | xargs -P 2 -I {} clang-tidy --quiet {} -- $(lint.flags) 2>&1 \
 	    | { ! grep -v 'warnings\{0,1\} generated'; }
 	$(PYTHON) -m flake8
-	$(if $(tools.py),MYPYPATH=tests/pd $(PYTHON) -m mypy --disallow-untyped-defs \
-	    --ignore-missing-imports $(tools.py))
+	MYPYPATH=tests/pd $(PYTHON) -m mypy --disallow-untyped-defs --ignore-missing-imports $(tools.py)
+	$(PYTHON) -m mypy --disallow-untyped-defs --ignore-missing-imports $(guidance.py)
 
 format:
 	clang-format -i $(every.c) $(every.h)

@@ -17,8 +17,9 @@ jobs.test-windows = $(jobs.test) x86_64-w64-mingw32 $(if $(PDDIR),wine)
 jobs.storm = build run test
 jobs.soak = build run test
 jobs.bench = build run test bench
-jobs.quality = build run test
+jobs.quality = build run test bench
 jobs.weights = build weights
+jobs.guidance = build guidance
 jobs.lint = build files test lint
 jobs = $(sort $(foreach goal,$(or $(MAKECMDGOALS),all),$(jobs.$(goal):%=% $(PLATFORM))))
 

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Usage: require.sh build|run|files|test|lint|package|clang|bench|weights|qemu|wine|PLATFORM ...
+# Usage: require.sh build|run|files|test|lint|package|clang|bench|weights|guidance|qemu|wine|PLATFORM ...
 # Installs what those jobs need on Debian and its relatives; elsewhere, says what is missing.
 set -u
 : "${CC:=cc}" "${PD:=pd}" "${PYTHON:=python3}"
@@ -45,8 +45,11 @@ for job in "$@"; do
         ;;
     package) need zip command -v zip ;;
     clang) need clang command -v clang ;;
-    weights)
+    weights | guidance)
         for module in numpy scipy soundfile; do need "python3-$module" has_module "$module"; done
+        need sonic-pi-samples test -e /usr/share/sonic-pi/samples
+        need klettres-data test -e /usr/share/klettres
+        [ "$job" = weights ] || continue
         need libfluidsynth3 "$PYTHON" -c 'import ctypes; ctypes.CDLL("libfluidsynth.so.3")'
         fonts=/usr/share/sounds/sf2 kits=/usr/share/hydrogen/data/drumkits
         need fluid-soundfont-gm test -e $fonts/FluidR3_GM.sf2
@@ -55,8 +58,6 @@ for job in "$@"; do
         need avldrums.lv2-soundfont test -e $fonts/Black_Pearl_4_LV2.sf2
         need hydrogen-data test -e $kits/GMRockKit
         need hydrogen-drumkits test -e $kits/ForzeeStereo
-        need sonic-pi-samples test -e /usr/share/sonic-pi/samples
-        need klettres-data test -e /usr/share/klettres
         ;;
     bench) need rubberband-cli command -v rubberband ;;
     aarch64-linux-gnu)

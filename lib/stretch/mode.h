@@ -19,6 +19,7 @@ typedef struct {
     bool live;   // delay then matters more than cost
     int delay;   // of live input, in samples. It follows from `measure`, which is not told
     int passes;  // when rendering, how often a mode may go over the whole sound; otherwise 0
+    int linking; // of the channels. A mode is never given several that are to be apart
     uint32_t seed;
 } pv_shape;
 
@@ -42,7 +43,6 @@ typedef struct {
 } pv_stride;
 
 #define PV_NO_ATTACK INT64_MAX
-#define PV_FASTEST_SCAN 4.0 // a speed: past it, looking for attacks would cost ever more
 
 typedef struct pv_reset pv_reset;
 

@@ -36,6 +36,13 @@ const char *pv_transients_name(int index) {
     return index >= 0 && index < PV_COUNT(transients) ? transients[index].name : NULL;
 }
 
+const char *pv_linking_name(int index) {
+    static const char *const names[] = {[PV_CHANNELS_AUTO] = "auto",
+                                        [PV_CHANNELS_TOGETHER] = "together",
+                                        [PV_CHANNELS_APART] = "apart"};
+    return index >= 0 && index < PV_COUNT(names) ? names[index] : NULL;
+}
+
 const pv_mode *pv_mode_of(const pv_stretch_settings *settings) {
     return modes[settings->mode];
 }

@@ -21,6 +21,9 @@ enum {
 
 #define PV_LONGEST_STRETCH 1e9
 
+// How far the channels share their phase changes.
+enum { PV_CHANNELS_AUTO, PV_CHANNELS_TOGETHER, PV_CHANNELS_APART };
+
 enum { PV_SINES, PV_NOISE, PV_ATTACKS, PV_PARTS };
 
 // What a mode reads afresh for every frame.
@@ -70,6 +73,7 @@ typedef struct {
     // Playing starts, stops and jumps with the very next sample, and not with the next multiple of
     // 64. Jumps never glide.
     bool exact;
+    int linking; // of the channels; see pv_linking_name. Changing it allocates, and crossfades
 } pv_stretch_settings;
 
 pv_stretch_settings pv_stretch_defaults(void);
@@ -80,6 +84,7 @@ double pv_source_rate(const pv_stretch_settings *settings);
 // Names by index; NULL past the last.
 const char *pv_mode_name(int index);
 const char *pv_transients_name(int index);
+const char *pv_linking_name(int index);
 
 // NULL, or why these settings do not go together.
 const char *pv_stretch_conflict(const pv_stretch_settings *settings);

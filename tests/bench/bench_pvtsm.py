@@ -64,6 +64,15 @@ def live_against_rubber_band() -> None:
     table("pvtsm~ -live, mono: the same", ["ms/s", "R3 ms/s", "R3/ours", "worst"], rows)
 
 
+def at_rest() -> None:
+    sound = [MUSIC[:, 0]]
+    live = cost("pvtsm~ -live -transpose 7", 4, [], inputs=sound)[0]
+    rows = {"live, silence": [cost("pvtsm~ -live -transpose 7", 4, [], inputs=[0 * sound[0]])[0] / live],
+            "live, not transposed": [cost("pvtsm~ -live", 4, [], inputs=sound)[0] / live],
+            "array, speed 1": [player(1, 4, "speed 1")[0] / player(1, 4)[0]]}
+    table("pvtsm~ with nothing to change: its cost, as a share of that at work", ["share"], rows)
+
+
 def against(setting: str, values: list[float]) -> None:
     table(f"pvtsm~, stereo: CPU ms a second against {setting}", values,
           {name: [player(2, 3, *setup, "loop 1", f"{setting} {value}")[0] for value in values]
@@ -73,5 +82,6 @@ def against(setting: str, values: list[float]) -> None:
 if __name__ == "__main__":
     against_rubber_band()
     live_against_rubber_band()
+    at_rest()
     against("stretch", STRETCHES)
     against("transpose", [*SEMITONES])

@@ -10,6 +10,7 @@ import numpy as np
 import soundfile as sf
 
 import harness
+import scenery
 from artefacts import HITS, SAMPLES, Card, Stretcher, Unsupported, fit
 from harness import RATE
 from music import MusicCard
@@ -17,6 +18,7 @@ from shifting import ShiftingCard
 from signals import convert, play, replies, timed
 
 LOOPS = "loop_amen_full loop_garzul guit_em9".split()
+R3 = "rubberband -q -3 --ignore-clipping --centre-focus {formant} -t {stretch} -p {semitones} {source} {target}"
 
 
 def settings(messages: list[str], semitones: float, formant: bool) -> list[str]:
@@ -98,6 +100,9 @@ def main() -> None:
         cards = [ShiftingCard(args.messages, args.seed, music, HITS)]
     for card in cards:
         for row, score in card.score(args.only).items():
+            print(f"{row:36}{score:8.2f}", flush=True)
+    if not args.shifter:
+        for row, score in scenery.rows(stretcher, from_command(R3, "-F"), args.seed, args.only):
             print(f"{row:36}{score:8.2f}", flush=True)
 
 

@@ -10,7 +10,8 @@ from signals import live, noise, play, replies, sine, timed
 
 BAD_MESSAGES = [
     "stretch 0", "stretch 0.009", "stretch -1", "stretch x", "stretch", "stretch 2 -5", "stretch 2 5 5", "speed 101",
-    "transpose 49", "transpose -49 10", "mode best", "mode 1", "transients maybe", "npts 1000", "npts 64",
+    "transpose 49", "transpose -49 10", "mode best", "mode 1", "transients maybe", "channels 2",
+    "npts 1000", "npts 64",
     "npts 131072", "overlap 3", "overlap 1", "sourcerate 0", "play -1", "play x", "play 1 2 3", "position -1",
     "timemap 1", "timemap 100 200 50 300", "timemap 100 200 300 200", "timemap 1000 1", "set", "set 3", "set a0 a0",
     "render", "render nowhere", "render a0 a0", "catchup", "ch 2", "live 1", "mix 1 1", "mix 1 -1 1", "seed 0.5",

@@ -4,9 +4,9 @@
 #ifndef PV_ONSET_SOFT_H
 #define PV_ONSET_SOFT_H
 
-#include "dsp/layer.h"
 #include "onset/methods/sharp.h"
 #include "onset/network/cues.h"
+#include "onset/network/layer.h"
 
 enum {
     PV_SOFT_FILTERS = PV_LAYER_WIDTH,

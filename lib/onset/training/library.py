@@ -12,7 +12,7 @@ import numpy as np
 from sounds import RATE
 
 LIB = Path(__file__).resolve().parents[2]
-SOURCES = ["onset/training/taps", "onset/training/gradient", "onset/network/cues", "dsp/layer",
+SOURCES = ["onset/training/taps", "onset/training/gradient", "onset/network/cues", "onset/network/layer",
            "onset/network/soft", "onset/bands", "onset/methods/sharp", "dsp/arena", "dsp/fft", "dsp/vector"]
 FLAGS = "-O3 -fopenmp-simd -fno-math-errno -fno-trapping-math -shared -fPIC -Wl,-Bsymbolic".split()
 
@@ -25,7 +25,7 @@ def size(header: str, name: str) -> int:
 HOP, BANDS, CUES = (size("network/cues.h", name) for name in ("PV_CUE_HOP", "PV_CUE_BANDS", "PV_CUES"))
 REGIONS, MEMORY, AGES, JUDGES = (size("network/soft.h", f"PV_SOFT_{name}")
                                  for name in ("REGIONS", "MEMORY", "AGES", "JUDGES"))
-WIDTH, LEAP_CUES = size("../dsp/layer.h", "PV_LAYER_WIDTH"), size("methods/sharp.h", "PV_LEAP_CUES")
+WIDTH, LEAP_CUES = size("network/layer.h", "PV_LAYER_WIDTH"), size("methods/sharp.h", "PV_LEAP_CUES")
 LESSON = size("training/gradient.h", "PV_LESSON_FRAMES")
 LEAD_IN = 2048  # samples of silence before a sound, for the first windows to read
 LEAP_HOP = 32

@@ -86,6 +86,7 @@ static const pv_setting rows[] = {
      .apply = restart_reports},
     {"mode", PV_CHOICE, AT(settings.mode), .choice = pv_mode_name, .apply = change_mode},
     ROW("transients", PV_CHOICE, transients, .choice = pv_transients_name),
+    ROW("channels", PV_CHOICE, linking, .choice = pv_linking_name),
     ROW("npts", PV_POWER_OF_TWO, size, .min = PV_SMALLEST_WINDOW, .max = PV_LARGEST_WINDOW),
     ROW("overlap", PV_POWER_OF_TWO, overlap, .min = 2, .max = PV_LARGEST_OVERLAP),
     {"sourcerate", PV_NUMBER, AT(settings.source_rate), .min = PV_LOWEST_RATE,

@@ -18,9 +18,7 @@ enum { FASTEST_RATIO = 64 }; // four octaves up, from a source at four times our
 struct pv_deck {
     pv_arena arena;
     pv_timing timing;
-    const pv_mode *mode;
-    const pv_transients *transients;
-    void *mode_state, *transients_state;
+    pv_mode_lanes lanes;
     pv_tape tape;
     pv_offset_bypass *bypass;
     pv_resampler *resampler;
@@ -54,8 +52,6 @@ pv_deck *pv_deck_create(const pv_stretch_settings *settings) {
         return NULL;
     deck->arena = first;
     pv_arena *arena = &deck->arena;
-    deck->mode = pv_mode_of(settings);
-    deck->transients = pv_transients_of(settings);
     deck->timing = pv_timing_for(settings);
     deck->plain_ratio = deck->timing.shape.rate / settings->rate;
     const pv_geometry *geometry = &deck->timing.geometry;
@@ -68,11 +64,9 @@ pv_deck *pv_deck_create(const pv_stretch_settings *settings) {
     deck->capacity = 4 * (geometry->lead + hop + PV_STREAM_MARGIN) + 2 * FASTEST_RATIO * PV_TICK;
     for (int c = 0; c < settings->channels; c++)
         deck->stream[c] = PV_TAKE(arena, float, deck->capacity);
-    deck->prelude = pv_prelude_create(arena, deck->mode, &deck->timing);
+    deck->prelude = pv_prelude_create(arena, pv_mode_of(settings), &deck->timing);
     deck->watch = PV_WATCH_NOTHING;
-    deck->mode_state = deck->mode->create(arena, &deck->timing.shape);
-    if (deck->transients)
-        deck->transients_state = deck->transients->create(arena, &deck->timing.shape, geometry);
+    deck->lanes = pv_lanes_create(arena, settings, &deck->timing.shape);
     if (!arena->failed)
         return deck;
     pv_deck_destroy(deck);
@@ -126,9 +120,7 @@ void pv_deck_restart(pv_deck *deck) {
 
 static pv_stride stride_for(const pv_deck *deck, const pv_cue *cue) {
     const int most_lead = pv_timing_most_lead(&deck->timing, cue->pitch);
-    if (!deck->mode->choose_stride)
-        return (pv_stride){deck->timing.geometry.hop, most_lead};
-    return deck->mode->choose_stride(deck->mode_state, cue->pitch, !deck->has_frame, most_lead);
+    return pv_lanes_choose_stride(&deck->lanes, cue->pitch, !deck->has_frame, most_lead);
 }
 
 static void make_room(pv_deck *deck) {
@@ -199,19 +191,17 @@ static pv_frame place_frame(pv_deck *deck, const pv_cue *cue) {
 }
 
 static void prepare_search(pv_deck *deck, const pv_cue *cue, double share) {
-    if (!deck->transients || !deck->transients->prepare)
+    if (!deck->lanes.transients || !deck->lanes.transients->prepare)
         return;
     const pv_frame frame = place_frame(deck, cue);
-    deck->transients->prepare(deck->transients_state, &frame, share);
+    pv_lanes_prepare(&deck->lanes, &frame, share);
 }
 
 static bool begin_prelude(pv_deck *deck, const pv_cue *cue) {
     const pv_frame frame = place_frame(deck, cue);
     deck->tape.stretched = !frame.settling;
     pv_zero(deck->tape.offsets, deck->tape.channels);
-    const pv_makers makers = {deck->mode, deck->transients, deck->mode_state,
-                              deck->transients_state};
-    if (pv_prelude_begin(&deck->prelude, makers, frame, deck->ratio))
+    if (pv_prelude_begin(&deck->prelude, &deck->lanes, frame, deck->ratio))
         return true;
     prepare_search(deck, cue, 0); // the first frame will be another
     return false;
@@ -228,7 +218,7 @@ static void start(pv_deck *deck, const pv_cue *cue, double ratio) {
     deck->ratio = ratio;
     deck->next_step = 0;
     deck->started = true;
-    deck->has_copied = !deck->mode->resynthesises && pv_playhead_rate(cue->playhead) == ratio;
+    deck->has_copied = !deck->lanes.mode->resynthesises && pv_playhead_rate(cue->playhead) == ratio;
     deck->tape.reversed = pv_playhead_rate(cue->playhead) < 0;
     deck->prelude.end = 0;
     prepare_search(deck, cue, 0);
@@ -241,9 +231,9 @@ static void start(pv_deck *deck, const pv_cue *cue, double ratio) {
 
 static void carry_offset(pv_deck *deck, const pv_frame *frame) {
     const bool is_copy = frame->settling && frame->pitch == 1 && frame->tone->formant_shift == 0 &&
-                         !deck->mode->resynthesises;
+                         !deck->lanes.mode->resynthesises;
     pv_offset_bypass_carry(deck->bypass, frame, is_copy,
-                           deck->mode->has_mix ? (float)frame->tone->mix[PV_SINES] : 1);
+                           deck->lanes.mode->has_mix ? (float)frame->tone->mix[PV_SINES] : 1);
 }
 
 // In the stream, from the read point to the centre of the last frame that was begun, or finished.
@@ -273,20 +263,14 @@ bool pv_deck_has_copied(const pv_deck *deck) {
 static void begin_frame(pv_deck *deck, const pv_cue *cue) {
     make_room(deck);
     pv_frame frame = place_frame(deck, cue);
-    frame.advance = frame.centre - deck->frame.centre;
-    deck->tape.stretched = !frame.settling || deck->mode->resynthesises;
+    deck->tape.stretched = !frame.settling || deck->lanes.mode->resynthesises;
     if (frame.first) // what was predicted for a prelude knew of no offset
         pv_tape_set_range(&deck->tape, deck->tape.range);
     carry_offset(deck, &frame);
-    if (deck->transients)
-        deck->transients->steer(deck->transients_state, &frame);
     // Never read live input that is yet to come.
-    const int64_t earliest = deck->timing.geometry.behind - cue->written + 1;
-    if (deck->tape.reversed && cue->written != INT64_MAX && frame.centre < earliest)
-        frame.centre = earliest;
-    if (frame.centre > frame.latest)
-        frame.centre = frame.latest;
-    frame.advance = frame.first ? frame.hop : frame.centre - deck->frame.centre;
+    const bool runs_from_now = deck->tape.reversed && cue->written != INT64_MAX;
+    pv_lanes_begin(&deck->lanes, &frame,
+                   runs_from_now ? deck->timing.geometry.behind - cue->written + 1 : INT64_MIN);
     deck->has_copied &= frame.settling && frame.advance == frame.hop;
     pv_watch_frame(&deck->watch, &frame);
     deck->frame = frame;
@@ -295,7 +279,7 @@ static void begin_frame(pv_deck *deck, const pv_cue *cue) {
 
 static void step_until(pv_deck *deck, int due) {
     while (deck->next_step < due)
-        deck->mode->step(deck->mode_state, &deck->frame, deck->next_step++);
+        pv_lanes_step(&deck->lanes, deck->next_step++);
     if (due < deck->timing.geometry.steps)
         return;
     deck->next_step = 0;

@@ -25,19 +25,20 @@ static bool is_unmixed(const pv_tone *tone) {
 
 // It starts earlier on the tape, so as to end short of an attack that is not due yet. Returns false
 // if one is due meanwhile, which only the mode can time.
-static bool avoid_attack(const pv_prelude *prelude, pv_makers makers, pv_frame *frame, int length) {
-    const int reach = (int)(length * pv_clamp(frame->speed, 1, PV_FASTEST_SCAN));
-    if (!makers.transients ||
+static bool avoid_attack(const pv_prelude *prelude, pv_mode_lanes *lanes, pv_frame *frame,
+                         int length) {
+    const int reach = (int)(length * pv_clamp(frame->speed, 1, PV_FASTEST_SPEED));
+    if (!lanes->transients ||
         !pv_entry_rises_again(frame->tape, frame->centre, reach, prelude->rate))
         return true;
-    if (!makers.transients->clear_way)
+    if (!lanes->transients->clear_way)
         return false;
-    const int clear = makers.transients->clear_way(makers.transients_state, frame, reach);
+    const int clear = pv_lanes_clear_way(lanes, frame, reach);
     frame->centre -= pv_max(length - clear, 0);
     return clear >= reach || clear > length * frame->speed;
 }
 
-bool pv_prelude_begin(pv_prelude *prelude, pv_makers makers, pv_frame frame, double ratio) {
+bool pv_prelude_begin(pv_prelude *prelude, pv_mode_lanes *lanes, pv_frame frame, double ratio) {
     const int length = (int)fmin(SECONDS * prelude->rate * frame.pitch, prelude->longest);
     const int unfaded = length - (int)(FADING_SHARE * length);
     // No frame is made before this one, so none may be needed where the stream is first heard.
@@ -47,13 +48,13 @@ bool pv_prelude_begin(pv_prelude *prelude, pv_makers makers, pv_frame frame, dou
     if (frame.tape->reversed || !is_unmixed(frame.tone) ||
         frame.centre + 2 * (int64_t)length > pv_tape_end(frame.tape))
         return false;
-    if (!frame.settling && !avoid_attack(prelude, makers, &frame, length))
+    if (!frame.settling && !avoid_attack(prelude, lanes, &frame, length))
         return false;
     float *from_start[PV_MOST_CHANNELS];
     for (int c = 0; c < prelude->channels; c++)
         from_start[c] = prelude->samples[c] + prelude->start;
     frame.stream = from_start;
-    makers.mode->unstretched(makers.mode_state, &frame, -PV_RESAMPLE_REACH, length);
+    pv_lanes_unstretched(lanes, &frame, -PV_RESAMPLE_REACH, length);
     prelude->end = prelude->start + length;
     prelude->handover = prelude->start + unfaded;
     return true;

@@ -4,14 +4,8 @@
 #ifndef PV_PRELUDE_H
 #define PV_PRELUDE_H
 
+#include "stretch/player/lanes.h"
 #include "stretch/player/timing.h"
-
-// What a prelude is made with.
-typedef struct {
-    const pv_mode *mode;
-    const pv_transients *transients; // may be NULL
-    void *mode_state, *transients_state;
-} pv_makers;
 
 // Its samples are numbered as the stream's, in which playing starts at the geometry's `lead`.
 typedef struct {
@@ -26,7 +20,7 @@ pv_prelude pv_prelude_create(pv_arena *arena, const pv_mode *mode, const pv_timi
 
 // For the frame that is centred where playing starts, and a stream that is read at `ratio`. Returns
 // false, and makes none, if it could not stand in for the mode.
-bool pv_prelude_begin(pv_prelude *prelude, pv_makers makers, pv_frame frame, double ratio);
+bool pv_prelude_begin(pv_prelude *prelude, pv_mode_lanes *lanes, pv_frame frame, double ratio);
 
 // Puts it in front of the stream, which must be finished up to `end`. It is then over.
 void pv_prelude_hand_over(pv_prelude *prelude, float *const *stream);

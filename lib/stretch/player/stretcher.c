@@ -10,7 +10,7 @@ static const char out_of_memory[] = "out of memory";
 static bool needs_new_deck(const pv_stretch_settings *a, const pv_stretch_settings *b) {
     return a->rate != b->rate || pv_source_rate(a) != pv_source_rate(b) || a->mode != b->mode ||
            a->transients != b->transients || a->size != b->size || a->overlap != b->overlap ||
-           a->seed != b->seed || a->delay_ms != b->delay_ms;
+           a->seed != b->seed || a->delay_ms != b->delay_ms || a->linking != b->linking;
 }
 
 static double ring_length(const pv_stretch_settings *settings) {

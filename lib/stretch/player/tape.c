@@ -20,6 +20,11 @@ struct pv_margin {
     bool known;
 };
 
+static void read_source(const pv_tape *tape, int channel, int64_t first, int count,
+                        float *samples) {
+    tape->source.read(tape->source.owner, tape->first_channel + channel, first, count, samples);
+}
+
 // A loop reads only its seam, which the fade at the far end must not reach.
 static int length_of(const pv_tape *tape, side where) {
     return where == BEFORE_LOOP ? 2 * tape->longest_seam : tape->margin_length;
@@ -40,6 +45,15 @@ pv_tape pv_tape_create(pv_arena *arena, int channels, double rate, int reach) {
             tape.margins[i].samples = samples + PV_PREDICT_MOST_KNOWN;
     }
     return tape;
+}
+
+pv_tape pv_tape_of_channel(const pv_tape *tape, int channel) {
+    pv_tape own = *tape;
+    own.channels = 1;
+    own.first_channel += channel;
+    own.offsets += channel;
+    own.margins += SIDES * channel;
+    return own;
 }
 
 void pv_tape_set_range(pv_tape *tape, pv_range range) {
@@ -77,8 +91,7 @@ static const struct pv_margin *margin_of(pv_tape *tape, int channel, side where)
     const int known = (int)pv_clamp((double)(end - start), 0, PV_PREDICT_MOST_KNOWN);
     const float offset = tape->offsets[channel];
     float *inside = margin->samples - known;
-    tape->source.read(tape->source.owner, channel, where == AFTER ? end - known : start, known,
-                      inside);
+    read_source(tape, channel, where == AFTER ? end - known : start, known, inside);
     if (where != AFTER)
         reverse(inside, known);
     pv_add_constant(inside, -offset, known);
@@ -107,7 +120,7 @@ static void overlap_laps(pv_tape *tape, int channel, int left, int count, float 
     float before[PIECE];
     for (int done = 0; done < count; done += PIECE) {
         const int run = pv_min(PIECE, count - done), to_go = left + count - done;
-        tape->source.read(tape->source.owner, channel, loop.start - to_go, run, before);
+        read_source(tape, channel, loop.start - to_go, run, before);
         for (int i = 0; i < run; i++) {
             const float share = pv_fade(1 - (float)(to_go - i) / (float)loop.overlap);
             samples[done + i] += share * (before[i] - samples[done + i]);
@@ -119,7 +132,7 @@ static void overlap_laps(pv_tape *tape, int channel, int left, int count, float 
 static void read_lap(pv_tape *tape, int channel, int64_t offset, int count, float *samples) {
     const int64_t length = tape->range.loop.end - tape->range.loop.start, left = length - offset;
     const int seam = seam_of(tape);
-    tape->source.read(tape->source.owner, channel, tape->range.loop.start + offset, count, samples);
+    read_source(tape, channel, tape->range.loop.start + offset, count, samples);
     const int overlapping =
         (int)pv_clamp((double)(tape->range.loop.overlap - (left - count)), 0, count);
     if (overlapping)
@@ -165,7 +178,7 @@ static void read_margin(pv_tape *tape, int channel, side where, int64_t distance
     pv_copy(samples, margin->samples + distance, predicted);
     // Backwards, playing starts on the sample at `end`, unless a louder sound begins there.
     if (where == AFTER && distance == 0 && tape->reversed && !tape->stretched) {
-        tape->source.read(tape->source.owner, channel, range.end, 1, samples);
+        read_source(tape, channel, range.end, 1, samples);
         samples[0] = fabsf(samples[0]) <= margin->peak ? samples[0] : 0;
     }
 }
@@ -177,7 +190,7 @@ static void read_range(pv_tape *tape, int channel, int64_t first, int count, flo
     const int start = (int)pv_clamp((double)(range.start - first), 0, count);
     const int end = (int)pv_clamp((double)(range.end - first), start, count);
     if (end > start)
-        tape->source.read(tape->source.owner, channel, first + start, end - start, samples + start);
+        read_source(tape, channel, first + start, end - start, samples + start);
     if (start > 0 && (leads_in || tape->reversed)) {
         read_margin(tape, channel, BEFORE, range.start - first - start, start, samples);
         reverse(samples, start);
@@ -212,7 +225,7 @@ static void read_turned(pv_tape *tape, int channel, int64_t first, int count, fl
     else if (tape->range.bounded)
         read_range(tape, channel, first, count, samples, leads_in);
     else
-        tape->source.read(tape->source.owner, channel, first, count, samples);
+        read_source(tape, channel, first, count, samples);
     if (tape->reversed)
         reverse(samples, count);
 }

@@ -31,8 +31,8 @@ typedef struct {
 
 typedef struct {
     pv_source source;
-    int channels;
-    bool reversed;  // sample i is then sample -i
+    int channels, first_channel; // of the source
+    bool reversed;               // sample i is then sample -i
     bool stretched; // until then the source's own ends are not predicted past, and stay exact
     pv_range range;
     unsigned edition; // changes with the range: what was read before is then out of date
@@ -43,6 +43,9 @@ typedef struct {
 
 // Windows reach `reach` samples from their centres.
 pv_tape pv_tape_create(pv_arena *arena, int channels, double rate, int reach);
+
+// A view of one channel, which holds until the tape is next changed.
+pv_tape pv_tape_of_channel(const pv_tape *tape, int channel);
 
 // Also makes the tape predict anew, since the source may have changed.
 void pv_tape_set_range(pv_tape *tape, pv_range range);

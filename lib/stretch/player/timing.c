@@ -1,6 +1,7 @@
 #include "stretch/player/timing.h"
 
 #include "dsp/numbers.h"
+#include "stretch/player/lanes.h"
 
 #include <stdio.h>
 
@@ -43,9 +44,10 @@ static pv_timing usual_timing(const pv_stretch_settings *settings, int size) {
         .rate = pv_source_rate(settings),
         .live = settings->live,
         .passes = settings->rendering ? settings->tone.iterations : 0,
+        .linking = settings->linking,
         .seed = (uint32_t)settings->seed,
     };
-    const pv_geometry geometry = pv_mode_of(settings)->measure(&shape);
+    const pv_geometry geometry = pv_lanes_measure(pv_mode_of(settings), &shape);
     const bool is_timed = settings->live || settings->scrub;
     pv_timing timing = {.shape = shape, .geometry = geometry};
     timing.latency = (geometry.usual_ahead ? geometry.usual_ahead : geometry.ahead) +

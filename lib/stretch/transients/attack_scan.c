@@ -8,6 +8,7 @@
 
 // To the detector, wherever it starts is an attack; it needs most of this to get over that.
 #define HISTORY_SECONDS 0.1
+#define USUALLY_FASTEST 4.0
 enum { PIECE = 512 };
 
 pv_attack_scan pv_attack_scan_create(pv_arena *arena, pv_onset_method method, double rate) {
@@ -16,7 +17,8 @@ pv_attack_scan pv_attack_scan_create(pv_arena *arena, pv_onset_method method, do
         pv_detector_set_silence(detector, 0); // a sound is stretched alike at any level
         pv_detector_skip_feet(detector);      // frames keep a lead of their own
     }
-    return (pv_attack_scan){.detector = detector, .history = (int)(HISTORY_SECONDS * rate)};
+    return (pv_attack_scan){
+        .detector = detector, .history = (int)(HISTORY_SECONDS * rate), .fastest = USUALLY_FASTEST};
 }
 
 // Half the swing, which an offset does not add to.
@@ -40,8 +42,8 @@ static void feed(pv_attack_scan *scan, pv_tape *tape, int count) {
 }
 
 bool pv_attack_scan_follows_on(pv_attack_scan *scan, const pv_frame *frame) {
-    const bool follows_on = scan->scanning && !frame->jumped && frame->speed <= PV_FASTEST_SCAN;
-    scan->scanning = frame->speed <= PV_FASTEST_SCAN;
+    const bool follows_on = scan->scanning && !frame->jumped && frame->speed <= scan->fastest;
+    scan->scanning = frame->speed <= scan->fastest;
     if (!follows_on)
         scan->count = 0;
     return follows_on;
@@ -79,7 +81,7 @@ static void scan_until(pv_attack_scan *scan, const pv_frame *frame, int64_t end)
 
 void pv_attack_scan_prepare(pv_attack_scan *scan, const pv_frame *frame, int64_t until,
                             double share) {
-    if (share == 0 || frame->speed > PV_FASTEST_SCAN) {
+    if (share == 0 || frame->speed > scan->fastest) {
         scan->prepared = false;
         scan->count = 0;
         return;

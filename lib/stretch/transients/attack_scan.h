@@ -13,6 +13,7 @@ typedef struct {
 
     pv_detector *detector;
     int history;
+    double fastest; // a speed: past it, nothing is looked for, as that would cost ever more
     bool scanning;
     bool prepared; // for a first frame
     int64_t origin, scanned;

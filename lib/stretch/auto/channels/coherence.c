@@ -24,6 +24,7 @@ enum { FEW_CHANNELS = 8 }; // with more, the pairs are so many that looks are ra
 typedef struct {
     float *re, *im; // a band: of the cross-spectrum
     float possible; // of the sum of their lengths, were it one sound in both
+    float coherent; // the share of that which they have
     bool related;
 } pair;
 
@@ -103,13 +104,14 @@ pv_groups pv_coherence_restart(pv_coherence *coherence) {
     return gather(coherence);
 }
 
-static bool seems_related(const pair *p, int bands) {
+static bool seems_related(pair *p, int bands) {
     float coherent = 0;
     for (int band = 0; band < bands; band++)
         coherent += sqrtf(p->re[band] * p->re[band] + p->im[band] * p->im[band]);
     if (p->possible < sqrtf(PV_TINY)) // silence says nothing
         return p->related;
-    return coherent > (p->related ? APART : TOGETHER) * p->possible;
+    p->coherent = coherent / p->possible;
+    return p->coherent > (p->related ? APART : TOGETHER);
 }
 
 static bool reconsider(pv_coherence *coherence) {
@@ -121,6 +123,15 @@ static bool reconsider(pv_coherence *coherence) {
         p->related = related;
     }
     return changed;
+}
+
+int pv_coherence_leader(const pv_coherence *coherence, const pv_groups *groups, int head) {
+    int best = 0;
+    for (int lower = 1; lower < head; lower++)
+        if (groups->head[lower] == lower &&
+            pair_of(coherence, head, lower)->coherent > pair_of(coherence, head, best)->coherent)
+            best = lower;
+    return best;
 }
 
 static int64_t next_place(pv_coherence *coherence, const pv_frame *frame) {
@@ -146,7 +157,8 @@ bool pv_coherence_judge(pv_coherence *coherence, const pv_frame *frame, pv_group
         *groups = gather(coherence);
     coherence->wait -= frame->hop / (frame->pitch * plan->rate);
     // The frames that lead up to a start are dear enough without looks.
-    coherence->looking = plan->channels > 1 && !(frame->opening && frame->distance < 0) &&
+    coherence->looking = plan->channels > 1 && !plan->together &&
+                         !(frame->opening && frame->distance < 0) &&
                          (coherence->looks < FIRST_LOOKS || coherence->wait <= 0);
     if (coherence->looking) {
         coherence->looks = pv_min(coherence->looks + 1, REMEMBERED_LOOKS);

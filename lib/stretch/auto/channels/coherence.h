@@ -31,4 +31,7 @@ bool pv_coherence_judge(pv_coherence *coherence, const pv_frame *frame, pv_group
 // And then this, for each channel in order.
 void pv_coherence_look(pv_coherence *coherence, const pv_frame *frame, int channel);
 
+// Of the groups before that one, the head of the most coherent with it. For the first, itself.
+int pv_coherence_leader(const pv_coherence *coherence, const pv_groups *groups, int head);
+
 #endif

@@ -3,7 +3,8 @@
 #include "dsp/band_predictor.h"
 #include "dsp/fade.h"
 #include "dsp/vector.h"
-#include "stretch/auto/resolution/decimated.h"
+#include "stretch/auto/guidance/cells.h"
+#include "stretch/auto/windows/decimated.h"
 
 #include <stdlib.h>
 
@@ -58,7 +59,7 @@ pv_extrapolation *pv_extrapolation_create(pv_arena *arena, const pv_plan *plan) 
         .low_bands = plan->doublings ? pv_subbands_create(arena, step / plan->factor) : NULL,
         .channels = PV_TAKE(arena, channel, plan->channels),
         .sound = PV_TAKE(arena, float, plan->size + plan->long_size + 4 * SPAN * step),
-        .doubts = PV_TAKE(arena, float, plan->low_bins / PV_BIN_STEP + 1),
+        .doubts = pv_cells_create(arena, plan),
     };
     pv_extrapolation *extrapolation = PV_TAKE(arena, pv_extrapolation, 1);
     if (arena->failed)
@@ -225,16 +226,17 @@ const float *pv_extrapolation_doubts(pv_extrapolation *extrapolation, const pv_f
     const pv_plan *plan = &extrapolation->plan;
     const double seen = (double)pv_extrapolation_horizon(frame) - (double)frame->centre;
     const float unseen = (float)pv_clamp(2 * (1 - seen / extrapolation->reach), 0, 1);
-    for (int p = 0; p < pv_min(plan->low_bins, pv_extrapolation_bins(extrapolation)) / PV_BIN_STEP;
-         p++) {
-        const int band = (2 * p + 1) * PV_BIN_STEP * plan->band_step / plan->size;
+    const int covered = pv_cells_in(pv_min(plan->size / 2, pv_extrapolation_bins(extrapolation)));
+    pv_fill(extrapolation->doubts, unseen, pv_cells_in(plan->size / 2));
+    for (int cell = 0; cell < covered; cell++) {
+        const int band = (2 * cell + 1) * PV_CELL * plan->band_step / plan->size;
         float error = 0, power = PV_TINY;
         PV_EACH_OF_GROUP (c, groups, head) {
             const group *g = extrapolation->channels[c].groups + band / PV_LANES;
             error += g->error[band % PV_LANES];
             power += g->power[band % PV_LANES];
         }
-        extrapolation->doubts[p] = unseen * pv_minf(error / power, 1);
+        extrapolation->doubts[cell] *= pv_minf(error / power, 1);
     }
     return extrapolation->doubts;
 }

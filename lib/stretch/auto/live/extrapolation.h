@@ -27,8 +27,8 @@ void pv_extrapolation_fill_main(pv_extrapolation *extrapolation, const pv_frame 
 void pv_extrapolation_fill_long(pv_extrapolation *extrapolation, int channel, int64_t first,
                                 int known, float *samples);
 
-// For each patch of the long windows' bins, from 0 to 1: how far the longest window is filled with
-// extrapolations that have lately proved wrong.
+// For each cell, from 0 to 1: how far the longest window is filled with extrapolations that have
+// lately proved wrong, or that leave the cell out.
 const float *pv_extrapolation_doubts(pv_extrapolation *extrapolation, const pv_frame *frame,
                                      const pv_groups *groups, int head);
 

@@ -2,13 +2,12 @@
 
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
-#include "stretch/auto/noise/resynthesis.h"
 #include "stretch/auto/output/overlap_add.h"
+#include "stretch/auto/output/resynthesis.h"
 
 // Noise starts to be made anew below the first speed, and is all new from the second down.
 #define RESYNTHESIS_STARTS 0.6f
 #define RESYNTHESIS_FULL 0.25f
-#define VOICED_HZ 8000.0 // a voice is pulses up to here, and breath from a third higher
 
 typedef struct {
     float *turned, *attack;
@@ -39,7 +38,7 @@ pv_mixer *pv_mixer_create(pv_arena *arena, const pv_plan *plan, pv_fft *fft, con
         .fft = fft,
         .noise = pv_resynthesis_create(arena, plan, seed),
         .colour = colour,
-        .overlap_add = pv_overlap_add_create(arena, plan, window),
+        .overlap_add = pv_overlap_add_create(arena, plan->size, plan->lead, window),
         .resynthesised = pv_bins_create(arena, plan->size),
         .attack_power = pv_bins_create(arena, plan->size),
         .output = pv_spectrum_create(arena, plan->size),
@@ -56,7 +55,8 @@ bool pv_mixer_begin(pv_mixer *mixer, const pv_frame *frame, int bins) {
         (RESYNTHESIS_STARTS - (float)frame->speed) / (RESYNTHESIS_STARTS - RESYNTHESIS_FULL);
     if (frame->first)
         pv_resynthesis_restart(mixer->noise);
-    pv_overlap_add_fit(&mixer->overlap_add, frame);
+    pv_overlap_add_fit(&mixer->overlap_add, (pv_stride){frame->hop, frame->lead},
+                       (pv_stride){frame->next_hop, frame->next_lead});
     if (bins < mixer->bins)
         pv_spectrum_clear(mixer->output, mixer->bins);
     mixer->bins = bins;
@@ -70,31 +70,22 @@ typedef struct {
     const float *struck;
 } balance;
 
-// Frames that fit badly partly cancel, down to the power `apart` of unrelated ones.
-PV_INLINE float made_up(float fit, float apart) {
-    return 1 / pv_sqrt(apart + (1 - apart) * fit * fit);
-}
-
 PV_LOCAL_KERNEL(weigh_parts, (const pv_mixer *mixer, float *gain, pv_findings found, balance b),
                 (mixer, gain, found, b)) {
-    const float per_voiced_band = 1 / pv_plan_bin(&mixer->plan, VOICED_HZ);
-    const float resynthesis = mixer->resynthesis, apart = mixer->overlap_add.unrelated_power;
+    const float resynthesis = mixer->resynthesis;
     const int bins = mixer->bins;
     float *resynthesised = mixer->resynthesised;
     if (resynthesis == 0 && b.noise == b.sines && b.attacks == b.sines) {
-#pragma omp simd
-        for (int k = 0; k < bins; k++)
-            gain[k] = b.sines * made_up(found.fit[k], apart);
+        pv_fill(gain, b.sines, bins);
         return;
     }
 #pragma omp simd
     for (int k = 0; k < bins; k++) {
-        const float voiced = found.blurred * pv_clampf(4 - 3 * (float)k * per_voiced_band, 0, 1);
-        const float noisy = found.noisiness[k] * (1 - voiced);
+        const float noisy = found.noisiness[k];
         const float steady = b.sines + noisy * (b.noise - b.sines);
         const float kept = steady + b.lingering * b.struck[k] * (b.attacks - steady);
         resynthesised[k] = resynthesis * noisy;
-        gain[k] = kept * made_up(found.fit[k], apart) * pv_sqrt(pv_maxf(1 - resynthesised[k], 0));
+        gain[k] = kept * pv_sqrt(pv_maxf(1 - resynthesised[k], 0));
     }
 }
 
@@ -133,6 +124,29 @@ void pv_mixer_weigh(pv_mixer *mixer, const pv_frame *frame, const pv_attack *att
         colour_attack(mixer, frame, attack, groups, head);
 }
 
+const float *pv_mixer_gains(const pv_mixer *mixer, int head) {
+    return mixer->of_heads[head].turned;
+}
+
+PV_LOCAL_KERNEL(keep_rest,
+                (float *gain, const float *fit, const float *taken, float apart, int bins),
+                (gain, fit, taken, apart, bins)) {
+#pragma omp simd
+    for (int k = 0; k < bins; k++)
+        gain[k] *= (1 - taken[k]) * pv_made_up(fit[k], apart);
+}
+
+void pv_mixer_keep_rest(pv_mixer *mixer, int head, const float *fit, const float *taken) {
+    keep_rest(mixer->of_heads[head].turned, fit, taken, mixer->overlap_add.unrelated_power,
+              mixer->bins);
+}
+
+void pv_mixer_copy(pv_mixer *mixer, const pv_frame *frame, int channel, float *scratch) {
+    pv_tape_read(frame->tape, channel, frame->centre - frame->lead, frame->lead + frame->next_lead,
+                 scratch);
+    pv_overlap_add_samples(&mixer->overlap_add, frame->stream[channel], scratch);
+}
+
 void pv_mixer_add(pv_mixer *mixer, const pv_frame *frame, const pv_attack *attack, int head,
                   int channel, pv_spectrum turned, pv_spectrum source) {
     const gains *g = mixer->of_heads + head;
@@ -146,5 +160,6 @@ void pv_mixer_add(pv_mixer *mixer, const pv_frame *frame, const pv_attack *attac
     }
     if (attack->cuts)
         pv_add_weighed(output, attack->after[channel], g->attack, bins);
-    pv_overlap_add_add(&mixer->overlap_add, frame, channel, pv_fft_inverse(mixer->fft, output));
+    pv_overlap_add_frame(&mixer->overlap_add, frame->stream[channel],
+                         pv_fft_inverse(mixer->fft, output));
 }

@@ -6,17 +6,15 @@
 // A long window is put right only by a region whose bins agree, and by more than it errs itself.
 #define LEAST_FIT 0.98f
 #define OWN_ERROR_HZ 0.7f
-// Of a window. Moved further, so much of it wraps round that the pitch is pulled.
-#define MOST_SHIFT 0.22f
 
-pv_advance *pv_advance_create(pv_arena *arena, const pv_plan *plan) {
+pv_advance *pv_advance_create(pv_arena *arena, int size, int channels) {
     pv_advance *advance = PV_TAKE(arena, pv_advance, 1);
     if (!advance)
         return NULL;
-    *advance = (pv_advance){.plan = *plan, .hop = pv_shifter_create(arena, plan->size, plan->bins)};
-    for (int c = 0; c < plan->channels; c++) {
-        advance->now[c] = pv_spectrum_create(arena, plan->size);
-        advance->last[c] = pv_spectrum_create(arena, plan->size);
+    *advance = (pv_advance){.size = size, .hop = pv_shifter_create(arena, size, size / 2 + 1)};
+    for (int c = 0; c < channels; c++) {
+        advance->now[c] = pv_spectrum_create(arena, size);
+        advance->last[c] = pv_spectrum_create(arena, size);
     }
     return advance;
 }
@@ -65,20 +63,24 @@ static bool overhangs(const pv_plan *plan, const pv_frame *frame) {
            frame->centre + reach > pv_tape_end(frame->tape);
 }
 
-void pv_advance_vote(pv_advance *advance, const pv_frame *frame, const pv_groups *groups, int head,
-                     const float *level, int low_bins, pv_lock *lock) {
+void pv_advance_vote(pv_advance *advance, const pv_groups *groups, int head, int hop,
+                     pv_lock *lock) {
     pv_spectrum_clear(lock->votes, lock->bins);
     PV_EACH_OF_GROUP (c, groups, head) {
         pv_mirror_below_zero(advance->last[c], 1);
         pv_mirror_below_zero(advance->now[c], 1);
         add_overlap(lock->votes, advance->last[c], advance->now[c],
-                    pv_minf((float)frame->hop / (float)advance->plan.size, MOST_SHIFT), lock->bins);
+                    (float)hop / (float)advance->size, lock->bins);
     }
-    pv_rotate(lock->votes, lock->votes, pv_shifter_by(&advance->hop, frame->hop), lock->bins);
+    pv_rotate(lock->votes, lock->votes, pv_shifter_by(&advance->hop, hop), lock->bins);
     pv_lock_count_and_rate(lock);
-    const double slip = fabs((double)frame->advance - frame->hop) / advance->plan.rate;
+}
+
+void pv_advance_temper(const pv_plan *plan, const pv_frame *frame, const float *level, int low_bins,
+                       pv_lock *lock) {
+    const double slip = fabs((double)frame->advance - frame->hop) / plan->rate;
     temper(lock, level, low_bins ? lock->region[low_bins - 1] : 0,
-           overhangs(&advance->plan, frame) ? 0 : (float)(PV_TAU * OWN_ERROR_HZ * slip));
+           overhangs(plan, frame) ? 0 : (float)(PV_TAU * OWN_ERROR_HZ * slip));
     if (lock->has_offset) {
         lock->of_regions.re[0] = lock->fit[0] = 1;
         lock->of_regions.im[0] = 0;

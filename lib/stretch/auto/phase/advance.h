@@ -1,6 +1,5 @@
-// The main window's own turn, which comes last: it makes each region continue the frame before,
-// where the two cross-fade. A region that a long window has turned is nearly right already, but a
-// long window hears a moving pitch late and blurred, and this puts that right.
+// The phase advance: the rotation that makes each peak region continue the frame before, just where
+// the two crossfade.
 #ifndef PV_AUTO_ADVANCE_H
 #define PV_AUTO_ADVANCE_H
 
@@ -9,17 +8,22 @@
 #include "stretch/auto/phase/peak_lock.h"
 
 typedef struct {
-    pv_plan plan;
-    pv_spectrum now[PV_MOST_CHANNELS];  // with the long windows' turns in it
+    int size;
+    pv_spectrum now[PV_MOST_CHANNELS];  // to be turned
     pv_spectrum last[PV_MOST_CHANNELS]; // the frame before, with all its turns
     pv_shifter hop;
 } pv_advance;
 
-pv_advance *pv_advance_create(pv_arena *arena, const pv_plan *plan);
+pv_advance *pv_advance_create(pv_arena *arena, int size, int channels);
 
-// Takes a group's vote in `lock`. `long window` is the choice for each of the first `low_bins`
-// bins.
-void pv_advance_vote(pv_advance *advance, const pv_frame *frame, const pv_groups *groups, int head,
-                     const float *level, int low_bins, pv_lock *lock);
+// Sets the rotation and the fit of a group's regions, for a frame `hop` samples after the last.
+void pv_advance_vote(pv_advance *advance, const pv_groups *groups, int head, int hop,
+                     pv_lock *lock);
+
+// For the main window. A region that a long window has turned is nearly right already, but a long
+// window hears a moving pitch late and blurred. This keeps only the part of the vote that mends
+// that. `level` is the choice for each of the first `low_bins` bins.
+void pv_advance_temper(const pv_plan *plan, const pv_frame *frame, const float *level, int low_bins,
+                       pv_lock *lock);
 
 #endif

@@ -90,6 +90,28 @@ void pv_lock_count_and_rate(pv_lock *lock) {
     pv_normalise(lock->of_regions, lock->of_regions, lock->regions);
 }
 
+PV_LOCAL_KERNEL(find_changes, (pv_spectrum own, pv_draw draw, int n), (own, draw, n)) {
+#pragma omp simd
+    for (int i = 0; i < n; i++) {
+        const float re = draw.goals.re[i] * own.re[i] + draw.goals.im[i] * own.im[i];
+        const float im = draw.goals.im[i] * own.re[i] - draw.goals.re[i] * own.im[i];
+        own.re[i] = 1 + draw.pulls[i] * (re - 1);
+        own.im[i] = draw.pulls[i] * im;
+    }
+}
+
+PV_LOCAL_KERNEL(lower_fit, (float *fit, const float *cosines, int n), (fit, cosines, n)) {
+#pragma omp simd
+    for (int i = 0; i < n; i++)
+        fit[i] *= pv_maxf(cosines[i], 0);
+}
+
+void pv_lock_draw(pv_lock *lock, pv_draw draw) {
+    find_changes(lock->of_regions, draw, lock->regions);
+    pv_normalise(lock->of_regions, lock->of_regions, lock->regions);
+    lower_fit(lock->fit, lock->of_regions.re, lock->regions);
+}
+
 bool pv_return_to_source(const pv_plan *plan, const pv_frame *frame, pv_spectrum rotation,
                          int bins) {
     if (frame->first || frame->fresh) {

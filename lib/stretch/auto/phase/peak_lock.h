@@ -26,6 +26,16 @@ void pv_lock_find_regions(pv_lock *lock, const float *power);
 void pv_lock_count(pv_lock *lock);
 void pv_lock_count_and_rate(pv_lock *lock);
 
+// By regions: rotations that they are drawn to, and how much of the way, from 0 to 1.
+typedef struct {
+    pv_spectrum goals;
+    float *pulls;
+} pv_draw;
+
+// Replaces each rotation in `of_regions` by the change that draws it so, and lowers its `fit` to
+// match.
+void pv_lock_draw(pv_lock *lock, pv_draw draw);
+
 // Sets a rotation to 1 when the frame starts afresh, and eases it there at speed 1. Returns whether
 // it did either.
 bool pv_return_to_source(const pv_plan *plan, const pv_frame *frame, pv_spectrum rotation,

@@ -2,6 +2,7 @@
 
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
+#include "stretch/auto/transients/suddenness.h"
 #include "stretch/transients/reversed_scan.h"
 
 #define BODY_SECONDS 0.008        // of an attack is kept whole, besides its first instant
@@ -16,20 +17,23 @@
 #define FLAM_SPEED 0.1         // slower, the strokes of a flam stay together
 #define REPAYMENT 0.75         // of the playhead's speed goes into making up time
 #define APPROACH 3.0           // leads before an attack, frames start to aim for it
+enum { MOST_LATE = 2 };        // hops
 enum { PAST_RISES = 3 };       // before an attack, hold a crest of any bass note
 enum { LEAD_IN_HOPS = 2 };     // at least, or the attack would upset the phases of held notes
 enum { DELAYS_A_WARNING = 3 }; // live, an attack is known only about a third of the delay ahead
 
 typedef struct {
     bool live;
-    int ahead; // how far the mode looks
-    int lead;  // a run starts this far before its attack
+    int ahead, most_lead; // how far the mode looks, and its frames reach
+    int lead, usual_lead; // a run starts this far before its attack
     int body, last_moment, instant, beat_reach, rise;
     float bass_step;                // the most, over its peak
     float *around, *around_scratch; // an attack
 
     pv_attack_scan scan;
     pv_reversed_scan reversed;
+    pv_suddenness *suddenness;
+    int64_t judged; // attacks up to here are known to be no swells
     int64_t ending; // where the source's last moment begins, once that is in sight
 
     double nominal;    // of the last frame
@@ -51,8 +55,9 @@ static void *create(pv_arena *arena, const pv_shape *shape, const pv_geometry *g
         return NULL;
     *p = (preservation){
         .ahead = geometry->ahead,
+        .most_lead = geometry->lead,
         .live = shape->live,
-        .lead = shape->live ? pv_min(lead, shape->delay / DELAYS_A_WARNING) : lead,
+        .usual_lead = shape->live ? pv_min(lead, shape->delay / DELAYS_A_WARNING) : lead,
         .body = (int)(BODY_SECONDS * shape->rate),
         .last_moment = (int)(LAST_MOMENT_SECONDS * shape->rate),
         .instant = (int)(INSTANT_SECONDS * shape->rate),
@@ -61,8 +66,10 @@ static void *create(pv_arena *arena, const pv_shape *shape, const pv_geometry *g
         .bass_step = (float)(PV_TAU * BASS_HZ / shape->rate),
         .around = PV_TAKE(arena, float, beat_reach + (PAST_RISES + 1) * rise),
         .around_scratch = PV_TAKE(arena, float, beat_reach + (PAST_RISES + 1) * rise),
+        .suddenness = pv_suddenness_create(arena, shape->rate),
         .scan = pv_attack_scan_create(arena, PV_ONSET_SHARP, shape->rate),
     };
+    p->scan.fastest = PV_FASTEST_SPEED;
     if (!arena->failed)
         pv_detector_options(p->scan.detector)->mingap_ms = LEAST_GAP_MS;
     return p;
@@ -70,6 +77,7 @@ static void *create(pv_arena *arena, const pv_shape *shape, const pv_geometry *g
 
 static void start_afresh(preservation *p, const pv_frame *frame) {
     p->preserved = p->timed = p->ending = PV_NO_ATTACK;
+    p->judged = -PV_FAR;
     p->running = false;
     p->nominal = frame->nominal - frame->speed * frame->hop;
     p->centre = frame->opening ? (double)(frame->centre - frame->hop) : p->nominal;
@@ -87,9 +95,12 @@ static void watch_for_ending(preservation *p, const pv_frame *frame) {
         p->ending = scan->pending[scan->count++] = ending;
 }
 
-static int64_t next_to_preservation(const preservation *p) {
+// When attacks come faster than frames can play them, those that have fallen behind are let go.
+static int64_t next_to_preserve(const preservation *p, const pv_frame *frame) {
+    const double overdue = frame->nominal - MOST_LATE * frame->hop * fmax(frame->speed, 1);
     for (int i = 0; i < p->scan.count; i++)
-        if (p->preserved == PV_NO_ATTACK || p->scan.pending[i] > p->preserved)
+        if ((p->preserved == PV_NO_ATTACK || p->scan.pending[i] > p->preserved) &&
+            (frame->speed <= 1 || (double)p->scan.pending[i] > overdue))
             return p->scan.pending[i];
     return PV_NO_ATTACK;
 }
@@ -188,13 +199,14 @@ static void begin_run(preservation *p, const pv_frame *frame, int64_t attack) {
 
 static double place(preservation *p, const pv_frame *frame) {
     const int hop = frame->hop, lead = p->lead;
-    const int64_t attack = next_to_preservation(p);
+    const int64_t attack = next_to_preserve(p, frame);
     const double time_left = time_until(p, frame, attack), onward = p->centre + hop;
-    const bool mid_attack = p->running && p->centre < (double)p->preserved;
+    const bool mid_attack = p->running && p->centre < (double)p->preserved - 1;
     if (time_left < lead && !mid_attack) {
         begin_run(p, frame, attack);
         // One that is late is played at once: neither skipped, nor gone back to.
-        return round(time_left >= 0 ? (double)attack - time_left : fmax(onward, (double)attack));
+        return round(time_left >= 0 ? (double)attack - time_left
+                                    : fmax(onward, (double)attack - 1));
     }
     p->running = p->running && onward <= (double)p->run_until;
     // Stopping for long between the strokes of a flam would mean standing on the first.
@@ -210,9 +222,25 @@ static double place(preservation *p, const pv_frame *frame) {
     return drift(p, frame, attack, time_left);
 }
 
+// Live, one is judged again in each frame, until enough of it has come in or its run has begun.
+static void drop_swells(preservation *p, const pv_frame *frame) {
+    pv_attack_scan *scan = &p->scan;
+    int kept = 0;
+    for (int i = 0; i < scan->count; i++) {
+        const int64_t attack = scan->pending[kept] = scan->pending[i];
+        const bool is_settled =
+            attack <= p->judged || attack == p->preserved || attack == p->ending;
+        kept += is_settled || !pv_is_a_swell(p->suddenness, frame,
+                                             attack + (frame->tape->reversed ? p->last_moment : 0));
+        if (!is_settled && attack + pv_suddenness_reach(p->suddenness) <= frame->known)
+            p->judged = attack;
+    }
+    scan->count = kept;
+}
+
 // Far enough to tell the mode before its longest window gets there.
 static double reach_of(const preservation *p, const pv_frame *frame) {
-    return fmax(p->ahead, APPROACH * p->lead * frame->speed);
+    return fmax(p->ahead, APPROACH * p->usual_lead * frame->speed);
 }
 
 static void prepare(void *state, const pv_frame *frame, double share) {
@@ -237,6 +265,7 @@ static int clear_way(void *state, const pv_frame *frame, int reach) {
 static void steer(void *state, pv_frame *frame) {
     preservation *p = state;
     pv_attack_scan *scan = &p->scan;
+    p->lead = frame->next_lead < p->most_lead && !p->live ? frame->next_lead : p->usual_lead;
     const double here =
         frame->jumped || !scan->scanning ? frame->nominal : fmax(p->centre, frame->nominal);
     const int64_t until = (int64_t)(here + reach_of(p, frame));
@@ -246,6 +275,7 @@ static void steer(void *state, pv_frame *frame) {
         start_afresh(p, frame);
     if (!scan->scanning)
         return;
+    drop_swells(p, frame);
     watch_for_ending(p, frame);
     p->centre = fmin(place(p, frame), (double)frame->latest);
     p->nominal = frame->nominal;

@@ -1,9 +1,9 @@
-#include "stretch/auto/resolution/long_input.h"
+#include "stretch/auto/windows/long_input.h"
 
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
-#include "stretch/auto/resolution/decimated.h"
 #include "stretch/auto/transients/separation.h"
+#include "stretch/auto/windows/decimated.h"
 
 // An attack starts to take over a bin by raising the power around it by the first factor, and has
 // all of it from the second.

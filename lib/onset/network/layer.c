@@ -1,4 +1,4 @@
-#include "dsp/layer.h"
+#include "onset/network/layer.h"
 
 enum { VECTORS = PV_LAYER_WIDTH / PV_LANES };
 

@@ -1,7 +1,7 @@
 // A layer of a neural network. Its weights are a row for each input and then one of biases, and a
 // row has one number for each output.
-#ifndef PV_LAYER_H
-#define PV_LAYER_H
+#ifndef PV_ONSET_LAYER_H
+#define PV_ONSET_LAYER_H
 
 #include "dsp/numbers.h"
 

@@ -27,7 +27,7 @@ void pv_long_input_fetch(pv_long_input *input, const pv_frame *frame, int channe
 void pv_long_input_study_after(pv_long_input *input, int head, int channel);
 void pv_long_input_study_before(pv_long_input *input, int head, int channel);
 void pv_long_input_extract(pv_long_input *input, int head, int channel);
-// The longest window's samples. Their centre is pv_long_view_early() tape samples before the
+// The longest window's samples. Their centre is pv_long_input_early() tape samples before the
 // frame's.
 const float *pv_long_input_read(pv_long_input *input, const pv_frame *frame, int channel);
 int pv_long_input_early(const pv_long_input *input, const pv_frame *frame);

@@ -1,4 +1,4 @@
-#include "stretch/auto/noise/resynthesis.h"
+#include "stretch/auto/output/resynthesis.h"
 
 #include "dsp/numbers.h"
 #include "dsp/random.h"

@@ -1,4 +1,4 @@
-#include "stretch/auto/resolution/decimated.h"
+#include "stretch/auto/windows/decimated.h"
 
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
