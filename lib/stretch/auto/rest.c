@@ -40,7 +40,7 @@ bool pv_rest_follow(pv_rest *rest, const pv_plan *plan, const pv_frame *frame, p
     const bool rested = rest->rests && !frame->first;
     if (frame->first || frame->fresh)
         rest->unsettled = 0;
-    else if (pv_slips(frame))
+    else if (pv_slips(frame) && !(rested && frame->jumped)) // a jump at rest is only a crossfade
         rest->unsettled = FURTHEST_TURNS + pv_settling_turns(1);
     else if (frame->settling)
         rest->unsettled -= pv_settling_turns((float)(frame->hop / plan->rate));

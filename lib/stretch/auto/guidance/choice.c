@@ -10,9 +10,10 @@
 #define LEAST_CHANCE 0.1f
 #define LEAST_WORTH 0.02f // of a frame's magnitude; with less, it is not worth what it costs
 // The rest are scores, in doublings of the odds.
-#define LOYALTY 0.5f      // to the window in use, for each change costs a little
-#define VOICE_FAVOUR 4.0f // to the main window, since a long one blurs a voice's pulses
-#define SURELY_TONAL 3.0f // under even odds of noise, where none is allowed
+#define LOYALTY 0.5f         // to the window in use, for each change costs a little
+#define VOICE_FAVOUR 4.0f    // to the main window, since a long one blurs a voice's pulses
+#define MAYBE_NOISE (-4.0f)  // under this score of noise, less of it is allowed,
+#define SURELY_TONAL (-7.0f) // and under this, none
 
 pv_choice pv_choice_create(pv_arena *arena, const pv_plan *plan) {
     pv_choice choice = {.pulls = pv_cells_create(arena, plan),
@@ -51,7 +52,9 @@ PV_LOCAL_KERNEL(find_shares, (const pv_choice *choice, int cells), (choice, cell
             c.shares[w][k] = share_for(shorter / total) * odds[w] / kept;
         c.pulls[k] = share_for(1 / (1 + pv_exp2(-c.scores[PV_VOICE_SCORE][k])));
         c.noise[k] =
-            pv_clampf(1 + c.scores[PV_NOISE_SCORE][k] / SURELY_TONAL, 0, 1) * (1 - c.pulls[k]);
+            pv_clampf((c.scores[PV_NOISE_SCORE][k] - SURELY_TONAL) / (MAYBE_NOISE - SURELY_TONAL),
+                      0, 1) *
+            (1 - c.pulls[k]);
     }
 }
 
