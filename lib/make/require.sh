@@ -49,7 +49,12 @@ for job in "$@"; do
         for module in numpy scipy soundfile; do need "python3-$module" has_module "$module"; done
         need sonic-pi-samples test -e /usr/share/sonic-pi/samples
         need klettres-data test -e /usr/share/klettres
-        [ "$job" = weights ] || continue
+        if [ "$job" = guidance ]; then
+            for language in cs nl; do
+                need "fillets-ng-data-$language" test -e "/usr/share/games/fillets-ng/sound/airplane/$language"
+            done
+            continue
+        fi
         need libfluidsynth3 "$PYTHON" -c 'import ctypes; ctypes.CDLL("libfluidsynth.so.3")'
         fonts=/usr/share/sounds/sf2 kits=/usr/share/hydrogen/data/drumkits
         need fluid-soundfont-gm test -e $fonts/FluidR3_GM.sf2

@@ -16,9 +16,10 @@ enum { LEAST_LOOKS = 8, FIRST_LOOKS = 16, REMEMBERED_LOOKS = 32 };
 #define LOOK_SECONDS 0.035 // of output, between later looks
 enum { FEW_CHANNELS = 8 }; // with more, the pairs are so many that looks are rarer
 // Unrelated recordings are about 0.1 coherent by chance, and a hall's stereo is about 0.65. A pair
-// is parted below the first figure, and joined above the second.
-#define APART 0.25f
-#define TOGETHER 0.4f
+// is parted below the first figure, and joined above the second. Parted, the two still share what
+// they have in common, through coupling.c.
+#define APART 0.48f
+#define TOGETHER 0.58f
 
 // Means over the looks. Magnitudes count, not powers, so that no one partial decides.
 typedef struct {

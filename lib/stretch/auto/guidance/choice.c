@@ -5,6 +5,7 @@
 #include "dsp/vector.h"
 
 #define MEMORY_SECONDS 0.025f // of the scores
+#define VOICE_SECONDS 0.15f   // of that one: a lock needs several frames to take hold
 // A short window, or the lock, gets nothing with less than this chance of being right, and all from
 // as far under 1.
 #define LEAST_CHANCE 0.1f
@@ -82,7 +83,9 @@ void pv_choice_weigh(pv_choice *choice, const pv_plan *plan, float *const *score
                      const float *loudness, float seconds, int cells) {
     const int all_cells = pv_cells_in(plan->size / 2), low_cells = pv_cells_in(plan->low_bins);
     for (int i = 0; i < PV_SCORES; i++)
-        pv_approach(choice->scores[i], scores[i], pv_minf(1, seconds / MEMORY_SECONDS), cells);
+        pv_approach(choice->scores[i], scores[i],
+                    pv_minf(1, seconds / (i == PV_VOICE_SCORE ? VOICE_SECONDS : MEMORY_SECONDS)),
+                    cells);
     if (isinf(seconds))
         pv_zero(choice->level, plan->low_bins);
     find_shares(choice, cells);

@@ -6,7 +6,7 @@
 #include "stretch/auto/guidance/period.h"
 #include "stretch/auto/guidance/survey.h"
 
-enum { PV_CELL_FEATURES = 35, PV_FRAME_FEATURES = 11 };
+enum { PV_CELL_FEATURES = 44, PV_FRAME_FEATURES = 20 };
 
 // Scratch, for any group.
 typedef struct {
@@ -16,10 +16,16 @@ typedef struct {
     float *near[PV_WINDOWS], *wide[PV_WINDOWS], *band[2], *first, *second;
 } pv_features;
 
+// Of the period: its clarity, its glide, whether it leaps, and the share of its fundamental.
+enum { PV_TRAITS = 4 };
+
 // A group's means over the source that has passed.
 typedef struct {
     float *near[PV_WINDOWS], *band[PV_WINDOWS]; // magnitudes by cells, over a moment
-    float totals[PV_WINDOWS], clear; // over a phrase; the last is the main total times the clarity
+    float totals[PV_WINDOWS];                   // over a phrase
+    float traits[PV_TRAITS];                    // likewise, each times the main window's total
+    float octave;                               // of the period, lagging a little
+    float age, since_attack;                    // in seconds
 } pv_feature_memory;
 
 pv_features pv_features_create(pv_arena *arena, const pv_plan *plan);
@@ -28,6 +34,8 @@ pv_feature_memory pv_feature_memory_create(pv_arena *arena, const pv_plan *plan)
 typedef struct {
     float seconds; // of the source since the last call; infinitely many forget the past
     float speed;
+    bool is_after_attack;
+    float until_attack; // seconds of the source
     pv_period period;
     float *comb;         // by cells; see pv_period_comb
     const float *doubts; // by cells; see pv_extrapolation_doubts

@@ -8,13 +8,6 @@
 #define LOOK_SECONDS 0.013f
 #define LONGEST_WAIT_SECONDS 0.04f
 #define HIGHEST_HZ 12000.0 // above it, all goes to the main window
-// The pulses of a higher voice are too close to be heard, so its harmonics are left alone.
-#define HIGH_VOICE_HZ 230.0
-#define HIGH_VOICE_SLOPE 20.0f // off its score, for each octave
-// Nor is it a voice if, over a phrase, the longest window has held it in this many halvings less
-// magnitude than the main one. That is a chord or a bass note, however harmonic.
-#define STEADIEST_VOICE 0.25f
-#define STEADY_SLOPE 60.0f
 
 struct pv_guide {
     pv_plan plan;
@@ -60,6 +53,7 @@ static bool is_due(pv_guidance *guidance, const pv_job *job, double rate) {
 
 void pv_guide_survey(pv_guide *guide, pv_guidance *guidance, const pv_job *job, pv_sight sight,
                      bool needs_noise, bool is_after_attack) {
+    guidance->is_after_attack = is_after_attack;
     guidance->looks = is_due(guidance, job, guide->plan.rate) || is_after_attack ||
                       (needs_noise && !guidance->judged_noise);
     if (guidance->looks || guidance->choice.pulls_any)
@@ -69,24 +63,24 @@ void pv_guide_survey(pv_guide *guide, pv_guidance *guidance, const pv_job *job, 
         pv_survey_take(guide->survey, job, sight, needs_noise ? job->bins - 1 : scored, scored);
 }
 
-static float voice_handicap(const pv_guide *guide, const pv_guidance *guidance) {
-    const float *totals = guidance->memory.totals;
-    const float height = log2f(guidance->period.spacing / pv_plan_bin(&guide->plan, HIGH_VOICE_HZ));
-    const float steadiness = log2f(totals[PV_MAIN] / totals[PV_WINDOWS - 1]) - STEADIEST_VOICE;
-    return HIGH_VOICE_SLOPE * pv_maxf(height, 0) + STEADY_SLOPE * pv_maxf(steadiness, 0);
-}
-
 void pv_guide_decide(pv_guide *guide, pv_guidance *guidance, const pv_job *job, pv_sight sight,
                      bool needs_noise, const float *doubts) {
     if (!guidance->looks)
         return;
     const int cells = pv_cells_in(scored_bins(guide, job));
-    const pv_circumstances now = {guidance->moved, (float)job->frame->speed, guidance->period,
-                                  guide->comb, doubts ? doubts : guide->no_doubts};
+    const pv_circumstances now = {
+        .seconds = guidance->moved,
+        .speed = (float)job->frame->speed,
+        .is_after_attack = guidance->is_after_attack,
+        .until_attack =
+            (float)(((double)job->frame->attack - (double)job->frame->centre) / guide->plan.rate),
+        .period = guidance->period,
+        .comb = guide->comb,
+        .doubts = doubts ? doubts : guide->no_doubts,
+    };
     pv_period_comb(guide->finder, guidance->period, sight.power[0], guide->comb, cells);
     pv_features_find(&guide->features, &guidance->memory, guide->survey, now, cells);
     pv_network_score(guide->scores, &guide->features, cells, job->frame);
-    pv_add_constant(guide->scores[PV_VOICE_SCORE], -voice_handicap(guide, guidance), cells);
     pv_choice_weigh(&guidance->choice, &guide->plan, guide->scores,
                     guide->survey->magnitudes[PV_MAIN], guidance->heard, cells);
     if (needs_noise)

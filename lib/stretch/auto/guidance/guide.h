@@ -15,7 +15,8 @@ typedef struct {
     pv_feature_memory memory;
     float moved, heard; // seconds since the last look: of the source, and of that or the output
     bool looks;         // in this frame
-    bool judged_noise;  // in the last look
+    bool is_after_attack;
+    bool judged_noise; // in the last look
 } pv_guidance;
 
 typedef struct pv_guide pv_guide;

@@ -7,7 +7,7 @@
 
 // A score for each window; then whether the cell is a lone voice, and whether it is noise.
 enum { PV_VOICE_SCORE = PV_WINDOWS, PV_NOISE_SCORE, PV_SCORES };
-enum { PV_HIDDEN = 24, PV_DEEP = 16 };
+enum { PV_HIDDEN = 32, PV_DEEP = 16 };
 
 typedef struct {
     float of_cells[PV_CELL_FEATURES][PV_HIDDEN], of_frame[PV_FRAME_FEATURES][PV_HIDDEN];

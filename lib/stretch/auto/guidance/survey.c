@@ -3,6 +3,8 @@
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
 
+#define RANGE 1e-3f // of magnitudes: 60 dB
+
 static int bins_of(int window, int main_bins) {
     return (main_bins << window) >> PV_MAIN;
 }
@@ -18,8 +20,10 @@ pv_survey *pv_survey_create(pv_arena *arena, const pv_plan *plan) {
                           .halver = pv_halver_create(arena, plan->size / 4)};
     for (int i = 0; i < PV_COUNT(survey->halved); i++)
         survey->halved[i] = pv_spectrum_create(arena, plan->size / 2);
-    for (int w = 0; w < PV_WINDOWS; w++)
+    for (int w = 0; w < PV_WINDOWS; w++) {
         survey->magnitudes[w] = pv_cells_create(arena, plan);
+        survey->logs[w] = pv_cells_create(arena, plan);
+    }
     for (int level = 0; level <= PV_MOST_DOUBLINGS; level++)
         survey->powers[level] = pv_cells_create(arena, plan);
     for (int w = 0; w < PV_MAIN; w++)
@@ -47,6 +51,13 @@ PV_LOCAL_KERNEL(take_roots, (float *to, const float *power, float gain, int bins
         to[k] = pv_sqrt(gain * power[k]);
 }
 
+PV_LOCAL_KERNEL(take_logs, (float *to, const float *power, float gain, float floor, int bins),
+                (to, power, gain, floor, bins)) {
+#pragma omp simd
+    for (int k = 0; k < bins; k++)
+        to[k] = 0.5f * pv_rough_log2(gain * power[k] + floor * floor);
+}
+
 // From `first`, which is by that window's bins.
 static void pool(pv_survey *survey, float *to, int window, int bins) {
     pv_regrid(survey->second, survey->first, bins_of(window, bins),
@@ -58,6 +69,11 @@ static void take_means(pv_survey *survey, int window, const float *power, int bi
     const float gain = ldexpf(1, PV_MAIN - window);
     take_roots(survey->first, power, gain, bins_of(window, bins));
     pool(survey, survey->magnitudes[window], window, bins);
+    if (window == PV_MAIN)
+        survey->floor =
+            RANGE * pv_peak_of(survey->magnitudes[window], pv_cells_in(bins)) + sqrtf(PV_TINY);
+    take_logs(survey->first, power, gain, survey->floor, bins_of(window, bins));
+    pool(survey, survey->logs[window], window, bins);
     if (window < PV_MAIN)
         return;
     pv_scale(survey->first, power, gain, bins_of(window, bins));
@@ -66,16 +82,17 @@ static void take_means(pv_survey *survey, int window, const float *power, int bi
 
 void pv_survey_take(pv_survey *survey, const pv_job *job, pv_sight sight, int all_bins,
                     int short_bins) {
+    take_means(survey, PV_MAIN, sight.power[0], all_bins);
     hear_short_windows(survey, job, sight, short_bins);
     for (int w = 0; w < PV_MAIN; w++)
         take_means(survey, w, survey->short_power[w], short_bins);
-    take_means(survey, PV_MAIN, sight.power[0], all_bins);
     for (int level = 1, w = PV_MAIN + 1; w < PV_WINDOWS; level++, w++) {
         const int bins = level <= survey->plan.doublings ? job->low_bins : 0;
         const int first = pv_cells_in(bins), rest = pv_cells_in(all_bins) - first;
         if (bins)
             take_means(survey, w, sight.power[level], bins);
         pv_copy(survey->magnitudes[w] + first, survey->magnitudes[w - 1] + first, rest);
+        pv_copy(survey->logs[w] + first, survey->logs[w - 1] + first, rest);
         pv_copy(survey->powers[level] + first, survey->powers[level - 1] + first, rest);
     }
 }

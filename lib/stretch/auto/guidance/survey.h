@@ -17,6 +17,9 @@ typedef struct {
     // Means over each cell, by window, scaled so that noise reads the same in all. Where there is
     // no long window, the next shorter one stands in.
     float *magnitudes[PV_WINDOWS];
+    float
+        *logs[PV_WINDOWS]; // log2 of their geometric means, which hang on the valleys between peaks
+    float floor;           // a magnitude: cells that are further under the loudest all look alike
     float *powers[1 + PV_MOST_DOUBLINGS]; // likewise, of the main window and the long ones
     float *short_power[PV_MAIN], *first, *second;
     pv_spectrum halved[2];

@@ -7,6 +7,8 @@
 // A region that fits the last frame perfectly is a steady partial, perhaps of another sound, and is
 // not pulled. One that fits this much worse is moving, which hides the pull, and gets all of it.
 #define MOVING_MISFIT 0.01f
+// Higher, a harmonic may be miscounted, so it is shifted by its frequency and not by its number.
+enum { SURE_HARMONICS = 6 };
 enum { ANGLES = 512 }; // that are tried; half as many harmonics count
 
 struct pv_harmonic_lock {
@@ -46,7 +48,7 @@ void pv_harmonic_lock_aim(pv_harmonic_lock *harmonic_lock, const pv_lock *lock, 
         const float pull = pulls[(peak + PV_CELL / 2) / PV_CELL],
                     weight = pull * sqrtf(power[peak]);
         draw.pulls[i] = pull * pv_minf(1, (1 - lock->fit[i]) / MOVING_MISFIT);
-        numbers[i] = (float)number;
+        numbers[i] = number > SURE_HARMONICS ? (float)peak / spacing : (float)number;
         harmonics.re[pv_min(number, ANGLES / 2)] += weight * lock->of_regions.re[i];
         harmonics.im[pv_min(number, ANGLES / 2)] += weight * lock->of_regions.im[i];
     }

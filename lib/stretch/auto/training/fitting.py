@@ -9,15 +9,16 @@ from scipy import special
 from library import FEATURES, MAIN, WIDTHS, WINDOWS
 from trials import Lesson
 
-STEPS, BATCH, PACE = 16000, 2048, 0.004
+STEPS, BATCH, PACE = 20000, 4096, 0.004
 AVERAGING, POWER_AVERAGING = 0.1, 0.01  # Adam's
-LEAST_ERROR = 1e-3  # about -35 dB; a scene that is better than this already counts no more
+LEAST_ERROR = 3e-4  # about -40 dB; a scene that is better than this already counts no more
 # What each window is charged besides its error, as a share of the cell's loudness. A short one costs time. And where
 # all err alike, as in noise, a longer one has the truer harmony.
 CHARGES = np.array([5e-4, 5e-4, 5e-4, 1e-4, 0, 0], "f4")
 NOISE_CHARGE = 0.01  # more for a short one, in noise, which it would make softer
 DOUBT = 0.03  # the worth of keeping an open mind, as a share of the cell's usual error
 VOICE_WEIGHT, NOISE_WEIGHT = 0.02, 0.3  # of those two verdicts, against the choice of window
+KNOWN_HARM = 5  # what a lock is measured to do to a scene counts for more than what it is taken to be worth
 ROWS = 300  # about, from a lesson
 
 Layers = list[np.ndarray]  # each has a row for each input, and then one of biases
@@ -39,8 +40,8 @@ def rows_of(lesson: Lesson, random: Generator) -> Rows:
     charges = CHARGES + NOISE_CHARGE * lesson.noise[..., None] * (np.arange(WINDOWS) < MAIN)
     costs = scale * (lesson.errors + charges * lesson.loudness[..., None]) * lesson.is_known
     costs -= costs.min(2, keepdims=True)
-    harm = scale * lesson.harm
-    heard = np.sqrt(lesson.loudness) / np.sqrt(lesson.loudness).sum()
+    harm = scale * lesson.harm * np.where(lesson.is_known & (lesson.harm > 0), KNOWN_HARM, 1)
+    heard = np.sqrt(lesson.loudness) / (np.sqrt(lesson.loudness).sum() + 1e-20)
     chances = np.minimum(ROWS * np.max([costs[..., MAIN - 1:].max(2), heard, VOICE_WEIGHT * np.abs(harm)], 0), 1)
     kept = random.random(chances.shape) < chances * lesson.features.any(2)
     return Rows(lesson.features[kept], costs[kept] / chances[kept, None], harm[kept] / chances[kept],

@@ -35,12 +35,13 @@ class Settings(NamedTuple):
     semitones: float
     delay_ms: float  # of live input; 0 for an array
     npts: int
+    start: int = 0  # the sample that an array is played from
 
 
 class Trial(ctypes.Structure):
     _fields_ = [*((name, ctypes.c_void_p) for name in ("source", "output", "features", "places")),
                 *((name, ctypes.c_int) for name in ("source_length", "output_length", "moments", "cells")),
-                *((name, ctypes.c_int) for name in ("window", "size")),
+                *((name, ctypes.c_int) for name in ("window", "size", "start")),
                 *((name, ctypes.c_float) for name in ("speed", "semitones", "delay_ms"))]
 
 
@@ -68,12 +69,14 @@ def load(path: Path) -> ctypes.CDLL:
 def stretch(library: ctypes.CDLL, source: np.ndarray, settings: Settings, window: int,
             places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The sound with one window forced; and the features at those places of the source, by place, cell and feature."""
-    factor, semitones, delay_ms, npts = settings
+    factor, semitones, delay_ms, npts, start = settings
     source = np.pad(source, (0, RATE // 10)) if delay_ms else source
-    output, features = np.zeros(int(len(source) * factor), "f4"), np.zeros((len(places), FEATURES, CELLS), "f4")
+    output = np.zeros(int((len(source) - start) * factor), "f4")
+    features = np.zeros((len(places), FEATURES, CELLS), "f4")
     trial = Trial(*map(address, (source, output, features, places)), len(source), len(output), len(places), CELLS,
-                  window, npts, 1 / factor, semitones, delay_ms)
-    return output[library.pv_tap_stretch(ctypes.byref(trial)):], features.swapaxes(1, 2)
+                  window, npts, start, 1 / factor, semitones, delay_ms)
+    delay = library.pv_tap_stretch(ctypes.byref(trial))
+    return np.pad(output[delay:], (round(start * factor), 0)), features.swapaxes(1, 2)
 
 
 def look(library: ctypes.CDLL, sound: np.ndarray, places: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Lessons from recordings, whose right result is not known, but of which one thing is: whether it is a lone voice.
 
 Real voices are rougher than those of the scenes, and the network would not lock their harmonics without these. The
-sounds come from Debian's klettres-data and sonic-pi-samples.
+sounds come from Debian's klettres-data, fillets-ng-data-cs and -nl, and sonic-pi-samples.
 """
 
 from functools import lru_cache
@@ -17,20 +17,25 @@ from library import CELL_HZ, CELLS, LOCKED, RATE, WINDOWS
 from scenes import between
 from trials import LOOK_OF_BIN, LOUDNESS, MOMENTS, Lesson, by_cells, settings_for
 
-VOICES, SAMPLES = Path("/usr/share/klettres"), Path("/usr/share/sonic-pi/samples")
+SYLLABLES, SENTENCES = Path("/usr/share/klettres"), Path("/usr/share/games/fillets-ng/sound")
+SAMPLES = Path("/usr/share/sonic-pi/samples")
+SPEAKERS = ("cs/*-m-*", "cs/*-v-*", "cs/*-hs-*", "cs/*-pap-*", "nl/*-m-*", "nl/*-v-*")  # of the sentences
 MUSIC = ("ambi_*", "bass_*", "guit_*", "loop_*", "tabla_*", "drum_tom*", "elec_b*", "perc_bell*")
 HELD_BACK = ("loop_amen", "loop_garzul", "guit_em9", "ambi_choir", "ambi_sauna")  # since the tests use them
 SECONDS = 2.5
 VOICED_HZ = 7000
-VOICE_WORTH, MUSIC_HARM = 0.06, 0.015  # of a lock, as shares of the loudness
+VOICE_WORTH, MUSIC_HARM = 0.018, 0.006  # of a lock, as shares of the loudness
 
 
 @lru_cache(maxsize=None)
-def sounds(are_voices: bool) -> list[list[Path]]:
+def sounds(kind: str) -> list[list[Path]]:
     """By speaker, or each by itself."""
-    if are_voices:
-        return [paths for folder in sorted(VOICES.glob("*/*")) if (paths := sorted(folder.glob("*.ogg")))]
-    return [[path] for kind in MUSIC for path in sorted(SAMPLES.glob(f"{kind}.flac"))
+    if kind == "sentences":
+        return [[path for path in sorted(SENTENCES.glob(f"*/{speaker}.ogg")) if sf.info(path).frames]
+                for speaker in SPEAKERS]
+    if kind == "syllables":
+        return [paths for folder in sorted(SYLLABLES.glob("*/*")) if (paths := sorted(folder.glob("*.ogg")))]
+    return [[path] for name in MUSIC for path in sorted(SAMPLES.glob(f"{name}.flac"))
             if not path.name.startswith(HELD_BACK)]
 
 
@@ -42,8 +47,9 @@ def trimmed(path: Path, semitones: float) -> np.ndarray:
 
 
 def performance(random: Generator, is_voice: bool) -> np.ndarray:
-    """Syllables or samples, one after another, at times in a room."""
-    paths, semitones = sounds(is_voice)[random.integers(len(sounds(is_voice)))], random.uniform(-4, 3)
+    """Sentences, syllables or samples, one after another, at times in a room."""
+    choices = sounds(random.choice(["sentences", "sentences", "syllables"]) if is_voice else "music")
+    paths, semitones = choices[random.integers(len(choices))], random.uniform(-6, 3)
     sound, at = np.zeros(int(SECONDS * RATE)), 0
     while at < len(sound):
         piece = trimmed(paths[random.integers(len(paths))], semitones)
@@ -59,13 +65,15 @@ def performance(random: Generator, is_voice: bool) -> np.ndarray:
 
 def lesson(path: Path, seed: int) -> Lesson:
     taps, random = library.load(path), np.random.default_rng(seed)
-    is_voice = bool(random.random() < 0.6)
-    source = performance(random, is_voice)
-    if not is_voice and random.random() < 0.5:  # a voice that is not alone, or two pieces of music
-        source += between(random, 0.3, 1.5) * performance(random, bool(random.random() < 0.5))
-    places = (np.linspace(0.2, SECONDS - 0.2, 2 * MOMENTS) * RATE).astype("i4")
+    is_voice = bool(random.random() < 0.55)
+    is_mix = not is_voice and random.random() < 0.55  # two voices, a voice with music, or two pieces of music
+    source = performance(random, is_voice or is_mix and random.random() < 0.6)
+    if is_mix:
+        other = performance(random, bool(random.random() < 0.5))
+        source += between(random, 0.4, 1.5) * other * source.std() / (other.std() + 1e-6)
+    places = (np.linspace(0.05, SECONDS - 0.2, 2 * MOMENTS) * RATE).astype("i4")
     _, features = library.stretch(taps, source, settings_for(random), LOCKED, places)
     loudness = by_cells(library.look(taps, source, places) ** (2 * LOUDNESS) * (LOOK_OF_BIN == 1))
-    loudness *= (np.arange(CELLS) * CELL_HZ < VOICED_HZ) / loudness.sum()
+    loudness *= (np.arange(CELLS) * CELL_HZ < VOICED_HZ) / (loudness.sum() + 1e-20)
     return Lesson(features.astype("f2"), loudness, loudness * (-VOICE_WORTH if is_voice else MUSIC_HARM),
                   np.zeros((*loudness.shape, WINDOWS), "f4"), 0 * loudness, is_known=False)

@@ -100,6 +100,11 @@ class Composer:
         return [self.line(self.random.uniform(50, 92), between(self.random, 0.045, 0.4), self.maybe(0.3, 0.05, 0.5),
                           3, 20)]
 
+    def soloist(self) -> list[Tone]:
+        """Long notes with a vibrato and a strong fundamental, as a soprano, a flute or a violin has."""
+        random = self.random
+        return [self.line(random.uniform(55, 84), between(random, 0.5, 3), between(random, 0.2, 1.2), 4, 20)]
+
     def bass(self) -> list[Tone]:
         return [self.line(self.random.uniform(26, 48), between(self.random, 0.15, 1), self.maybe(0.2, 0.05, 0.3),
                           4, 30)]
@@ -136,6 +141,29 @@ class Composer:
         ranks = np.arange(1.0, random.choice([2, 2, 3, 5]))
         return [self.tone(keys, ranks, self.syllables(calls) / ranks[:, None] ** random.uniform(1, 3))]
 
+    def pulses(self) -> list[Tone]:
+        """Insects, bleepers, flutter-tonguing and rolls: level pitches that throb."""
+        random, tones = self.random, []
+        for _ in range(random.integers(1, 4)):
+            depth = min(between(random, 0.4, 2), 1)
+            levels = 1 - depth + depth * self.syllables(self.cycles(between(random, 8, 80)))
+            if random.random() < 0.5:
+                levels *= self.syllables(self.cycles(between(random, 1, 6)))
+            ranks, series = self.series(1, 4)
+            tones.append(self.tone(random.uniform(65, 122) + self.maybe(0.3, 0.05, 0.5) * self.wander(3), ranks,
+                                   series * levels))
+        return tones
+
+    def sines(self) -> list[Tone]:
+        """Steady pure tones, from under hearing to the top; some come in or stop."""
+        random, tones = self.random, []
+        low, span = random.uniform(14, 100), between(random, 10, 60)
+        for key in low + span * np.r_[0, random.random(random.choice([0, 0, 1, 3, 7]))]:
+            gate = np.clip(random.choice([-1, 1]) * (self.time - random.uniform(0, self.seconds))
+                           / between(random, 0.003, 0.1), 0, 1) if random.random() < 0.3 else np.ones_like(self.time)
+            tones.append(self.tone(key + 0 * self.time, np.ones(1), between(random, 0.3, 1) * gate[None]))
+        return tones
+
     def chords(self) -> list[Tone]:
         random = self.random
         every, shake, low = between(random, 0.3, 3), self.tremolo(0.3), random.uniform(33, 70)
@@ -144,7 +172,7 @@ class Composer:
         for start in np.arange(-random.random() * every, self.seconds, every):
             gate = np.clip(np.minimum((start + every - self.time) / between(random, 0.02, 0.2),
                                       (self.time - start + 0.002) / (attack + 0.001)), 0, 1) * shake
-            for step in random.choice(28, random.integers(2, 6), replace=False):
+            for step in random.choice(32, round(between(random, 2, 9)), replace=False):
                 ranks, levels = self.series(4, 14)
                 tones.append(self.tone(low + step + random.normal(0, 0.04) + swing, ranks, levels * gate, start))
         return tones
@@ -168,16 +196,21 @@ class Composer:
         points = np.maximum(np.arange(len(self.time)) - int(seconds * RATE / POINT), 0)
         return Tone(tone.hertz[:, points], np.float32(gain) * tone.levels[:, points], tone.start + seconds)
 
-    def scene(self) -> list[Tone]:
+    def scene(self, is_song: bool) -> list[Tone]:
         """One sound or several, up to 15 dB apart; at times with the echoes of a room."""
         random, tones = self.random, []
-        kinds = [self.singer, self.player, self.bass, self.bass, self.section, self.speaker, self.speaker, self.slides,
-                 self.whistle, self.whistle, self.chords, self.chords, self.strokes]
-        for kind in random.choice(len(kinds), random.choice([1, 1, 2, 2, 2, 3, 3, 4])):
-            sound = [tone for tone in kinds[kind]() if len(tone.hertz)]
+        kinds = [self.singer, self.singer, self.player, self.bass, self.bass, self.bass, self.section, self.speaker, self.speaker, self.slides,
+                 self.whistle, self.whistle, self.pulses, self.sines, self.sines, self.chords, self.chords, self.strokes]
+        chosen = [kinds[i] for i in random.choice(len(kinds), random.choice([1, 1, 1, 1, 2, 2, 2, 3, 3, 4]))]
+        if is_song:
+            band = [self.chords, self.chords, self.strokes, self.bass]
+            chosen = [self.soloist, *(band[i] for i in random.choice(len(band), random.integers(3)))]
+        for kind in chosen:
+            sound = [tone for tone in kind() if len(tone.hertz)]
             power = sum(float(np.mean(tone.levels**2)) * len(tone.levels) for tone in sound) + 1e-9
             tones += [replace(tone, levels=tone.levels * np.float32(gain))
-                      for gain in [between(random, 0.02, 0.11) / np.sqrt(power)] for tone in sound]
+                      for gain in [between(random, 0.06 if kind == self.soloist else 0.02, 0.11) / np.sqrt(power)]
+                      for tone in sound]
         if random.random() < 0.25 and sum(len(tone.hertz) for tone in tones) < 80:
             echoes = [(between(random, 0.01, 0.2), between(random, 0.1, 0.6)) for _ in range(3)]
             tones += [self.delayed(tone, *echo) for echo in echoes for tone in tones]

@@ -19,6 +19,7 @@ typedef struct {
     int source_length, output_length, moments, cells;
     int window; // or PV_VOICE_SCORE, for the main one with its harmonics locked
     int size;
+    int start; // of playing an array
     float speed, semitones;
     float delay_ms; // of live input; 0 for an array
 } pv_trial;
@@ -67,7 +68,7 @@ int pv_tap_stretch(pv_trial *trial) {
     pv_stretcher *stretcher =
         pv_stretcher_create(&settings, (pv_source){read_source, length_of, trial});
     if (!settings.live)
-        pv_stretcher_play(stretcher, PV_OPEN, PV_OPEN);
+        pv_stretcher_play(stretcher, trial->start, PV_OPEN);
     under_way = trial;
     pv_stretcher_process(stretcher, &trial->source, NULL, &trial->output, trial->output_length);
     const int delay = pv_stretcher_latency(stretcher);

@@ -13,7 +13,7 @@ import recordings
 import trials
 from fitting import Layers, fit
 
-SCENES, RECORDINGS = 1800, 400
+SCENES, SONGS, RECORDINGS = 3800, 600, 700
 LESSONS_A_SEED = 2_000_000
 
 
@@ -43,7 +43,8 @@ def main() -> None:
     first = LESSONS_A_SEED * (arguments.seed - 1)
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
         taps = library.build(arguments.objects, Path(folder))
-        lessons = [*pool.map(partial(trials.lesson, taps), range(first, first + SCENES), chunksize=8),
+        lessons = [*pool.map(partial(trials.lesson, taps, False), range(first, first + SCENES), chunksize=8),
+                   *pool.map(partial(trials.lesson, taps, True), first + SCENES + np.arange(SONGS), chunksize=8),
                    *pool.map(partial(recordings.lesson, taps), first + LESSONS_A_SEED // 2 + np.arange(RECORDINGS))]
     print(f"{len(lessons)} lessons", flush=True)
     arguments.table.write_text(as_c(fit(np.random.default_rng(arguments.seed), lessons), arguments.seed))

@@ -6,6 +6,7 @@ phases. It is looked for through a short, a middling and a long window.
 
 import ctypes
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from scenes import POINT, Composer, Tone, between
 
 MOMENTS = 20  # that are judged in each scene
 MARGIN = 0.22  # seconds at each end of the source that are not
+STARTS = 0.2  # the share of scenes that are judged from the moment that they are played, and more closely there
 SLIPS = np.linspace(-0.008, 0.008, 7)  # seconds of the source by which a moment may come early or late
 QUIETEST = 10 ** (-55 / 20)  # of the loudest bin; what is under it does not count
 LOUDNESS = 0.6  # the power of a magnitude that it is heard as
@@ -136,18 +138,24 @@ def magnitudes_of(taps: ctypes.CDLL, tones: list[Tone], factor: float, ratio: fl
     return total, most, pulses
 
 
-def lesson(path: Path, seed: int) -> Lesson:
+def lesson(path: Path, is_song: bool, seed: int) -> Lesson:
     taps, random = library.load(path), np.random.default_rng(seed)
-    factor, semitones, _, _ = settings = settings_for(random)
+    factor, semitones, delay_ms, _, _ = settings = settings_for(random)
     ratio, composer = 2 ** (semitones / 12), Composer(random, 2 * MARGIN + min(1.3, 3 / factor))
-    tones, hiss, length = composer.scene(), Hiss(composer), int(composer.seconds * RATE) // RUN * RUN
+    tones, hiss, length = composer.scene(is_song), Hiss(composer), int(composer.seconds * RATE) // RUN * RUN
     if hiss.level.any() and random.random() < 0.06:
         tones = []
     source = hiss.sound(random, length)
     for partial in partials(tones, 1, 1, seed):
         taps.pv_tap_add_partial(ctypes.byref(partial), 0, length, address(source))
 
-    places = (np.linspace(MARGIN, composer.seconds - MARGIN, MOMENTS) * RATE).astype("i4")
+    first = MARGIN
+    if not delay_ms and random.random() < STARTS:
+        settings = settings._replace(start=random.choice([0, round(MARGIN * RATE)]))
+        tones = [replace(tone, start=max(tone.start, settings.start / RATE)) for tone in tones]
+        first = settings.start / RATE + random.uniform(0.01, 0.05) / max(factor, 1)
+    places = (first + (composer.seconds - MARGIN - first) * np.linspace(0, 1, MOMENTS) ** (1 + (first != MARGIN)))
+    places = (places * RATE).astype("i4")
     due = (places * factor).astype("i4")
     total, most, pulses = magnitudes_of(taps, tones, factor, ratio, due)
     noise = hiss.magnitudes(places, ratio).astype("f4")
