@@ -165,8 +165,34 @@ def bends(random: Random) -> list[Tone]:
             for start in np.arange(0.05, SECONDS, random.uniform(0.3, 0.7))]
 
 
+def engine(random: Random) -> list[Tone]:
+    """Slow pulses, with many harmonics, that rev up and down."""
+    key, depth, revs = random.uniform(26, 40), random.uniform(2, 8), wave(random, 0.3, 1.2)
+    return [harmonic(random, lambda t: hertz_of(key + depth * revs(t)), steady(0.8), 40)]
+
+
+def wah(random: Random) -> list[Tone]:
+    """A held fifth through a sharp resonance that sweeps two octaves and more."""
+    root, sweep = random.uniform(40, 57), wave(random, 1.5, 6)
+
+    def colour(t: np.ndarray, f: np.ndarray, ratio: float) -> np.ndarray:
+        return ratio**-0.6 / np.hypot(1, 8 * np.log2(f / 900) - 10 * sweep(t))
+
+    return [Tone(steady(hertz_of(root + key)), steady(1.5), np.arange(1.0, 31), colour) for key in (0, 7)]
+
+
+def gongs(random: Random) -> list[Tone]:
+    """Inharmonic partials in beating pairs. The high ones swell after the stroke, and all slide a little."""
+    def gong(start: float, key: float, slide: float) -> Tone:
+        ratios = np.outer(np.cumsum(random.uniform(0.3, 1.1, 9)), [1, random.uniform(1.004, 1.02)]).ravel()
+        return Tone(lambda t: hertz_of(key + slide * np.exp(-np.maximum(t - start, 0) / 0.3)), steady(0.5), ratios,
+                    lambda t, f, ratio: np.exp(-np.abs(t - start - 0.04 * ratio) / 0.5) / ratio**0.5, start)
+
+    return [gong(start, random.uniform(48, 66), random.uniform(-1.5, 1.5)) for start in (0.1, random.uniform(0.7, 1.3))]
+
+
 KINDS: list[Kind] = [chords, plucks, bass, singer, speaker, glissandi, runs, tremolo, bird]
-FURTHER_KINDS: list[Kind] = [choir, crickets, bends]  # nothing was tuned on these, and they only lead a scene
+FURTHER_KINDS: list[Kind] = [choir, crickets, bends, engine, wah, gongs]  # these only lead a scene
 
 
 @dataclass

@@ -221,8 +221,9 @@ static void weigh(pv_stages *s, const pv_job *job, int c) {
 static void play_short(pv_stages *s, const pv_job *job, int window) {
     const pv_frame *frame = job->frame;
     const pv_choice *choice = &s->heads[job->head].guidance.choice;
+    const int half = (s->plan.size >> (PV_MAIN - window)) / 2;
     const bool plays = choice->shares_any[window] && pv_slips(frame) && !frame->jumped &&
-                       frame->attack >= frame->centre + frame->next_lead && !s->attack->just_passed;
+                       !pv_attack_is_within(s->attack, frame, half);
     const pv_chain chain = {s->main->samples, s->main->advance->last,
                             plays ? choice->shares[window] : NULL,
                             pv_mixer_gains(s->mixer, job->head)};

@@ -5,16 +5,19 @@
 #include "dsp/vector.h"
 
 #define MEMORY_SECONDS 0.025f // of the scores
-#define VOICE_SECONDS 0.15f   // of that one: a lock needs several frames to take hold
+// A lock needs several frames to take hold, so a voice is believed sooner than it is given up.
+#define VOICE_RISE_SECONDS 0.05f
+#define VOICE_FALL_SECONDS 0.15f
 // A short window, or the lock, gets nothing with less than this chance of being right, and all from
 // as far under 1.
 #define LEAST_CHANCE 0.1f
 #define LEAST_WORTH 0.02f // of a frame's magnitude; with less, it is not worth what it costs
 // The rest are scores, in doublings of the odds.
-#define LOYALTY 0.5f         // to the window in use, for each change costs a little
-#define VOICE_FAVOUR 4.0f    // to the main window, since a long one blurs a voice's pulses
-#define MAYBE_NOISE (-4.0f)  // under this score of noise, less of it is allowed,
-#define SURELY_TONAL (-7.0f) // and under this, none
+#define LOYALTY 0.5f              // to the window in use, for each change costs a little
+#define VOICE_FAVOUR 20.0f        // to the main window, since a long one blurs a voice's pulses
+#define FIRST_VOICE_SCORE (-2.0f) // one look cannot tell
+#define MAYBE_NOISE (-4.0f)       // under this score of noise, less of it is allowed,
+#define SURELY_TONAL (-7.0f)      // and under this, none
 
 pv_choice pv_choice_create(pv_arena *arena, const pv_plan *plan) {
     pv_choice choice = {.pulls = pv_cells_create(arena, plan),
@@ -79,15 +82,26 @@ PV_LOCAL_KERNEL(find_lead, (float *lead, const pv_choice *choice, int window, in
         lead[k] = own[k] - plain[k] - VOICE_FAVOUR * pulls[k];
 }
 
+PV_LOCAL_KERNEL(follow_voice, (float *mean, const float *score, float seconds, int cells),
+                (mean, score, seconds, cells)) {
+    const float rise = pv_minf(1, seconds / VOICE_RISE_SECONDS);
+    const float fall = pv_minf(1, seconds / VOICE_FALL_SECONDS);
+#pragma omp simd
+    for (int k = 0; k < cells; k++)
+        mean[k] += (score[k] > mean[k] ? rise : fall) * (score[k] - mean[k]);
+}
+
 void pv_choice_weigh(pv_choice *choice, const pv_plan *plan, float *const *scores,
                      const float *loudness, float seconds, int cells) {
     const int all_cells = pv_cells_in(plan->size / 2), low_cells = pv_cells_in(plan->low_bins);
     for (int i = 0; i < PV_SCORES; i++)
-        pv_approach(choice->scores[i], scores[i],
-                    pv_minf(1, seconds / (i == PV_VOICE_SCORE ? VOICE_SECONDS : MEMORY_SECONDS)),
-                    cells);
-    if (isinf(seconds))
+        if (i != PV_VOICE_SCORE)
+            pv_approach(choice->scores[i], scores[i], pv_minf(1, seconds / MEMORY_SECONDS), cells);
+    follow_voice(choice->scores[PV_VOICE_SCORE], scores[PV_VOICE_SCORE], seconds, cells);
+    if (isinf(seconds)) {
         pv_zero(choice->level, plan->low_bins);
+        pv_fill(choice->scores[PV_VOICE_SCORE], FIRST_VOICE_SCORE, cells);
+    }
     find_shares(choice, cells);
     pv_fill(choice->noise + cells, 1, all_cells - cells);
     for (int w = 0; w < PV_MAIN; w++)
@@ -95,6 +109,8 @@ void pv_choice_weigh(pv_choice *choice, const pv_plan *plan, float *const *score
     choice->pulls_any = keep_if_worthy(choice->pulls, loudness, cells, all_cells);
     for (int i = 0; i < PV_MOST_DOUBLINGS && low_cells; i++) {
         find_lead(choice->first, choice, PV_MAIN + 1 + i, low_cells);
+        choice->first[0] =
+            pv_maxf(choice->first[0], choice->first[1]); // it is half a cell, and says little
         pv_regrid(choice->leads[i], choice->first, low_cells, -PV_CELL_OCTAVES);
     }
 }

@@ -12,7 +12,7 @@
 #define MAIN_EXCESS 0.09f        // by which noise looks flatter to the main window alone
 // Cymbals are crowds of partials, but in the treble they are heard as noise.
 #define TREBLE_HZ 6500.0
-#define TREBLE_ALLOWANCE 0.17f
+#define TREBLE_ALLOWANCE 0.19f
 // Around one cell, noise is seldom sharper than the second of these.
 #define TONAL_PEAK (-1.0f)
 #define NOISY_PEAK (-0.7f)
@@ -22,6 +22,7 @@
 // A long window that holds this many times the main one's power mostly holds sound of another time.
 #define MOST_EXCESS 3.0f
 #define FLATTEST 2.0f
+#define LEAST_PRESENCE 0.25f // under this nothing is noise, and from twice as much all may be
 // Of the output, when slowed. A verdict that changed quickly would be heard as patches of noise.
 #define PEAK_SECONDS 0.014f
 #define BAND_SECONDS 0.25f
@@ -81,6 +82,14 @@ PV_LOCAL_KERNEL(reach_verdict, (float *to, const float *band, const float *peak,
                 pv_fade((peak[c] - TONAL_PEAK) * (1 / (NOISY_PEAK - TONAL_PEAK)));
 }
 
+// A click anywhere in the window is flat too, and would be spread over the frame as noise. The
+// shortest window tells how much of the sound is at the centre: in noise, about all of it.
+static float presence(const pv_survey *survey) {
+    const float at_centre = pv_sum(survey->magnitudes[0], survey->short_cells);
+    const float in_all = pv_sum(survey->magnitudes[PV_MAIN], survey->short_cells);
+    return pv_clampf(at_centre / (LEAST_PRESENCE * in_all + PV_TINY) - 1, 0, 1);
+}
+
 void pv_noisiness_judge(pv_noisiness *n, const pv_survey *survey, const pv_job *job,
                         const float *allowed, const float *doubts, float seconds) {
     const int bins = job->bins - 1, cells = pv_cells_in(bins), low = pv_cells_in(job->low_bins);
@@ -102,6 +111,7 @@ void pv_noisiness_judge(pv_noisiness *n, const pv_survey *survey, const pv_job *
     pv_approach(n->lately, n->first, pv_minf(1, seconds / BAND_SECONDS), cells);
     reach_verdict(n->first, n->lately, n->least, cells);
     pv_multiply(n->first, n->first, allowed, cells);
+    pv_scale(n->first, n->first, presence(survey), cells);
     pv_regrid(n->of_bins, n->first, cells, -PV_CELL_OCTAVES);
     n->of_bins[bins] = n->of_bins[bins - 1];
 }

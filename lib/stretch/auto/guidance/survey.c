@@ -83,6 +83,7 @@ static void take_means(pv_survey *survey, int window, const float *power, int bi
 void pv_survey_take(pv_survey *survey, const pv_job *job, pv_sight sight, int all_bins,
                     int short_bins) {
     take_means(survey, PV_MAIN, sight.power[0], all_bins);
+    survey->short_cells = pv_cells_in(short_bins);
     hear_short_windows(survey, job, sight, short_bins);
     for (int w = 0; w < PV_MAIN; w++)
         take_means(survey, w, survey->short_power[w], short_bins);

@@ -20,6 +20,7 @@ typedef struct {
     float
         *logs[PV_WINDOWS]; // log2 of their geometric means, which hang on the valleys between peaks
     float floor;           // a magnitude: cells that are further under the loudest all look alike
+    int short_cells;       // that the short windows have filled
     float *powers[1 + PV_MOST_DOUBLINGS]; // likewise, of the main window and the long ones
     float *short_power[PV_MAIN], *first, *second;
     pv_spectrum halved[2];

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from library import FEATURES, MAIN, WIDTHS, WINDOWS
+from library import FEATURES, LOCKED, MAIN, WIDTHS, WINDOWS
 from trials import Lesson
 
 STEPS, BATCH, PACE = 20000, 4096, 0.004
@@ -18,7 +18,11 @@ CHARGES = np.array([5e-4, 5e-4, 5e-4, 1e-4, 0, 0], "f4")
 NOISE_CHARGE = 0.01  # more for a short one, in noise, which it would make softer
 DOUBT = 0.03  # the worth of keeping an open mind, as a share of the cell's usual error
 VOICE_WEIGHT, NOISE_WEIGHT = 0.02, 0.3  # of those two verdicts, against the choice of window
-KNOWN_HARM = 5  # what a lock is measured to do to a scene counts for more than what it is taken to be worth
+# No judge hears a voice's pulses. As shares of a cell's loudness: what they are worth, and what a lock costs. In a scene
+# these are errors like any other, and in a recording they stand alone.
+PULSE_WORTH, LOCK_CHARGE = 0.08, 0.01
+RECORDED_WORTH, RECORDED_CHARGE = 60, 30
+HARM_TO_OTHERS = 5  # times, since a voice's pulses do not make up for a second sound that is bent
 ROWS = 300  # about, from a lesson
 
 Layers = list[np.ndarray]  # each has a row for each input, and then one of biases
@@ -34,18 +38,27 @@ class Rows(NamedTuple):
     noise_weight: np.ndarray
 
 
+def harm_of(lesson: Lesson, scale: float) -> np.ndarray:
+    if lesson.noise is None:
+        return np.asarray(lesson.loudness * np.where(lesson.alone, -RECORDED_WORTH, RECORDED_CHARGE))
+    measured = np.maximum(lesson.errors[..., LOCKED] - lesson.errors[..., MAIN], 0)
+    harm = scale * (measured + lesson.loudness * (LOCK_CHARGE - PULSE_WORTH * lesson.alone))
+    return np.asarray(harm * np.where(harm > 0, 1 + (HARM_TO_OTHERS - 1) * (1 - np.minimum(lesson.alone, 1)), 1))
+
+
 def rows_of(lesson: Lesson, random: Generator) -> Rows:
     """Cells that matter little are thinned out, and those that are left count for more."""
-    scale = 1 / (lesson.errors.min(2).sum() + LEAST_ERROR)  # since a scene is judged in dB
-    charges = CHARGES + NOISE_CHARGE * lesson.noise[..., None] * (np.arange(WINDOWS) < MAIN)
-    costs = scale * (lesson.errors + charges * lesson.loudness[..., None]) * lesson.is_known
+    errors, noise = lesson.errors[..., :WINDOWS], 0 * lesson.loudness if lesson.noise is None else lesson.noise
+    scale = 1 / (errors.min(2).sum() + LEAST_ERROR)  # since a scene is judged in dB
+    charges = CHARGES + NOISE_CHARGE * noise[..., None] * (np.arange(WINDOWS) < MAIN)
+    costs = scale * (errors + charges * lesson.loudness[..., None]) * errors.any()
     costs -= costs.min(2, keepdims=True)
-    harm = scale * lesson.harm * np.where(lesson.is_known & (lesson.harm > 0), KNOWN_HARM, 1)
+    harm = harm_of(lesson, scale)
     heard = np.sqrt(lesson.loudness) / (np.sqrt(lesson.loudness).sum() + 1e-20)
     chances = np.minimum(ROWS * np.max([costs[..., MAIN - 1:].max(2), heard, VOICE_WEIGHT * np.abs(harm)], 0), 1)
     kept = random.random(chances.shape) < chances * lesson.features.any(2)
     return Rows(lesson.features[kept], costs[kept] / chances[kept, None], harm[kept] / chances[kept],
-                lesson.noise[kept], lesson.is_known * heard[kept] / chances[kept])
+                noise[kept], (lesson.noise is not None) * heard[kept] / chances[kept])
 
 
 def answers(layers: Layers, inputs: np.ndarray) -> list[np.ndarray]:

@@ -1,4 +1,5 @@
-"""Lessons from recordings, whose right result is not known, but of which one thing is: whether it is a lone voice.
+"""Lessons from recordings. It is known whether each is a lone voice. And music that is only a little stretched should have
+about the spectra of its source, which tells the windows apart.
 
 Real voices are rougher than those of the scenes, and the network would not lock their harmonics without these. The
 sounds come from Debian's klettres-data, fillets-ng-data-cs and -nl, and sonic-pi-samples.
@@ -13,9 +14,9 @@ from numpy.random import Generator
 from scipy import signal
 
 import library
-from library import CELL_HZ, CELLS, LOCKED, RATE, WINDOWS
+from library import CELL_HZ, CELLS, LOCKED, RATE, Settings
 from scenes import between
-from trials import LOOK_OF_BIN, LOUDNESS, MOMENTS, Lesson, by_cells, settings_for
+from trials import LOOK_OF_BIN, LOUDNESS, MOMENTS, Judge, Lesson, by_cells, settings_for, try_windows
 
 SYLLABLES, SENTENCES = Path("/usr/share/klettres"), Path("/usr/share/games/fillets-ng/sound")
 SAMPLES = Path("/usr/share/sonic-pi/samples")
@@ -24,7 +25,7 @@ MUSIC = ("ambi_*", "bass_*", "guit_*", "loop_*", "tabla_*", "drum_tom*", "elec_b
 HELD_BACK = ("loop_amen", "loop_garzul", "guit_em9", "ambi_choir", "ambi_sauna")  # since the tests use them
 SECONDS = 2.5
 VOICED_HZ = 7000
-VOICE_WORTH, MUSIC_HARM = 0.018, 0.006  # of a lock, as shares of the loudness
+MILDEST, BOLDEST = 1.05, 1.3  # stretches, or their inverses, at which a source stands for the right result
 
 
 @lru_cache(maxsize=None)
@@ -71,9 +72,14 @@ def lesson(path: Path, seed: int) -> Lesson:
     if is_mix:
         other = performance(random, bool(random.random() < 0.5))
         source += between(random, 0.4, 1.5) * other * source.std() / (other.std() + 1e-6)
-    places = (np.linspace(0.05, SECONDS - 0.2, 2 * MOMENTS) * RATE).astype("i4")
-    _, features = library.stretch(taps, source, settings_for(random), LOCKED, places)
-    loudness = by_cells(library.look(taps, source, places) ** (2 * LOUDNESS) * (LOOK_OF_BIN == 1))
-    loudness *= (np.arange(CELLS) * CELL_HZ < VOICED_HZ) / (loudness.sum() + 1e-20)
-    return Lesson(features.astype("f2"), loudness, loudness * (-VOICE_WORTH if is_voice else MUSIC_HARM),
-                  np.zeros((*loudness.shape, WINDOWS), "f4"), 0 * loudness, is_known=False)
+    places = (np.linspace(0.05, SECONDS - 0.2, MOMENTS) * RATE).astype("i4")
+    magnitudes = library.look(taps, source, places) + np.float32(1e-9)
+    if not is_voice and random.random() < 0.6:
+        judge, factor = Judge(magnitudes, magnitudes), between(random, MILDEST, BOLDEST) ** random.choice([-1, 1])
+        features, errors = try_windows(taps, source, Settings(factor, 0, 0, 8192), places, judge)
+    else:
+        features = library.stretch(taps, source, settings_for(random), LOCKED, places)[1].astype("f2")
+        errors = np.zeros((MOMENTS, CELLS, LOCKED + 1), "f4")
+    loudness = by_cells(magnitudes ** (2 * LOUDNESS) * (LOOK_OF_BIN == 1))
+    loudness *= (np.arange(CELLS) * CELL_HZ < VOICED_HZ) / loudness.sum()
+    return Lesson(features, loudness, errors, np.full_like(loudness, is_voice), None)

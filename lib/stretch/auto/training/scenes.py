@@ -142,7 +142,7 @@ class Composer:
         return [self.tone(keys, ranks, self.syllables(calls) / ranks[:, None] ** random.uniform(1, 3))]
 
     def pulses(self) -> list[Tone]:
-        """Insects, bleepers, flutter-tonguing and rolls: level pitches that throb."""
+        """Insects and bleepers: high, level pitches that throb. Lower, the same spectrum would be a close chord."""
         random, tones = self.random, []
         for _ in range(random.integers(1, 4)):
             depth = min(between(random, 0.4, 2), 1)
@@ -150,7 +150,7 @@ class Composer:
             if random.random() < 0.5:
                 levels *= self.syllables(self.cycles(between(random, 1, 6)))
             ranks, series = self.series(1, 4)
-            tones.append(self.tone(random.uniform(65, 122) + self.maybe(0.3, 0.05, 0.5) * self.wander(3), ranks,
+            tones.append(self.tone(random.uniform(90, 122) + self.maybe(0.3, 0.05, 0.5) * self.wander(3), ranks,
                                    series * levels))
         return tones
 
@@ -158,7 +158,11 @@ class Composer:
         """Steady pure tones, from under hearing to the top; some come in or stop."""
         random, tones = self.random, []
         low, span = random.uniform(14, 100), between(random, 10, 60)
-        for key in low + span * np.r_[0, random.random(random.choice([0, 0, 1, 3, 7]))]:
+        keys = low + span * np.r_[0, random.random(random.choice([0, 0, 1, 3, 7]))]
+        if random.random() < 0.3:  # a cluster, some tens of Hz apart
+            keys = 69 + 12 * np.log2((between(random, 25, 900) + between(random, 18, 60) * np.cumsum(
+                1 + self.maybe(0.5, 0.05, 0.3) * random.uniform(-1, 1, random.integers(2, 7)))) / 440)
+        for key in keys:
             gate = np.clip(random.choice([-1, 1]) * (self.time - random.uniform(0, self.seconds))
                            / between(random, 0.003, 0.1), 0, 1) if random.random() < 0.3 else np.ones_like(self.time)
             tones.append(self.tone(key + 0 * self.time, np.ones(1), between(random, 0.3, 1) * gate[None]))
@@ -172,7 +176,7 @@ class Composer:
         for start in np.arange(-random.random() * every, self.seconds, every):
             gate = np.clip(np.minimum((start + every - self.time) / between(random, 0.02, 0.2),
                                       (self.time - start + 0.002) / (attack + 0.001)), 0, 1) * shake
-            for step in random.choice(32, round(between(random, 2, 9)), replace=False):
+            for step in random.choice(random.choice([12, 24, 36]), round(between(random, 2, 9)), replace=False):
                 ranks, levels = self.series(4, 14)
                 tones.append(self.tone(low + step + random.normal(0, 0.04) + swing, ranks, levels * gate, start))
         return tones

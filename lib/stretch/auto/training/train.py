@@ -13,7 +13,7 @@ import recordings
 import trials
 from fitting import Layers, fit
 
-SCENES, SONGS, RECORDINGS = 3800, 600, 700
+SCENES, SONGS, RECORDINGS = 3600, 500, 1100
 LESSONS_A_SEED = 2_000_000
 
 

@@ -15,7 +15,7 @@ from numpy.random import Generator
 from scipy import ndimage
 
 import library
-from library import CELL_HZ, CELLS, LOCKED, LOOKS, MAIN, RATE, RUN, Partial, Settings, address
+from library import CELL_HZ, CELLS, LOCKED, LOOKS, RATE, RUN, Partial, Settings, address
 from scenes import POINT, Composer, Tone, between
 
 MOMENTS = 20  # that are judged in each scene
@@ -26,8 +26,6 @@ QUIETEST = 10 ** (-55 / 20)  # of the loudest bin; what is under it does not cou
 LOUDNESS = 0.6  # the power of a magnitude that it is heard as
 NOISE_REACH = 2.5  # times its mean magnitude, noise may add to a bin or take from it
 LOWEST_BIN = 3  # under this a window holds too few periods to say anything
-# The judge cannot hear a voice's pulses. As shares of a cell's loudness: what they are worth, and what a lock costs.
-PULSE_WORTH, LOCK_CHARGE = 0.02, 0.002
 RISE = 0.004 * RATE
 LOOK_OF_BIN = np.repeat(np.arange(len(LOOKS)), np.array(LOOKS) // 2)
 BIN = np.concatenate([np.arange(size // 2) for size in LOOKS])
@@ -39,10 +37,9 @@ class Lesson(NamedTuple):
 
     features: np.ndarray
     loudness: np.ndarray  # on the scale of the errors
-    harm: np.ndarray  # that locking its harmonics would do; under 0 if that would do good
-    errors: np.ndarray  # of each window
-    noise: np.ndarray  # its share of the power
-    is_known: bool = True  # whether the last two are
+    errors: np.ndarray  # of each window, and last of the lock
+    alone: np.ndarray  # how far it is a lone voice, whose pulses matter, from 0 to 1
+    noise: np.ndarray | None  # its share of the power; not known of a recording
 
 
 def partials(tones: list[Tone], factor: float, ratio: float, seed: int) -> Iterator[Partial]:
@@ -138,6 +135,18 @@ def magnitudes_of(taps: ctypes.CDLL, tones: list[Tone], factor: float, ratio: fl
     return total, most, pulses
 
 
+def try_windows(taps: ctypes.CDLL, source: np.ndarray, settings: Settings, places: np.ndarray,
+                judge: Judge) -> tuple[np.ndarray, np.ndarray]:
+    """The features at those places, and the errors of each window and of the lock."""
+    slips, errors = (SLIPS * RATE * max(settings.factor, 1)).astype(int), []
+    slipped = np.add.outer(slips, (places * settings.factor).astype("i4"))
+    for window in range(LOCKED + 1):
+        output, features = library.stretch(taps, source, settings, window, places)
+        heard = library.look(taps, output, slipped.ravel()).reshape(len(SLIPS), MOMENTS, -1)
+        errors.append(by_cells(judge.errors(heard), 2 ** (settings.semitones / 12)))
+    return features.astype("f2"), np.stack(errors, -1)
+
+
 def lesson(path: Path, is_song: bool, seed: int) -> Lesson:
     taps, random = library.load(path), np.random.default_rng(seed)
     factor, semitones, delay_ms, _, _ = settings = settings_for(random)
@@ -160,14 +169,8 @@ def lesson(path: Path, is_song: bool, seed: int) -> Lesson:
     total, most, pulses = magnitudes_of(taps, tones, factor, ratio, due)
     noise = hiss.magnitudes(places, ratio).astype("f4")
     judge = Judge(np.maximum(2 * most - total - NOISE_REACH * noise, 0), total + NOISE_REACH * noise)
-    errors, slipped = [], np.add.outer((SLIPS * RATE * max(factor, 1)).astype(int), due)
-    for window in range(LOCKED + 1):
-        output, features = library.stretch(taps, source, settings, window, places)
-        heard = library.look(taps, output, slipped.ravel()).reshape(len(SLIPS), MOMENTS, -1)
-        errors.append(by_cells(judge.errors(heard), ratio))
+    features, errors = try_windows(taps, source, settings, places, judge)
 
     noisy, tonal, voiced = (by_cells(part**2 * (LOOK_OF_BIN == 1), ratio) + 1e-20 for part in (noise, total, pulses))
     alone = (np.sqrt(voiced).sum() / np.sqrt(tonal).sum()) ** 2 * voiced / (tonal + noisy / 10)
-    loudness = by_cells(judge.loudness, ratio)
-    harm = np.maximum(errors[LOCKED] - errors[MAIN], 0) + loudness * (LOCK_CHARGE - PULSE_WORTH * alone)
-    return Lesson(features.astype("f2"), loudness, harm, np.stack(errors[:LOCKED], -1), noisy / (noisy + tonal))
+    return Lesson(features, by_cells(judge.loudness, ratio), errors, alone, noisy / (noisy + tonal))

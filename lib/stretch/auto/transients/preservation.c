@@ -177,6 +177,8 @@ static double drift(const preservation *p, const pv_frame *frame, int64_t attack
     const bool approaching = isfinite(time_left) && !frame->settling &&
                              start - frame->nominal <= APPROACH * lead * fmax(frame->speed, 1);
     double centre = frame->nominal + owed - pv_clamp(owed, -repayment, repayment);
+    // When the speed falls, the playhead's forecast comes back, and what was owed to it goes too.
+    centre = fmax(centre, fmin(p->centre, frame->nominal));
     if (frame->opening)
         centre = (double)frame->centre;
     else if (approaching)

@@ -136,6 +136,12 @@ void pv_attack_cut(pv_attack *attack, const pv_frame *frame, int head, int chann
     pv_add_scaled(spectrum.im, after.im, -1, bins);
 }
 
+bool pv_attack_is_within(const pv_attack *attack, const pv_frame *frame, int reach) {
+    return attack->just_passed || frame->attack < frame->centre + frame->next_lead + reach ||
+           (attack->passed_position != PV_NO_ATTACK &&
+            attack->passed_position > frame->centre - reach);
+}
+
 bool pv_attack_is_in_a_roll(const pv_attack *attack, const pv_frame *frame) {
     return attack->passed_position != PV_NO_ATTACK &&
            frame->attack < attack->passed_position + (int64_t)(ROLL_SECONDS * attack->plan.rate);

@@ -35,6 +35,9 @@ void pv_attack_cut(pv_attack *attack, const pv_frame *frame, int head, int chann
 // How much of the frame, 0 to 1, is still the last attack where that took over.
 float pv_attack_lingering(const pv_attack *attack, const pv_frame *frame);
 
+// Whether an attack lies within `reach` of what the frame adds to the stream.
+bool pv_attack_is_within(const pv_attack *attack, const pv_frame *frame, int reach);
+
 // Whether the last attack and the next are so close that a long window would take them for a tone,
 // and play more of them.
 bool pv_attack_is_in_a_roll(const pv_attack *attack, const pv_frame *frame);
