@@ -6,18 +6,21 @@
 
 #define MEMORY_SECONDS 0.025f // of the scores
 // A lock needs several frames to take hold, so a voice is believed sooner than it is given up.
-#define VOICE_RISE_SECONDS 0.05f
+#define VOICE_RISE_SECONDS 0.1f
 #define VOICE_FALL_SECONDS 0.15f
 // A short window, or the lock, gets nothing with less than this chance of being right, and all from
 // as far under 1.
 #define LEAST_CHANCE 0.1f
 #define LEAST_WORTH 0.02f // of a frame's magnitude; with less, it is not worth what it costs
 // The rest are scores, in doublings of the odds.
-#define LOYALTY 0.5f              // to the window in use, for each change costs a little
-#define VOICE_FAVOUR 20.0f        // to the main window, since a long one blurs a voice's pulses
-#define FIRST_VOICE_SCORE (-2.0f) // one look cannot tell
-#define MAYBE_NOISE (-4.0f)       // under this score of noise, less of it is allowed,
-#define SURELY_TONAL (-7.0f)      // and under this, none
+#define LOYALTY 0.5f       // to the window in use, for each change costs a little
+#define VOICE_FAVOUR 20.0f // to the main window, since a long one blurs a voice's pulses
+// No one look may count for more than these; at a start there has been none.
+#define LEAST_VOICE_SCORE (-5.0f)
+#define MOST_VOICE_SCORE 7.0f
+#define FIRST_VOICE_SCORE (-0.5f)
+#define MAYBE_NOISE (-4.0f)  // under this score of noise, less of it is allowed,
+#define SURELY_TONAL (-7.0f) // and under this, none
 
 pv_choice pv_choice_create(pv_arena *arena, const pv_plan *plan) {
     pv_choice choice = {.pulls = pv_cells_create(arena, plan),
@@ -79,7 +82,7 @@ PV_LOCAL_KERNEL(find_lead, (float *lead, const pv_choice *choice, int window, in
                 *pulls = choice->pulls;
 #pragma omp simd
     for (int k = 0; k < cells; k++)
-        lead[k] = own[k] - plain[k] - VOICE_FAVOUR * pulls[k];
+        lead[k] = own[k] - plain[k] - VOICE_FAVOUR * pulls[k] * pulls[k];
 }
 
 PV_LOCAL_KERNEL(follow_voice, (float *mean, const float *score, float seconds, int cells),
@@ -87,8 +90,10 @@ PV_LOCAL_KERNEL(follow_voice, (float *mean, const float *score, float seconds, i
     const float rise = pv_minf(1, seconds / VOICE_RISE_SECONDS);
     const float fall = pv_minf(1, seconds / VOICE_FALL_SECONDS);
 #pragma omp simd
-    for (int k = 0; k < cells; k++)
-        mean[k] += (score[k] > mean[k] ? rise : fall) * (score[k] - mean[k]);
+    for (int k = 0; k < cells; k++) {
+        const float news = pv_clampf(score[k], LEAST_VOICE_SCORE, MOST_VOICE_SCORE) - mean[k];
+        mean[k] += (news > 0 ? rise : fall) * news;
+    }
 }
 
 void pv_choice_weigh(pv_choice *choice, const pv_plan *plan, float *const *scores,
