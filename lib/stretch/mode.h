@@ -7,7 +7,7 @@
 #define PV_MODE_H
 
 #include "dsp/arena.h"
-#include "stretch/player/tape.h"
+#include "stretch/player/tape/tape.h"
 #include "stretch/settings.h"
 
 #include <stdint.h>

@@ -4,7 +4,7 @@
 #include "dsp/numbers.h"
 #include "dsp/random.h"
 #include "dsp/vector.h"
-#include "stretch/player/phase.h"
+#include "stretch/player/drives/phase_follower.h"
 #include "stretch/stretcher.h"
 
 enum { LENGTH = 12000, CUE_EVERY = 1777 };

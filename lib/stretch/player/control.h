@@ -23,6 +23,15 @@ static inline bool pv_control_look(pv_control *control, float sample, float limi
     return control->has_value;
 }
 
+// Call once a tick, with the signal, or NULL, at its first sample. Returns whether there is a
+// value.
+static inline bool pv_control_begin_tick(pv_control *control, const float *signal, int at,
+                                         float limit) {
+    if (!signal)
+        control->has_value = false;
+    return signal && pv_control_look(control, signal[at], limit);
+}
+
 static inline void pv_control_take(pv_control *control, const float *samples, int count,
                                    float limit) {
     pv_control taking = *control;

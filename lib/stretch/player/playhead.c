@@ -1,7 +1,5 @@
 #include "stretch/player/playhead.h"
 
-#include "stretch/settings.h"
-
 // Lookups are nudged on by this many samples, so that rounding cannot leave one short of a point.
 #define NUDGE 1e-5
 // Bounds the work of one move when a loop or a map is cut finer than anyone could hear.
@@ -43,18 +41,12 @@ static double mapped_rate(const pv_playhead *playhead, double *distance) {
     return playhead->source_per_output * (span.speed > 0 ? span.speed : playhead->speed.value);
 }
 
-static double median(const double *x) {
-    return fmax(fmin(x[0], x[1]), fmin(fmax(x[0], x[1]), x[2]));
-}
-
 double pv_playhead_rate(const pv_playhead *playhead) {
     double distance;
     if (playhead->frozen)
         return 0;
-    if (playhead->scrubbed) // a median, since a phasor's wrap is a jump and not a speed
-        return median(playhead->scrub_rates);
-    if (playhead->synced)
-        return playhead->sync_rate;
+    if (playhead->steering.is_on)
+        return playhead->steering.rate;
     if (follows_map(playhead))
         return mapped_rate(playhead, &distance);
     const double rate = playhead->direction * playhead->speed.value * playhead->source_per_output;
@@ -79,41 +71,29 @@ static void move(pv_playhead *playhead, double distance) {
 }
 
 void pv_playhead_make_up(pv_playhead *playhead, double distance) {
-    if (!playhead->frozen && !playhead->scrubbed && !playhead->synced && !follows_map(playhead))
+    if (!playhead->frozen && !playhead->steering.is_on && !follows_map(playhead))
         move(playhead, distance);
 }
 
 void pv_playhead_advance(pv_playhead *playhead, double samples) {
     playhead->newest += samples;
-    if (playhead->scrubbed)
+    if (playhead->steering.is_on && !playhead->steering.coasts)
         return;
     const double distance = pv_ramp_advance(&playhead->speed, samples);
     if (playhead->frozen)
         return;
-    if (playhead->synced)
-        playhead->position += playhead->sync_rate * samples;
+    if (playhead->steering.is_on)
+        playhead->position += playhead->steering.rate * samples;
     else if (follows_map(playhead))
         advance_by_map(playhead, samples);
     else
         move(playhead, distance);
 }
 
-void pv_playhead_scrub(pv_playhead *playhead, double position, double samples) {
-    if (playhead->frozen)
-        return;
-    const double rate = (position - playhead->position) / samples;
-    playhead->scrub_rates[2] = playhead->scrub_rates[1];
-    playhead->scrub_rates[1] = playhead->scrub_rates[0];
-    playhead->scrub_rates[0] =
-        fabs(rate) <= PV_FASTEST_SPEED * playhead->source_per_output ? rate : 0;
-    playhead->position = position;
-}
-
 pv_playhead pv_playhead_after(const pv_playhead *playhead, double samples) {
     pv_playhead then = *playhead;
-    // A signal's future is unknown, so a scrubbed sound runs late rather than overshoot.
-    if (playhead->scrubbed)
-        then.position += pv_playhead_rate(playhead) * (samples - playhead->scrub_delay);
+    if (playhead->steering.is_on)
+        then.position += pv_playhead_rate(playhead) * (samples - playhead->steering.delay);
     else if (samples < 0)
         then.position += pv_playhead_rate(playhead) * samples;
     else
@@ -122,7 +102,7 @@ pv_playhead pv_playhead_after(const pv_playhead *playhead, double samples) {
 }
 
 bool pv_playhead_has_left_range(const pv_playhead *playhead) {
-    if (!playhead->has_range || playhead->synced)
+    if (!playhead->has_range || playhead->steering.is_on)
         return false;
     if (playhead->end <= playhead->start)
         return true;

@@ -3,8 +3,16 @@
 #define PV_PLAYHEAD_H
 
 #include "stretch/player/ramp.h"
-#include "stretch/player/tape.h"
+#include "stretch/player/tape/tape.h"
 #include "stretch/timemap.h"
+
+// A signal may steer the playhead, in place of its speed, its direction and its map.
+typedef struct {
+    bool is_on;
+    bool coasts;  // it goes on at that rate; otherwise it stays where it is put
+    double rate;  // as for pv_playhead_rate
+    double delay; // output samples by which the sound follows the signal
+} pv_steering;
 
 typedef struct {
     double position; // in source samples; laps of a loop are counted on, not folded
@@ -17,15 +25,13 @@ typedef struct {
     pv_loop loop;
     const pv_timemap *map;
     double newest; // live: the position of now; otherwise infinity
-
-    // A phase signal replaces the speed, the direction and the map.
-    bool synced;
-    double sync_rate;
-
-    // Scrubbing replaces all of the above but `position` and `newest`.
-    bool scrubbed;
-    double scrub_rates[3], scrub_delay;
+    pv_steering steering;
 } pv_playhead;
+
+// It follows live input, of which the future is not there yet.
+static inline bool pv_playhead_trails_input(const pv_playhead *playhead) {
+    return !playhead->has_range && isfinite(playhead->newest);
+}
 
 // Source samples an output sample, at present.
 double pv_playhead_rate(const pv_playhead *playhead);
@@ -34,9 +40,6 @@ void pv_playhead_advance(pv_playhead *playhead, double samples);
 
 // Moves it by the sum of a speed over some samples, where the speed is what moves it.
 void pv_playhead_make_up(pv_playhead *playhead, double distance);
-
-// Moves a scrubbed playhead to where its signal is, `samples` after the last call.
-void pv_playhead_scrub(pv_playhead *playhead, double position, double samples);
 
 // The playhead as it will be, or would have been, if no message comes.
 pv_playhead pv_playhead_after(const pv_playhead *playhead, double samples);

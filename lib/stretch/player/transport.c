@@ -1,153 +1,91 @@
-// Starting, stopping and moving the playhead.
-#include "stretch/player/engine.h"
+#include "stretch/player/transport.h"
 
-static void fade_out(pv_stretcher *stretcher) {
-    pv_engine_fade_out(stretcher, stretcher->usual_fade, stretcher->settings.exact);
+enum { ENDING_FADE = 2 * PV_TICK }; // past the range's end, on what the tape predicts there
+
+pv_transport pv_transport_create(pv_fader *fader, bool runs_by_itself) {
+    return (pv_transport){.settings = fader->settings,
+                          .playhead = fader->playhead,
+                          .fader = fader,
+                          .state = runs_by_itself ? PV_PLAYING : PV_STOPPED,
+                          .runs_by_itself = runs_by_itself,
+                          .last_jump_tick = INT32_MIN};
 }
 
-// Whether a start at `ms` is the very sound that is playing, unstretched, as when slices are played
-// end to end. The start's time and its place are each rounded, so it may be a sample off.
-static bool goes_straight_on(const pv_stretcher *stretcher, double ms) {
-    const pv_playhead *playhead = &stretcher->playhead;
-    const double here = pv_playhead_fold(playhead, pv_engine_now(stretcher));
-    const bool is_fading =
-        stretcher->faded_in < stretcher->fade_in || stretcher->tail_at < stretcher->tail_end;
-    return stretcher->settings.exact && !pv_runs_by_itself(&stretcher->settings) && !is_fading &&
-           pv_deck_has_copied(stretcher->deck) && pv_playhead_rate(playhead) > 0 &&
-           pv_playhead_rate(playhead) == stretcher->pitch * playhead->source_per_output &&
-           fabs(here - round(ms * playhead->source_per_ms)) <= ceil(stretcher->tick_rate);
+void pv_transport_tick(pv_transport *transport) {
+    pv_fader_make_tick(transport->fader, pv_transport_plays(transport));
+    transport->ticks++;
 }
 
-// A crossfade would only disturb that. Returns where the sound has got to, in ms.
-static double join(pv_stretcher *stretcher) {
-    const pv_playhead *playhead = &stretcher->playhead;
-    pv_engine_fade_out(stretcher, 0, true);
-    stretcher->fade_in = 0;
-    return pv_playhead_fold(playhead, playhead->position) / playhead->source_per_ms;
+void pv_transport_start(pv_transport *transport) {
+    pv_fader_set_new_start(transport->fader, transport->playhead->has_range);
+    transport->state = PV_PLAYING;
+    transport->done = false;
 }
 
-static void set_out(pv_stretcher *stretcher) {
-    stretcher->at_new_start = stretcher->playhead.has_range;
-    stretcher->transport = PV_PLAYING;
-    stretcher->done = false;
+void pv_transport_fade_out(pv_transport *transport) {
+    pv_fader *fader = transport->fader;
+    pv_fader_fade_out(fader, pv_fader_usual(fader), transport->settings->exact);
 }
 
-void pv_stretcher_play(pv_stretcher *stretcher, double from, double to) {
-    const bool fade_is_due = stretcher->faded_in == 0 && stretcher->fade_in > 0;
-    const bool crossfades =
-        stretcher->transport == PV_PLAYING && (stretcher->sounding || fade_is_due);
-    if (from != PV_OPEN && (to == PV_OPEN || to > from) && goes_straight_on(stretcher, from))
-        from = join(stretcher);
-    else
-        pv_engine_fade_out_cheaply(stretcher, stretcher->settings.exact);
-    if (stretcher->live)
-        pv_engine_go_live(stretcher);
-    else if (!stretcher->settings.scrub)
-        pv_engine_set_range(stretcher, from, to);
-    if (!crossfades && !pv_runs_by_itself(&stretcher->settings))
-        stretcher->fade_in = 0;
-    set_out(stretcher);
+void pv_transport_change(pv_transport *transport, pv_transport_state state) {
+    pv_transport_fade_out(transport); // of nothing, perhaps, but an exact tick ends here
+    if (state != PV_PAUSED || pv_transport_plays(transport))
+        transport->state = state;
 }
 
-bool pv_stretcher_reserve(pv_stretcher *stretcher) {
-    return stretcher->live && pv_live_reserve(stretcher->live);
-}
-
-void pv_stretcher_replay(pv_stretcher *stretcher, double from, double to) {
-    const pv_playhead *playhead = &stretcher->playhead;
-    if (!stretcher->live || playhead->scrubbed || !pv_live_is_reserved(stretcher->live))
-        return;
-    const double most = stretcher->settings.buffer_ms;
-    fade_out(stretcher);
-    stretcher->replayed_at = (double)stretcher->source.length(stretcher->source.owner);
-    pv_engine_set_range(stretcher, fmin(from, most), fmin(fmax(to, 0), most));
-    pv_live_keep(stretcher->live, (int64_t)playhead->start,
-                 (int64_t)(playhead->end - playhead->start));
-    set_out(stretcher);
-}
-
-void pv_stretcher_stop(pv_stretcher *stretcher) {
-    fade_out(stretcher);
-    stretcher->transport = PV_STOPPED;
-}
-
-void pv_stretcher_pause(pv_stretcher *stretcher) {
-    fade_out(stretcher);
-    if (stretcher->transport == PV_PLAYING)
-        stretcher->transport = PV_PAUSED;
-}
-
-void pv_stretcher_resume(pv_stretcher *stretcher) {
-    if (stretcher->transport == PV_PLAYING ||
-        (stretcher->transport == PV_STOPPED && !pv_runs_by_itself(&stretcher->settings)))
-        return;
-    if (stretcher->transport == PV_STOPPED && !stretcher->settings.sync) {
-        pv_stretcher_play(stretcher, PV_OPEN, PV_OPEN);
-        return;
-    }
-    fade_out(stretcher); // of nothing, but an exact tick ends here
-    stretcher->transport = PV_PLAYING;
-}
-
-void pv_engine_leave(pv_stretcher *stretcher) {
-    if (!stretcher->settings.exact && pv_engine_seconds_since_jump(stretcher) <= PV_DRAG_SECONDS)
-        return;
-    // `loop 1` in a note's release is mostly followed by `play`, in all voices at once.
-    if (stretcher->playhead.has_range && pv_engine_has_loop_ends(stretcher))
-        pv_engine_fade_out_cheaply(stretcher, stretcher->settings.exact);
-    else
-        fade_out(stretcher);
-    stretcher->at_new_start = stretcher->playhead.has_range;
-}
-
-void pv_stretcher_jump(pv_stretcher *stretcher, double ms) {
-    pv_playhead *playhead = &stretcher->playhead;
-    if (playhead->synced)
-        return;
-    if (goes_straight_on(stretcher, ms))
-        ms = join(stretcher);
-    else if (stretcher->live && playhead->has_range)
-        fade_out(stretcher);
-    else
-        pv_engine_leave(stretcher);
-    stretcher->last_jump_tick = stretcher->ticks;
-    const double samples = round(ms * playhead->source_per_ms);
-    if (stretcher->live) {
-        pv_engine_go_live(stretcher);
-        playhead->position -= samples;
-        stretcher->at_new_start = false;
+bool pv_transport_finish(pv_transport *transport, int64_t lateness) {
+    const bool outside = pv_playhead_has_left_range(transport->playhead);
+    transport->overtime = outside ? transport->overtime + PV_TICK : 0;
+    if (transport->overtime <= lateness)
+        return false;
+    transport->done = true;
+    if (transport->runs_by_itself) {
+        pv_fader_let_go(transport->fader);
+        pv_fader_set_new_start(transport->fader, false);
     } else {
-        pv_engine_move_to(stretcher, samples);
+        pv_fader_fade_out(transport->fader, ENDING_FADE, false);
+        transport->state = PV_STOPPED;
     }
+    return true;
 }
 
-void pv_stretcher_splice(pv_stretcher *stretcher) {
-    pv_engine_let_go(stretcher);
-}
-
-void pv_stretcher_clear(pv_stretcher *stretcher) {
-    pv_engine_let_go(stretcher);
-    if (stretcher->live) {
-        stretcher->playhead.newest -= (double)stretcher->source.length(stretcher->source.owner);
-        pv_engine_go_live(stretcher);
-        pv_live_clear(stretcher->live);
-    }
-}
-
-bool pv_stretcher_take_done(pv_stretcher *stretcher) {
-    const bool done = stretcher->done;
-    stretcher->done = false;
+bool pv_transport_take_done(pv_transport *transport) {
+    const bool done = transport->done;
+    transport->done = false;
     return done;
 }
 
-bool pv_stretcher_is_playing(const pv_stretcher *stretcher) {
-    return stretcher->transport != PV_STOPPED;
+// The start's time and its place are each rounded, so it may be a sample off.
+bool pv_transport_join(pv_transport *transport, double *ms) {
+    const pv_playhead *playhead = transport->playhead;
+    pv_fader *fader = transport->fader;
+    if (!transport->settings->exact || transport->runs_by_itself || !pv_fader_is_copying(fader))
+        return false;
+    const double here = pv_playhead_fold(playhead, pv_fader_now(fader));
+    if (fabs(here - round(*ms * playhead->source_per_ms)) > ceil(fader->tick_rate))
+        return false;
+    pv_fader_fade_out(fader, 0, true);
+    pv_fader_set_fade_in(fader, 0);
+    *ms = pv_playhead_fold(playhead, playhead->position) / playhead->source_per_ms;
+    return true;
 }
 
-bool pv_stretcher_is_paused(const pv_stretcher *stretcher) {
-    return stretcher->transport == PV_PAUSED;
+void pv_transport_leave(pv_transport *transport, bool cheaply) {
+    const bool exact = transport->settings->exact;
+    if (!exact && pv_transport_seconds_since_jump(transport) <= PV_DRAG_SECONDS)
+        return;
+    if (cheaply)
+        pv_fader_fade_out_cheaply(transport->fader, exact);
+    else
+        pv_transport_fade_out(transport);
+    pv_fader_set_new_start(transport->fader, transport->playhead->has_range);
 }
 
-int64_t pv_stretcher_laps(const pv_stretcher *stretcher) {
-    return stretcher->laps;
+void pv_transport_note_jump(pv_transport *transport) {
+    transport->last_jump_tick = transport->ticks;
+}
+
+double pv_transport_seconds_since_jump(const pv_transport *transport) {
+    return (double)(transport->ticks - transport->last_jump_tick) * PV_TICK /
+           transport->settings->rate;
 }

@@ -1,4 +1,5 @@
-// The tape as `auto` would play it at speed 1, from one transform at most: see player/prelude.h.
+// The tape as `auto` would play it at speed 1, from one transform at most: see
+// player/deck/head_start.h.
 #ifndef PV_AUTO_UNSTRETCHED_H
 #define PV_AUTO_UNSTRETCHED_H
 

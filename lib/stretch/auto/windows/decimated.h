@@ -3,7 +3,7 @@
 #ifndef PV_AUTO_DECIMATED_H
 #define PV_AUTO_DECIMATED_H
 
-#include "stretch/player/tape.h"
+#include "stretch/player/tape/tape.h"
 
 // Sound is unchanged up to this fraction of the lower Nyquist frequency.
 #define PV_DECIMATED_FLAT 0.72f

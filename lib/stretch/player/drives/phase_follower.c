@@ -1,4 +1,4 @@
-#include "stretch/player/phase.h"
+#include "stretch/player/drives/phase_follower.h"
 
 #include "dsp/numbers.h"
 

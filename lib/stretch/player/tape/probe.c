@@ -1,6 +1,6 @@
 // Sounds are compared by their greatest step from one sample to the next, which favours the treble
 // where attacks are, and is blind to an offset.
-#include "stretch/player/entry.h"
+#include "stretch/player/tape/probe.h"
 
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
@@ -18,7 +18,7 @@ enum { CUT_SAMPLES = 4, DECAY_SPANS = 4, PIECE = 256 };
 
 static pv_tape whole_source(const pv_tape *tape) {
     pv_tape whole = *tape;
-    whole.range = (pv_range){0};
+    whole.range = (pv_bounds){0};
     return whole;
 }
 
@@ -41,7 +41,7 @@ static float greatest_step(pv_tape *tape, int64_t first, int count, int order) {
     return greatest;
 }
 
-bool pv_entry_is_mid_sound(const pv_tape *tape, int64_t at, double rate) {
+bool pv_probe_is_mid_sound(const pv_tape *tape, int64_t at, double rate) {
     pv_tape source = whole_source(tape);
     const int span = (int)(SPAN_SECONDS * rate);
     for (int order = 1; order <= 2; order++) {
@@ -53,12 +53,12 @@ bool pv_entry_is_mid_sound(const pv_tape *tape, int64_t at, double rate) {
     return true;
 }
 
-int pv_entry_held_tone(const pv_tape *tape, int64_t at, double rate) {
+int pv_probe_held_tone(const pv_tape *tape, int64_t at, double rate) {
     pv_tape source = whole_source(tape);
     const int span = (int)(SPAN_SECONDS * rate);
     const bool is_noise =
         greatest_step(&source, at, span, 1) > TONE_STEP * greatest_step(&source, at, span, 0);
-    return !is_noise && pv_entry_is_mid_sound(tape, at, rate) ? span : 0;
+    return !is_noise && pv_probe_is_mid_sound(tape, at, rate) ? span : 0;
 }
 
 // The least that the sound falls to soon after `from`, within the range.
@@ -72,7 +72,7 @@ static float tail_after(pv_tape *tape, int64_t from, double rate) {
 }
 
 // An attack rises out of the first samples, or stands over both what came before and its own tail.
-int pv_entry_fade(const pv_tape *tape, int64_t at, int longest, int brief, double rate) {
+int pv_probe_fade(const pv_tape *tape, int64_t at, int longest, int brief, double rate) {
     pv_tape inside = *tape, source = whole_source(tape);
     const int span = (int)(SPAN_SECONDS * rate), slack = (int)(SLACK_SECONDS * rate);
     float first_sample, steps[PIECE + 2];
@@ -91,7 +91,7 @@ int pv_entry_fade(const pv_tape *tape, int64_t at, int longest, int brief, doubl
     return length;
 }
 
-bool pv_entry_rises_again(const pv_tape *tape, int64_t at, int reach, double rate) {
+bool pv_probe_rises_again(const pv_tape *tape, int64_t at, int reach, double rate) {
     pv_tape inside = *tape;
     const int span = (int)(SPAN_SECONDS * rate), instant = (int)(INSTANT_SECONDS * rate);
     const float before = greatest_step(&inside, at - span, span, 1);

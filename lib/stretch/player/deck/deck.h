@@ -1,23 +1,21 @@
-// Runs one mode: places its frames, spreads their work over time, and resamples its stream.
+// Plays the tape through one mode, a tick at a time, wherever the playhead takes it.
 #ifndef PV_DECK_H
 #define PV_DECK_H
 
-#include "stretch/player/timing.h"
-#include "stretch/player/watch.h"
+#include "stretch/player/deck/frames.h"
+#include "stretch/player/deck/head_start.h"
 
-typedef struct pv_deck pv_deck;
-
-// What a tick is made from.
+// It may be moved until it has made a tick.
 typedef struct {
-    const pv_playhead *playhead; // at the tick's first sample
-    const pv_tone *tone;
-    double pitch;    // transposition, as a ratio
-    int64_t written; // live: the source ends here for now; otherwise INT64_MAX
-    bool is_hurried; // a start may begin with a prelude
-} pv_cue;
+    pv_arena arena;
+    pv_frames frames;
+    pv_head_start head_start;
+    double plain_ratio; // of the stream to the output, without transposition
+    bool started, coasts;
+} pv_deck;
 
-// NULL when memory is short.
-pv_deck *pv_deck_create(const pv_stretch_settings *settings);
+// False when memory is short.
+bool pv_deck_create(pv_deck *deck, const pv_stretch_settings *settings, pv_source source);
 void pv_deck_destroy(pv_deck *deck);
 
 // Spares its first start the wait for fresh pages, unless it is very large.
@@ -39,7 +37,7 @@ int pv_deck_reach(const pv_deck *deck);
 void pv_deck_restart(pv_deck *deck);
 
 // A frame under way was placed in the old range, so it is finished first.
-void pv_deck_change_range(pv_deck *deck, pv_range range);
+void pv_deck_change_range(pv_deck *deck, pv_bounds range);
 
 // For how many output samples its sound goes on, and fades by itself, without any more work; or 0.
 // After pv_deck_coast it does none until it is restarted.

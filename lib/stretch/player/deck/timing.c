@@ -1,7 +1,7 @@
-#include "stretch/player/timing.h"
+#include "stretch/player/deck/timing.h"
 
 #include "dsp/numbers.h"
-#include "stretch/player/lanes.h"
+#include "stretch/player/deck/lanes.h"
 
 #include <stdio.h>
 

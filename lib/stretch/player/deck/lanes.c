@@ -1,4 +1,4 @@
-#include "stretch/player/lanes.h"
+#include "stretch/player/deck/lanes.h"
 
 #include "dsp/numbers.h"
 

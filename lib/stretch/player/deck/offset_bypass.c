@@ -1,4 +1,4 @@
-#include "stretch/player/offset_bypass.h"
+#include "stretch/player/deck/offset_bypass.h"
 
 #include "dsp/numbers.h"
 #include "dsp/offset.h"
@@ -104,7 +104,7 @@ static void add_to_stream(pv_offset_bypass *bypass, const pv_frame *frame, int c
 
 // The source has been deleted, or cut short of the playhead, and its offset has to go with it.
 static bool is_stranded(const pv_offset_bypass *bypass, const pv_frame *frame) {
-    const pv_range *range = &frame->tape->range;
+    const pv_bounds *range = &frame->tape->range;
     const int64_t place = frame->tape->reversed ? -frame->centre : frame->centre;
     return range->bounded && !pv_loops(range->loop) &&
            (!range->source_length || place - bypass->window > range->source_length);

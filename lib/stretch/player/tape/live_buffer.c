@@ -1,4 +1,4 @@
-#include "stretch/player/live.h"
+#include "stretch/player/tape/live_buffer.h"
 
 #include "dsp/fade.h"
 #include "dsp/ring.h"

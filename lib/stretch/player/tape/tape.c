@@ -1,4 +1,4 @@
-#include "stretch/player/tape.h"
+#include "stretch/player/tape/tape.h"
 
 #include "dsp/fade.h"
 #include "dsp/predict.h"
@@ -56,7 +56,7 @@ pv_tape pv_tape_of_channel(const pv_tape *tape, int channel) {
     return own;
 }
 
-void pv_tape_set_range(pv_tape *tape, pv_range range) {
+void pv_tape_set_range(pv_tape *tape, pv_bounds range) {
     tape->range = range;
     for (int i = 0; i < SIDES * tape->channels; i++)
         tape->margins[i].known = false;
@@ -164,7 +164,7 @@ static void read_loop(pv_tape *tape, int channel, int64_t first, int count, floa
 // Fills `samples` outwards, from `distance` beyond an edge.
 static void read_margin(pv_tape *tape, int channel, side where, int64_t distance, int count,
                         float *samples) {
-    const pv_range range = tape->range;
+    const pv_bounds range = tape->range;
     const bool is_cut = where == BEFORE ? range.start > 0 : range.end < range.source_length;
     if (!is_cut && !tape->stretched) {
         pv_zero(samples, count);
@@ -186,7 +186,7 @@ static void read_margin(pv_tape *tape, int channel, side where, int64_t distance
 // Without `leads_in`, the tape is at rest before the range.
 static void read_range(pv_tape *tape, int channel, int64_t first, int count, float *samples,
                        bool leads_in) {
-    const pv_range range = tape->range;
+    const pv_bounds range = tape->range;
     const int start = (int)pv_clamp((double)(range.start - first), 0, count);
     const int end = (int)pv_clamp((double)(range.end - first), start, count);
     if (end > start)

@@ -1,11 +1,11 @@
 // A start takes as much work as 50 ms of playing. So its first 14 ms are the tape itself,
 // unstretched, and the mode makes its first frames meanwhile. They carry on the tape's phases, and
 // are faded to.
-#ifndef PV_PRELUDE_H
-#define PV_PRELUDE_H
+#ifndef PV_HEAD_START_H
+#define PV_HEAD_START_H
 
-#include "stretch/player/lanes.h"
-#include "stretch/player/timing.h"
+#include "stretch/player/deck/lanes.h"
+#include "stretch/player/deck/timing.h"
 
 // Its samples are numbered as the stream's, in which playing starts at the geometry's `lead`.
 typedef struct {
@@ -13,16 +13,16 @@ typedef struct {
     int channels, start, longest;
     double rate;
     int handover, end; // of the fade to the stream; `end` is 0 unless it is under way
-} pv_prelude;
+} pv_head_start;
 
 // Takes no memory unless the mode has `unstretched`, and plays arrays.
-pv_prelude pv_prelude_create(pv_arena *arena, const pv_mode *mode, const pv_timing *timing);
+pv_head_start pv_head_start_create(pv_arena *arena, const pv_mode *mode, const pv_timing *timing);
 
 // For the frame that is centred where playing starts, and a stream that is read at `ratio`. Returns
 // false, and makes none, if it could not stand in for the mode.
-bool pv_prelude_begin(pv_prelude *prelude, pv_mode_lanes *lanes, pv_frame frame, double ratio);
+bool pv_head_start_begin(pv_head_start *head, pv_mode_lanes *lanes, pv_frame frame, double ratio);
 
 // Puts it in front of the stream, which must be finished up to `end`. It is then over.
-void pv_prelude_hand_over(pv_prelude *prelude, float *const *stream);
+void pv_head_start_hand_over(pv_head_start *head, float *const *stream);
 
 #endif

@@ -27,14 +27,14 @@ typedef struct {
     bool bounded;
     int64_t source_length; // when bounded
     pv_loop loop;          // within it
-} pv_range;
+} pv_bounds;
 
 typedef struct {
     pv_source source;
     int channels, first_channel; // of the source
     bool reversed;               // sample i is then sample -i
     bool stretched; // until then the source's own ends are not predicted past, and stay exact
-    pv_range range;
+    pv_bounds range;
     unsigned edition; // changes with the range: what was read before is then out of date
     float *offsets;   // a channel: what is taken off every sample
     int longest_seam, margin_length;
@@ -48,7 +48,7 @@ pv_tape pv_tape_create(pv_arena *arena, int channels, double rate, int reach);
 pv_tape pv_tape_of_channel(const pv_tape *tape, int channel);
 
 // Also makes the tape predict anew, since the source may have changed.
-void pv_tape_set_range(pv_tape *tape, pv_range range);
+void pv_tape_set_range(pv_tape *tape, pv_bounds range);
 
 void pv_tape_read(pv_tape *tape, int channel, int64_t first, int count, float *samples);
 void pv_tape_read_with_offset(pv_tape *tape, int channel, int64_t first, int count, float *samples);

@@ -1,6 +1,6 @@
 // Keeps track of the next attack to be heard, and of the time that frames have been placed for.
-#ifndef PV_WATCH_H
-#define PV_WATCH_H
+#ifndef PV_NEXT_ATTACK_H
+#define PV_NEXT_ATTACK_H
 
 #include "stretch/mode.h"
 #include "stretch/player/playhead.h"
@@ -11,11 +11,11 @@ typedef struct {
     double made;    // infinite until a frame holds it
     double planned; // by the playhead; it stays as it was once that is so
     int horizon;    // as far as that frame reaches
-} pv_watch;
+} pv_next_attack;
 
-#define PV_WATCH_NOTHING ((pv_watch){PV_NO_ATTACK, INFINITY, INFINITY, 0})
+#define PV_NO_NEXT_ATTACK ((pv_next_attack){PV_NO_ATTACK, INFINITY, INFINITY, 0})
 
-void pv_watch_frame(pv_watch *watch, const pv_frame *frame);
+void pv_next_attack_follow(pv_next_attack *next, const pv_frame *frame);
 
 // In output samples; infinite where there is no such time.
 typedef struct {
@@ -25,7 +25,7 @@ typedef struct {
 } pv_attack_timing;
 
 // The last frame's centre is `distance` ahead in the stream, which is read at `ratio`.
-pv_attack_timing pv_watch_timing(const pv_watch *watch, const pv_playhead *playhead,
-                                 double distance, double ratio);
+pv_attack_timing pv_next_attack_timing(const pv_next_attack *next, const pv_playhead *playhead,
+                                       double distance, double ratio);
 
 #endif
