@@ -135,3 +135,13 @@ PV_KERNEL(pv_phasors, (pv_spectrum to, const float *turns, int n), (to, turns, n
         to.im[k] = pv_sin_turns(angle);
     }
 }
+
+PV_KERNEL(pv_reverse, (float *samples, int count), (samples, count)) {
+    float *last = samples + count - 1;
+#pragma omp simd
+    for (long i = 0; i < count / 2; i++) {
+        const float early = samples[i];
+        samples[i] = last[-i];
+        last[-i] = early;
+    }
+}

@@ -18,6 +18,7 @@ static inline void pv_zero(float *to, int n) {
 // clang-format off
 PV_KERNEL_DECLARE(pv_copy_sane, (float *to, const float *from, int n)); // see pv_sane
 PV_KERNEL_DECLARE(pv_fill, (float *to, float value, int n));
+PV_KERNEL_DECLARE(pv_reverse, (float *samples, int count));
 PV_KERNEL_DECLARE(pv_add_constant, (float *to, float value, int n));
 // Widens the two bounds to take in the samples.
 PV_KERNEL_DECLARE(pv_extremes, (float *lowest, float *highest, const float *from, int n));

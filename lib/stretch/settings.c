@@ -64,6 +64,8 @@ static const char *playing_conflict(const pv_stretch_settings *settings) {
         return "-sync spans a loop in arrays, and cannot go with -live";
     if (settings->duration_ms > 0 && (settings->sync || settings->scrub))
         return "duration sets the speed, which with -sync or -scrub comes from the signal inlet";
+    if (settings->scrub && settings->loop_fade_ms > 0)
+        return "with -scrub there is no loop for loopfade to fade";
     if (ends[0] == ends[1])
         return ends[0] == 0 ? NULL : "looprange takes two different times";
     return settings->scrub ? "with -scrub there is no loop for looprange to set" : NULL;

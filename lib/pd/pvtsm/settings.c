@@ -81,6 +81,7 @@ static const pv_setting rows[] = {
     ROW("freeze", PV_SWITCH, freeze, .max = 1),
     ROW("loop", PV_SWITCH, loop, .max = 1),
     ROW("looprange", PV_NUMBER, loop_range, .min = 0, .max = PVTSM_LATEST_MS, .count = 2),
+    ROW("loopfade", PV_NUMBER, loop_fade_ms, .min = 0, .max = PVTSM_LATEST_MS),
     ROW("exact", PV_SWITCH, exact, .max = 1),
     {"report", PV_NUMBER, AT(reports.every_ms), .min = 0, .max = PVTSM_LATEST_MS,
      .apply = restart_reports},

@@ -23,6 +23,7 @@ typedef struct {
     bool has_range;                          // live input has one only while it is replayed
     double start, end;
     pv_loop loop;
+    int64_t folded; // samples of laps that have been taken out of `position`, as loops changed
     const pv_timemap *map;
     double newest; // live: the position of now; otherwise infinity
     pv_steering steering;

@@ -4,6 +4,7 @@
 #include "stretch/player/tape/probe.h"
 #include "stretch/stretcher.h"
 
+#define LONGEST_FADE 1e9 // samples, which an int holds
 enum {
     LENGTH_CHECK_TICKS = 16,  // asking an array for its length is not free
     MARGIN_CHECK_TICKS = 256, // nor is predicting past its edges anew
@@ -116,7 +117,12 @@ static pv_loop wanted_loop(const pv_range *range, double end) {
         start = fmin(one, other);
         end = fmax(one, other);
     }
-    return end > start ? (pv_loop){.start = (int64_t)start, .end = (int64_t)end} : (pv_loop){0};
+    if (end <= start)
+        return (pv_loop){0};
+    // The start of the loop sounds in the fade, so a lap begins where that ends.
+    const double asked = round(range->settings->loop_fade_ms * playhead->source_per_ms);
+    const int fade = (int)fmin(fmin(asked, floor((end - start) / 2)), LONGEST_FADE);
+    return (pv_loop){.start = (int64_t)start + fade, .end = (int64_t)end, .fade = fade};
 }
 
 double pv_range_speed_for(const pv_range *range, double duration_ms) {
@@ -145,21 +151,6 @@ static void count_laps(pv_range *range) {
     range->lap = lap;
 }
 
-// A held note's partials meet at any phase, and a brief seam would thump.
-static int overlap_for(pv_range *range, pv_loop loop) {
-    if (!pv_loops(loop) || !has_loop_ends(range))
-        return 0;
-    pv_tape tape = *pv_deck_tape(range->deck);
-    const double rate = pv_source_rate(range->settings);
-    tape.reversed = false;
-    const int held = pv_min(pv_probe_held_tone(&tape, loop.start, rate),
-                            pv_probe_held_tone(&tape, loop.end, rate));
-    const double room =
-        fmin((double)loop.start - range->playhead->start, (double)(loop.end - loop.start) / 2);
-    const int overlap = (int)fmin(held, room);
-    return overlap > tape.longest_seam ? overlap : 0;
-}
-
 // A playhead that is short of the loop runs into it, and one that is past it wraps at once.
 static void change_loop(pv_range *range, pv_loop loop) {
     pv_playhead *playhead = range->playhead;
@@ -168,17 +159,17 @@ static void change_loop(pv_range *range, pv_loop loop) {
     const double here = pv_playhead_fold(playhead, playhead->position);
     const int heading = pv_playhead_heading(playhead);
     const int side = here >= (double)loop.end ? 1 : here < (double)loop.start ? -1 : 0;
-    const bool is_entered = pv_loops(loop) && has_loop_ends(range) && !range->rules.always_loops;
+    const bool is_entered = pv_loops(loop) && (has_loop_ends(range) || loop.fade) && !range->rules.always_loops;
     if (is_entered && side == heading) {
         range->laps += is_sounding(range);
         // `loop 1` in a note's release is mostly followed by `play`, in all voices at once.
         pv_transport_leave(range->transport, true);
         playhead->position = (double)(heading > 0 ? loop.start : loop.end - 1);
     } else {
+        playhead->folded += llround(playhead->position - here);
         playhead->position = here;
     }
     loop.way_in = is_entered && (side || !came_round) ? heading : 0;
-    loop.overlap = overlap_for(range, loop);
     playhead->loop = loop;
     range->edition++;
     range->lap = range->rules.always_loops ? NAN : pv_playhead_laps(playhead, playhead->position);
@@ -203,13 +194,15 @@ static void tell_tape(pv_range *range, int64_t length) {
                         .source_length = length,
                         .loop = loop};
     if (pv_loops(loop)) {
+        bounds.known_start = bounds.start < loop.start - loop.fade ? bounds.start : loop.start - loop.fade;
+        bounds.known_end = bounds.end > loop.end ? bounds.end : loop.end;
         bounds.start = loop.way_in > 0 && bounds.start < loop.start ? bounds.start : loop.start;
         bounds.end = loop.way_in < 0 && bounds.end > loop.end ? bounds.end : loop.end;
     }
     const pv_bounds old = pv_deck_tape(range->deck)->range;
     if (bounds.start != old.start || bounds.end != old.end || loop.start != old.loop.start ||
         loop.end != old.loop.end || loop.way_in != old.loop.way_in ||
-        loop.overlap != old.loop.overlap)
+        loop.fade != old.loop.fade)
         pv_deck_change_range(range->deck, bounds);
     else if (!is_sounding(range) || range->transport->ticks % MARGIN_CHECK_TICKS == 0)
         pv_tape_set_range(pv_deck_tape(range->deck), bounds);
@@ -223,7 +216,7 @@ static int64_t follow_settings(pv_range *range) {
     const double end = range->open_end && length > 0 ? length : playhead->end;
     const pv_loop loop = wanted_loop(range, end), old = playhead->loop;
     const bool range_changes = end != playhead->end;
-    const bool loop_changes = loop.start != old.start || loop.end != old.end;
+    const bool loop_changes = loop.start != old.start || loop.end != old.end || loop.fade != old.fade;
     if (loop_changes)
         change_loop(range, loop);
     playhead->end = end;

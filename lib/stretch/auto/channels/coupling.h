@@ -4,7 +4,8 @@
 #ifndef PV_AUTO_COUPLING_H
 #define PV_AUTO_COUPLING_H
 
-#include "stretch/auto/phase/peak_lock.h"
+#include "stretch/auto/plan.h"
+#include "stretch/spectral/peak_lock.h"
 
 // For the group that follows.
 typedef struct {

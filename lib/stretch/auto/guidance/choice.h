@@ -4,7 +4,7 @@
 #define PV_AUTO_CHOICE_H
 
 #include "stretch/auto/guidance/network.h"
-#include "stretch/auto/phase/peak_lock.h"
+#include "stretch/spectral/peak_lock.h"
 
 // For one group. Arrays are by cells, unless they say otherwise.
 typedef struct {

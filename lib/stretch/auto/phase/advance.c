@@ -2,6 +2,7 @@
 
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
+#include "stretch/spectral/vocoder.h"
 
 // A long window is put right only by a region whose bins agree, and by more than it errs itself.
 #define LEAST_FIT 0.98f
@@ -17,24 +18,6 @@ pv_advance *pv_advance_create(pv_arena *arena, int size, int channels) {
         advance->last[c] = pv_spectrum_create(arena, size);
     }
     return advance;
-}
-
-// Adds last * conj(now), each under the other's Hann window as well as its own. Both then show the
-// same stretch of time, so all the bins of a partial agree.
-PV_LOCAL_KERNEL(add_overlap,
-                (pv_spectrum to, pv_spectrum last, pv_spectrum now, float turns, int bins),
-                (to, last, now, turns, bins)) {
-    const float c = pv_cos_turns(turns) / 2, s = pv_sin_turns(turns) / 2;
-#pragma omp simd
-    for (int k = 0; k < bins; k++) {
-        const float *ar = last.re + k, *ai = last.im + k, *br = now.re + k, *bi = now.im + k;
-        const float last_re = ar[0] + c * (ar[-1] + ar[1]) + s * (ai[-1] - ai[1]);
-        const float last_im = ai[0] + c * (ai[-1] + ai[1]) - s * (ar[-1] - ar[1]);
-        const float now_re = br[0] + c * (br[-1] + br[1]) - s * (bi[-1] - bi[1]);
-        const float now_im = bi[0] + c * (bi[-1] + bi[1]) + s * (br[-1] - br[1]);
-        to.re[k] += last_re * now_re + last_im * now_im;
-        to.im[k] += last_im * now_re - last_re * now_im;
-    }
 }
 
 // `error` is an angle.
@@ -66,12 +49,8 @@ static bool overhangs(const pv_plan *plan, const pv_frame *frame) {
 void pv_advance_vote(pv_advance *advance, const pv_groups *groups, int head, int hop,
                      pv_lock *lock) {
     pv_spectrum_clear(lock->votes, lock->bins);
-    PV_EACH_OF_GROUP (c, groups, head) {
-        pv_mirror_below_zero(advance->last[c], 1);
-        pv_mirror_below_zero(advance->now[c], 1);
-        add_overlap(lock->votes, advance->last[c], advance->now[c],
-                    (float)hop / (float)advance->size, lock->bins);
-    }
+    PV_EACH_OF_GROUP (c, groups, head)
+        pv_lock_add_votes(lock, advance->last[c], advance->now[c], (float)hop / (float)advance->size);
     pv_rotate(lock->votes, lock->votes, pv_shifter_by(&advance->hop, hop), lock->bins);
     pv_lock_count_and_rate(lock);
 }
@@ -85,4 +64,16 @@ void pv_advance_temper(const pv_plan *plan, const pv_frame *frame, const float *
         lock->of_regions.re[0] = lock->fit[0] = 1;
         lock->of_regions.im[0] = 0;
     }
+}
+
+bool pv_return_to_source(const pv_plan *plan, const pv_frame *frame, pv_spectrum rotation,
+                         int bins) {
+    if (frame->first || frame->fresh) {
+        pv_fill(rotation.re, 1, bins);
+        pv_zero(rotation.im, bins);
+        return true;
+    }
+    if (frame->settling)
+        pv_settle(rotation, bins, (float)(frame->hop / plan->rate));
+    return frame->settling;
 }

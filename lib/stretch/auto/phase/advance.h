@@ -5,7 +5,7 @@
 
 #include "dsp/reframe.h"
 #include "stretch/auto/channels/coherence.h"
-#include "stretch/auto/phase/peak_lock.h"
+#include "stretch/spectral/peak_lock.h"
 
 typedef struct {
     int size;
@@ -25,5 +25,10 @@ void pv_advance_vote(pv_advance *advance, const pv_groups *groups, int head, int
 // that. `level` is the choice for each of the first `low_bins` bins.
 void pv_advance_temper(const pv_plan *plan, const pv_frame *frame, const float *level, int low_bins,
                        pv_lock *lock);
+
+// Sets a rotation to 1 when the frame starts afresh, and eases it there at speed 1. Returns whether
+// it did either.
+bool pv_return_to_source(const pv_plan *plan, const pv_frame *frame, pv_spectrum rotation,
+                         int bins);
 
 #endif

@@ -3,7 +3,7 @@
 #ifndef PV_AUTO_HARMONIC_LOCK_H
 #define PV_AUTO_HARMONIC_LOCK_H
 
-#include "stretch/auto/phase/peak_lock.h"
+#include "stretch/spectral/peak_lock.h"
 
 typedef struct pv_harmonic_lock pv_harmonic_lock;
 

@@ -4,7 +4,7 @@
 #include "dsp/numbers.h"
 #include "dsp/reframe.h"
 #include "dsp/vector.h"
-#include "stretch/auto/phase/peak_lock.h"
+#include "stretch/auto/phase/advance.h"
 #include "stretch/auto/transients/separation.h"
 #include "stretch/spectral/vocoder.h"
 

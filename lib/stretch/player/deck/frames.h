@@ -7,10 +7,12 @@
 #include "stretch/player/deck/offset_bypass.h"
 #include "stretch/player/deck/placement.h"
 #include "stretch/player/deck/stream.h"
+#include "stretch/player/tape/carrier.h"
 
 typedef struct {
     pv_timing timing;
     pv_tape tape;
+    pv_carrier *carrier;
     pv_offset_bypass *bypass;
     pv_mode_lanes lanes;
     pv_deck_stream stream;

@@ -11,7 +11,7 @@
 #define ALIKE 2.0f            // a ratio of steps within which two spans are one sound
 #define DIED_AWAY 1.25f       // and one by which an attack exceeds its tail
 #define OVER_THE_CUT 10.0f    // what rises this far over the first samples hides their cut
-#define TONE_STEP 0.8f        // of its peak: white noise steps further
+#define STRUCK 1.5f // and one by which a hit exceeds its tail, as a vibrato seldom does
 #define INSTANT_SECONDS 0.003 // in which an attack rises
 #define SWELL 5.0f            // by less in that time, a sound that has just begun is only swelling
 enum { CUT_SAMPLES = 4, DECAY_SPANS = 4, PIECE = 256 };
@@ -53,21 +53,13 @@ bool pv_probe_is_mid_sound(const pv_tape *tape, int64_t at, double rate) {
     return true;
 }
 
-int pv_probe_held_tone(const pv_tape *tape, int64_t at, double rate) {
-    pv_tape source = whole_source(tape);
-    const int span = (int)(SPAN_SECONDS * rate);
-    const bool is_noise =
-        greatest_step(&source, at, span, 1) > TONE_STEP * greatest_step(&source, at, span, 0);
-    return !is_noise && pv_probe_is_mid_sound(tape, at, rate) ? span : 0;
-}
-
 // The least that the sound falls to soon after `from`, within the range.
-static float tail_after(pv_tape *tape, int64_t from, double rate) {
+static float tail_after(pv_tape *tape, int64_t from, int order, double rate) {
     const double length = fmin(DECAY_SECONDS * rate, (double)(pv_tape_end(tape) - from));
     const int span = (int)fmax(length, 0) / DECAY_SPANS;
     float least = INFINITY;
     for (int i = 0; i < DECAY_SPANS; i++)
-        least = pv_minf(least, greatest_step(tape, from + (int64_t)i * span, span, 1));
+        least = pv_minf(least, greatest_step(tape, from + (int64_t)i * span, span, order));
     return least;
 }
 
@@ -79,7 +71,7 @@ int pv_probe_fade(const pv_tape *tape, int64_t at, int longest, int brief, doubl
     pv_tape_read_mono(&inside, at, 1, &first_sample, steps);
     const float cut = pv_maxf(fabsf(first_sample), greatest_step(&inside, at + 1, CUT_SAMPLES, 1));
     const float new_sound = ALIKE * greatest_step(&source, at - slack - span, span, 1);
-    const float hit = pv_maxf(new_sound, DIED_AWAY * tail_after(&inside, at + longest, rate));
+    const float hit = pv_maxf(new_sound, DIED_AWAY * tail_after(&inside, at + longest, 1, rate));
     const float attack = pv_minf(OVER_THE_CUT * cut, hit);
     int length = longest;
     for (int i = 0; i < length; i++) {
@@ -103,6 +95,46 @@ bool pv_probe_rises_again(const pv_tape *tape, int64_t at, int reach, double rat
         if (next > rise * so_far)
             return true;
         so_far = pv_maxf(so_far, next);
+    }
+    return false;
+}
+
+// An attack shows in the samples if it is a thud, and in their steps if it is a tick.
+bool pv_probe_has_attack(const pv_tape *tape, int64_t first, int count, double rate) {
+    const pv_loop loop = tape->range.loop;
+    const int span = (int)(SPAN_SECONDS * rate) + 1, piece = span / DECAY_SPANS + 1;
+    const int64_t low = (pv_loops(loop) ? loop.start - loop.fade : tape->range.start) + span + 1;
+    const int64_t high = pv_loops(loop) ? loop.end : tape->range.end;
+    const int64_t from = first > low ? first : low, end = first + count < high ? first + count : high;
+    pv_tape source = whole_source(tape);
+    source.reversed = false;
+    for (int order = 0; order <= 1 && from < end; order++) {
+        float so_far = greatest_step(&source, from - span, span, order);
+        for (int64_t at = from; at < end; at += piece) {
+            const float next = greatest_step(&source, at, (int)fmin(piece, (double)(end - at)), order);
+            if (next > ALIKE * so_far)
+                return true;
+            so_far = pv_maxf(so_far, next);
+        }
+    }
+    return false;
+}
+
+// The sound before the loop tells best. Failing that, a new sound rises over the end of the last lap,
+// or dies away.
+bool pv_probe_loop_strikes(const pv_tape *tape, double rate) {
+    const int64_t at = tape->range.loop.start;
+    const int span = (int)(SPAN_SECONDS * rate) + 1;
+    pv_tape laps = *tape, source = whole_source(tape);
+    const bool has_past = at - span - 1 >= tape->range.known_start && at + span < tape->range.known_end;
+    for (int order = 0; order <= 1; order++) {
+        pv_tape *around = has_past ? &source : &laps;
+        const int count = (int)fmin(span, has_past ? span : (double)(tape->range.loop.end - at - order));
+        const float after = greatest_step(around, at + order, count, order);
+        if (after > ALIKE * greatest_step(around, at - count, count, order))
+            return true;
+        if (!has_past && after > STRUCK * tail_after(&laps, at + span, order, rate))
+            return true;
     }
     return false;
 }

@@ -1,6 +1,5 @@
-// What a new start meets in the source: an attack, or a sound that is already under way.
-// All read the tape in its present direction, and all but the last judge by what lies outside its
-// range too.
+// Quick looks at the waveform, for what a start or a seam meets there: an attack, or a sound that is
+// already under way. Unless they say otherwise, they read the tape in its present direction.
 #ifndef PV_PROBE_H
 #define PV_PROBE_H
 
@@ -9,9 +8,11 @@
 // The sound is much the same just before `at` as just after.
 bool pv_probe_is_mid_sound(const pv_tape *tape, int64_t at, double rate);
 
-// For how long the sound before `at` is the same tone as after it, and so could be faded with
-// another; 0 at an attack, and in noise, where a brief fade is not heard.
-int pv_probe_held_tone(const pv_tape *tape, int64_t at, double rate);
+// Whether a new sound begins with each lap. The tape must run forwards, and have only laps.
+bool pv_probe_loop_strikes(const pv_tape *tape, double rate);
+
+// Whether an attack begins in those samples of the source, within the lap or else the range.
+bool pv_probe_has_attack(const pv_tape *tape, int64_t first, int count, double rate);
 
 // How many samples a fade in from `at` may last, and yet spare the attack there: `longest` if there
 // is none, and `brief` if a steady sound begins.

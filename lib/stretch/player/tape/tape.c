@@ -4,13 +4,13 @@
 #include "dsp/predict.h"
 #include "dsp/vector.h"
 
-// The end of a loop fades, over 4 ms, into a backward prediction of its start. So an attack on the
-// first sample stays whole, and a loop that already fits is left as it is.
-#define SEAM_SECONDS 0.004
+// For so long, the end of a lap fades into a backward prediction of the next.
+#define SPLICE_SECONDS 0.004 // an attack on the first sample stays whole
+#define BLEND_SECONDS 0.023  // where the laps are carried, so that no attack is found there
 #define LONGEST_MARGIN_SECONDS 0.1 // predicting takes time, and says little further out
 #define FADING_SHARE 0.25f         // of a margin, at its far end
 #define MOST_GROWTH 2.0f           // a prediction this far over what it came from has gone astray
-enum { LONGEST_SEAM = 1024, PIECE = 256 };
+enum { PIECE = 256 };
 
 typedef enum { BEFORE, AFTER, BEFORE_LOOP, SIDES } side;
 
@@ -20,23 +20,25 @@ struct pv_margin {
     bool known;
 };
 
-static void read_source(const pv_tape *tape, int channel, int64_t first, int count,
+void pv_tape_read_source(const pv_tape *tape, int channel, int64_t first, int count,
                         float *samples) {
     tape->source.read(tape->source.owner, tape->first_channel + channel, first, count, samples);
 }
 
 // A loop reads only its seam, which the fade at the far end must not reach.
 static int length_of(const pv_tape *tape, side where) {
-    return where == BEFORE_LOOP ? 2 * tape->longest_seam : tape->margin_length;
+    return where == BEFORE_LOOP ? 2 * (tape->seam == PV_SEAM_CARRIED ? tape->blend : tape->splice) : tape->margin_length;
 }
 
 pv_tape pv_tape_create(pv_arena *arena, int channels, double rate, int reach) {
-    const int seam = pv_min((int)(SEAM_SECONDS * rate), LONGEST_SEAM);
-    const pv_tape tape = {
+    const int splice = (int)(SPLICE_SECONDS * rate);
+    pv_tape tape = {
         .channels = channels,
         .offsets = PV_TAKE(arena, float, channels),
-        .longest_seam = seam,
-        .margin_length = pv_max(2 * seam, pv_min(reach, (int)(LONGEST_MARGIN_SECONDS * rate))),
+        .seam = PV_SEAM_CARRIED, // which needs the most room
+        .splice = splice,
+        .blend = (int)(BLEND_SECONDS * rate),
+        .margin_length = pv_max(2 * splice, pv_min(reach, (int)(LONGEST_MARGIN_SECONDS * rate))),
         .margins = PV_TAKE(arena, struct pv_margin, SIDES * channels),
     };
     for (int i = 0; i < SIDES * channels; i++) {
@@ -44,6 +46,7 @@ pv_tape pv_tape_create(pv_arena *arena, int channels, double rate, int reach) {
         if (samples)
             tape.margins[i].samples = samples + PV_PREDICT_MOST_KNOWN;
     }
+    tape.seam = PV_SEAM_SPLICED;
     return tape;
 }
 
@@ -57,19 +60,17 @@ pv_tape pv_tape_of_channel(const pv_tape *tape, int channel) {
 }
 
 void pv_tape_set_range(pv_tape *tape, pv_bounds range) {
+    const pv_loop old = tape->range.loop;
+    if (range.loop.start != old.start || range.loop.end != old.end || range.loop.fade != old.fade)
+        tape->seam = PV_SEAM_SPLICED;
     tape->range = range;
-    for (int i = 0; i < SIDES * tape->channels; i++)
-        tape->margins[i].known = false;
+    tape->revision++;
+    pv_tape_forget_margins(tape);
 }
 
-PV_LOCAL_KERNEL(reverse, (float *samples, int count), (samples, count)) {
-    float *last = samples + count - 1;
-#pragma omp simd
-    for (long i = 0; i < count / 2; i++) {
-        const float early = samples[i];
-        samples[i] = last[-i];
-        last[-i] = early;
-    }
+void pv_tape_forget_margins(pv_tape *tape) {
+    for (int i = 0; i < SIDES * tape->channels; i++)
+        tape->margins[i].known = false;
 }
 
 static void die_away(float *samples, int count, float loudest) {
@@ -91,9 +92,9 @@ static const struct pv_margin *margin_of(pv_tape *tape, int channel, side where)
     const int known = (int)pv_clamp((double)(end - start), 0, PV_PREDICT_MOST_KNOWN);
     const float offset = tape->offsets[channel];
     float *inside = margin->samples - known;
-    read_source(tape, channel, where == AFTER ? end - known : start, known, inside);
+    pv_tape_read_source(tape, channel, where == AFTER ? end - known : start, known, inside);
     if (where != AFTER)
-        reverse(inside, known);
+        pv_reverse(inside, known);
     pv_add_constant(inside, -offset, known);
     margin->peak = pv_peak_of(inside, known);
     const int length = length_of(tape, where);
@@ -106,7 +107,14 @@ static const struct pv_margin *margin_of(pv_tape *tape, int channel, side where)
 
 static int seam_of(const pv_tape *tape) {
     const int64_t half = (tape->range.loop.end - tape->range.loop.start) / 2;
-    return half < tape->longest_seam ? (int)half : tape->longest_seam;
+    const int longest = tape->seam == PV_SEAM_CARRIED ? tape->blend : tape->seam == PV_SEAM_SPLICED ? tape->splice : 0;
+    return half < longest ? (int)half : longest;
+}
+
+void pv_tape_set_seam(pv_tape *tape, pv_seam seam) {
+    for (int c = 0; c < tape->channels && seam != tape->seam; c++)
+        tape->margins[SIDES * c + BEFORE_LOOP].known = false;
+    tape->seam = seam;
 }
 
 static int64_t into_lap(pv_loop loop, int64_t place) {
@@ -120,9 +128,9 @@ static void overlap_laps(pv_tape *tape, int channel, int left, int count, float 
     float before[PIECE];
     for (int done = 0; done < count; done += PIECE) {
         const int run = pv_min(PIECE, count - done), to_go = left + count - done;
-        read_source(tape, channel, loop.start - to_go, run, before);
+        pv_tape_read_source(tape, channel, loop.start - to_go, run, before);
         for (int i = 0; i < run; i++) {
-            const float share = pv_fade(1 - (float)(to_go - i) / (float)loop.overlap);
+            const float share = pv_fade(1 - (float)(to_go - i) / (float)loop.fade);
             samples[done + i] += share * (before[i] - samples[done + i]);
         }
     }
@@ -132,13 +140,13 @@ static void overlap_laps(pv_tape *tape, int channel, int left, int count, float 
 static void read_lap(pv_tape *tape, int channel, int64_t offset, int count, float *samples) {
     const int64_t length = tape->range.loop.end - tape->range.loop.start, left = length - offset;
     const int seam = seam_of(tape);
-    read_source(tape, channel, tape->range.loop.start + offset, count, samples);
+    pv_tape_read_source(tape, channel, tape->range.loop.start + offset, count, samples);
     const int overlapping =
-        (int)pv_clamp((double)(tape->range.loop.overlap - (left - count)), 0, count);
+        (int)pv_clamp((double)(tape->range.loop.fade - (left - count)), 0, count);
     if (overlapping)
         overlap_laps(tape, channel, (int)(left - count), overlapping,
                      samples + count - overlapping);
-    if (left - count >= seam || overlapping)
+    if (left - count >= seam || tape->range.loop.fade)
         return;
     const float *predicted = margin_of(tape, channel, BEFORE_LOOP)->samples;
     for (int i = left > seam ? (int)(left - seam) : 0; i < count; i++) {
@@ -178,7 +186,7 @@ static void read_margin(pv_tape *tape, int channel, side where, int64_t distance
     pv_copy(samples, margin->samples + distance, predicted);
     // Backwards, playing starts on the sample at `end`, unless a louder sound begins there.
     if (where == AFTER && distance == 0 && tape->reversed && !tape->stretched) {
-        read_source(tape, channel, range.end, 1, samples);
+        pv_tape_read_source(tape, channel, range.end, 1, samples);
         samples[0] = fabsf(samples[0]) <= margin->peak ? samples[0] : 0;
     }
 }
@@ -190,10 +198,10 @@ static void read_range(pv_tape *tape, int channel, int64_t first, int count, flo
     const int start = (int)pv_clamp((double)(range.start - first), 0, count);
     const int end = (int)pv_clamp((double)(range.end - first), start, count);
     if (end > start)
-        read_source(tape, channel, first + start, end - start, samples + start);
+        pv_tape_read_source(tape, channel, first + start, end - start, samples + start);
     if (start > 0 && (leads_in || tape->reversed)) {
         read_margin(tape, channel, BEFORE, range.start - first - start, start, samples);
-        reverse(samples, start);
+        pv_reverse(samples, start);
     } else {
         pv_fill(samples, tape->offsets[channel], start);
     }
@@ -225,14 +233,31 @@ static void read_turned(pv_tape *tape, int channel, int64_t first, int count, fl
     else if (tape->range.bounded)
         read_range(tape, channel, first, count, samples, leads_in);
     else
-        read_source(tape, channel, first, count, samples);
+        pv_tape_read_source(tape, channel, first, count, samples);
     if (tape->reversed)
-        reverse(samples, count);
+        pv_reverse(samples, count);
+}
+
+void pv_tape_read_plain(pv_tape *tape, int channel, int64_t first, int count, float *samples) {
+    read_turned(tape, channel, first, count, samples, true);
 }
 
 void pv_tape_read_with_offset(pv_tape *tape, int channel, int64_t first, int count,
                               float *samples) {
-    read_turned(tape, channel, first, count, samples, true);
+    if (!tape->remade) {
+        pv_tape_read_plain(tape, channel, first, count, samples);
+        return;
+    }
+    const pv_ring *ring = tape->remade->rings + tape->first_channel + channel;
+    const int64_t at = first - tape->remade->origin;
+    const double oldest = fmax((double)(ring->written - ring->capacity), (double)tape->remade->oldest);
+    const int start = (int)pv_clamp(oldest - (double)at, 0, count);
+    const int end = (int)pv_clamp((double)(ring->written - at), start, count);
+    if (start > 0)
+        pv_tape_read_plain(tape, channel, first, start, samples);
+    pv_ring_read(ring, at + start, end - start, samples + start);
+    if (end < count)
+        pv_tape_read_plain(tape, channel, first + end, count - end, samples + end);
 }
 
 void pv_tape_read(pv_tape *tape, int channel, int64_t first, int count, float *samples) {
@@ -278,7 +303,7 @@ int64_t pv_tape_end(const pv_tape *tape) {
 
 int pv_tape_seam_left(const pv_tape *tape, int64_t place) {
     const pv_loop loop = tape->range.loop;
-    if (!pv_loops(loop) || tape->reversed || (loop.way_in && place < loop.start))
+    if (!pv_loops(loop) || tape->seam != PV_SEAM_SPLICED || tape->reversed || (loop.way_in && place < loop.start))
         return 0;
     const int64_t left = loop.end - loop.start - into_lap(loop, place);
     return left <= seam_of(tape) ? (int)left : 0;

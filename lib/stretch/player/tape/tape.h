@@ -4,7 +4,7 @@
 #ifndef PV_TAPE_H
 #define PV_TAPE_H
 
-#include "dsp/arena.h"
+#include "dsp/ring.h"
 #include "stretch/source.h"
 
 typedef struct {
@@ -12,9 +12,7 @@ typedef struct {
     // 1 if playing comes into the loop from below, where the source then goes on as it is; -1 from
     // above; 0 if there are only laps.
     int way_in;
-    // For this long, the end of a lap fades into the source before its start. If 0, it fades
-    // briefly into a prediction of that, which lets no other sound in.
-    int overlap;
+    int fade; // for this long, the end of a lap fades into the source before the loop's start
 } pv_loop;
 
 static inline bool pv_loops(pv_loop loop) {
@@ -27,7 +25,21 @@ typedef struct {
     bool bounded;
     int64_t source_length; // when bounded
     pv_loop loop;          // within it
+    int64_t known_start, known_end; // what may be learnt from: the loop, and the range that it is in
 } pv_bounds;
+
+// What is done where one lap meets the next.
+typedef enum {
+    PV_SEAM_LEFT_ALONE, // they fit as they are
+    PV_SEAM_SPLICED,    // the lap starts on an attack, so only the click is taken out
+    PV_SEAM_CARRIED,    // a held sound is out of phase there: see carrier.h
+} pv_seam;
+
+// Laps that have been made anew. Sample i of a ring, from `oldest` on, is `origin` + i on the tape.
+typedef struct {
+    pv_ring *rings; // a channel
+    int64_t origin, oldest;
+} pv_remade;
 
 typedef struct {
     pv_source source;
@@ -37,7 +49,10 @@ typedef struct {
     pv_bounds range;
     unsigned edition; // changes with the range: what was read before is then out of date
     float *offsets;   // a channel: what is taken off every sample
-    int longest_seam, margin_length;
+    unsigned revision; // changes whenever the source may have
+    pv_seam seam;
+    const pv_remade *remade; // NULL, or read in place of the tape's own laps
+    int splice, blend, margin_length; // samples
     struct pv_margin *margins; // a channel: before the start, after the end, and before the loop
 } pv_tape;
 
@@ -50,10 +65,16 @@ pv_tape pv_tape_of_channel(const pv_tape *tape, int channel);
 // Also makes the tape predict anew, since the source may have changed.
 void pv_tape_set_range(pv_tape *tape, pv_bounds range);
 
+void pv_tape_forget_margins(pv_tape *tape);
+void pv_tape_set_seam(pv_tape *tape, pv_seam seam);
+
 void pv_tape_read(pv_tape *tape, int channel, int64_t first, int count, float *samples);
 void pv_tape_read_with_offset(pv_tape *tape, int channel, int64_t first, int count, float *samples);
+// Likewise, but never what is remade; and the source as it is, by its own numbers.
+void pv_tape_read_plain(pv_tape *tape, int channel, int64_t first, int count, float *samples);
+void pv_tape_read_source(const pv_tape *tape, int channel, int64_t first, int count, float *samples);
 
-// For finding attacks: all channels as one, with their offsets, and at rest before the range.
+// For finding attacks: all channels as one, plain, with their offsets, and at rest before the range.
 // `scratch` holds `count` samples.
 void pv_tape_read_mono(pv_tape *tape, int64_t first, int count, float *samples, float *scratch);
 float pv_tape_mono_offset(const pv_tape *tape);

@@ -1,10 +1,11 @@
 // Phase locking by regions: each region of the spectrum is one band, turned as a whole so that it
 // fits the last frame best. Using the whole region, not just its top, also suits chirps and noise.
-#ifndef PV_AUTO_PEAK_LOCK_H
-#define PV_AUTO_PEAK_LOCK_H
+#ifndef PV_PEAK_LOCK_H
+#define PV_PEAK_LOCK_H
 
 #include "dsp/fft.h"
-#include "stretch/auto/plan.h"
+
+#include <stdbool.h>
 
 typedef struct {
     int bins; // may be lowered between frames
@@ -22,6 +23,10 @@ pv_lock pv_lock_create(pv_arena *arena, int size, int bins);
 
 void pv_lock_find_regions(pv_lock *lock, const float *power);
 
+// Adds a channel's votes, for Hann frames that are that share of their length apart. The sum has yet
+// to be shifted by the hop.
+void pv_lock_add_votes(pv_lock *lock, pv_spectrum last, pv_spectrum now, float hop_share);
+
 // Sums the `votes` into `of_regions`. The second also fills `fit`.
 void pv_lock_count(pv_lock *lock);
 void pv_lock_count_and_rate(pv_lock *lock);
@@ -35,10 +40,5 @@ typedef struct {
 // Replaces each rotation in `of_regions` by the change that draws it so, and lowers its `fit` to
 // match.
 void pv_lock_draw(pv_lock *lock, pv_draw draw);
-
-// Sets a rotation to 1 when the frame starts afresh, and eases it there at speed 1. Returns whether
-// it did either.
-bool pv_return_to_source(const pv_plan *plan, const pv_frame *frame, pv_spectrum rotation,
-                         int bins);
 
 #endif

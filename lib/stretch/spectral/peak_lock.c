@@ -1,9 +1,9 @@
-#include "stretch/auto/phase/peak_lock.h"
+#include "stretch/spectral/peak_lock.h"
 
 #include "analysis/maxima.h"
 #include "dsp/numbers.h"
+#include "dsp/reframe.h"
 #include "dsp/vector.h"
-#include "stretch/spectral/vocoder.h"
 
 pv_lock pv_lock_create(pv_arena *arena, int size, int bins) {
     return (pv_lock){
@@ -20,6 +20,30 @@ pv_lock pv_lock_create(pv_arena *arena, int size, int bins) {
 
 void pv_lock_find_regions(pv_lock *lock, const float *power) {
     lock->regions = pv_find_regions(power, lock->bins, lock->peaks, lock->region);
+}
+
+// Adds last * conj(now), each under the other's Hann window as well as its own. Both then show the
+// same stretch of time, so all the bins of a partial agree.
+PV_LOCAL_KERNEL(add_overlap,
+                (pv_spectrum to, pv_spectrum last, pv_spectrum now, float turns, int bins),
+                (to, last, now, turns, bins)) {
+    const float c = pv_cos_turns(turns) / 2, s = pv_sin_turns(turns) / 2;
+#pragma omp simd
+    for (int k = 0; k < bins; k++) {
+        const float *ar = last.re + k, *ai = last.im + k, *br = now.re + k, *bi = now.im + k;
+        const float last_re = ar[0] + c * (ar[-1] + ar[1]) + s * (ai[-1] - ai[1]);
+        const float last_im = ai[0] + c * (ai[-1] + ai[1]) - s * (ar[-1] - ar[1]);
+        const float now_re = br[0] + c * (br[-1] + br[1]) - s * (bi[-1] - bi[1]);
+        const float now_im = bi[0] + c * (bi[-1] + bi[1]) + s * (br[-1] - br[1]);
+        to.re[k] += last_re * now_re + last_im * now_im;
+        to.im[k] += last_im * now_re - last_re * now_im;
+    }
+}
+
+void pv_lock_add_votes(pv_lock *lock, pv_spectrum last, pv_spectrum now, float hop_share) {
+    pv_mirror_below_zero(last, 1);
+    pv_mirror_below_zero(now, 1);
+    add_overlap(lock->votes, last, now, hop_share, lock->bins);
 }
 
 // Votes are products of spectra, whose squares could overflow.
@@ -112,14 +136,3 @@ void pv_lock_draw(pv_lock *lock, pv_draw draw) {
     lower_fit(lock->fit, lock->of_regions.re, lock->regions);
 }
 
-bool pv_return_to_source(const pv_plan *plan, const pv_frame *frame, pv_spectrum rotation,
-                         int bins) {
-    if (frame->first || frame->fresh) {
-        pv_fill(rotation.re, 1, bins);
-        pv_zero(rotation.im, bins);
-        return true;
-    }
-    if (frame->settling)
-        pv_settle(rotation, bins, (float)(frame->hop / plan->rate));
-    return frame->settling;
-}
