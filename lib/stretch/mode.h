@@ -34,7 +34,6 @@ typedef struct {
     // Live, a mode that predicts what it cannot read yet needs the tape only as far as it adds to
     // the stream, and so can meet any delay. This is how far it may read if none is asked for.
     int usual_ahead;
-    int most_unstretched; // the most that `unstretched` can make; 0 if it cannot
 } pv_geometry;
 
 // From one frame's centre to the next, and how far each of the two reaches towards the other.
@@ -110,9 +109,6 @@ typedef struct {
     void (*step)(void *state, const pv_frame *frame, int step);
     // The stride after the frame that is about to begin. NULL if it is always the same.
     pv_stride (*choose_stride)(const void *state, double pitch, bool first, int most_lead);
-    // May be NULL. Quickly fills the stream, from `first` to before `end`, with the tape as the
-    // mode would play it at speed 1, offset and all. The next frame is a first one.
-    void (*unstretched)(void *state, const pv_frame *frame, int first, int end);
 } pv_mode;
 
 const pv_mode *pv_mode_of(const pv_stretch_settings *settings);

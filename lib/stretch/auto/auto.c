@@ -1,7 +1,6 @@
 // The default mode. A frame is filtered by one rotation a frequency, and only its middle is used.
 // This file meets the contract of a mode; stages.c has the work, and docs/auto.md explains it.
 #include "dsp/numbers.h"
-#include "stretch/auto/output/unstretched.h"
 #include "stretch/auto/rest.h"
 #include "stretch/auto/stages.h"
 #include "stretch/auto/transients/preservation.h"
@@ -26,7 +25,6 @@ static pv_geometry measure(const pv_shape *shape) {
         .ahead = pv_max(plan.live ? reach - (plan.size << plan.doublings) / 2 : reach, least_ahead),
         .steps = pv_stages_count_steps(&plan),
         .usual_ahead = plan.live ? least_ahead : 0,
-        .most_unstretched = pv_unstretched_longest(&plan),
     };
 }
 
@@ -59,10 +57,6 @@ static void step(void *opaque, const pv_frame *frame, int index) {
         pv_stages_step(s->stages, frame, index);
 }
 
-static void unstretched(void *opaque, const pv_frame *frame, int first, int end) {
-    pv_stages_unstretched(((state *)opaque)->stages, frame, first, end);
-}
-
 static pv_stride choose_stride(const void *opaque, double pitch, bool first, int most_lead) {
     const state *s = opaque;
     const bool for_voice = !first && !s->rest.rests && pv_stages_hear_a_voice(s->stages);
@@ -80,5 +74,4 @@ const pv_mode pv_mode_auto = {
     .create = create,
     .step = step,
     .choose_stride = choose_stride,
-    .unstretched = unstretched,
 };

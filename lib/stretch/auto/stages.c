@@ -6,7 +6,6 @@
 #include "dsp/window.h"
 #include "stretch/auto/live/limiter.h"
 #include "stretch/auto/output/mixer.h"
-#include "stretch/auto/output/unstretched.h"
 #include "stretch/auto/windows/long_input.h"
 #include "stretch/auto/windows/long_windows.h"
 #include "stretch/auto/windows/main_window.h"
@@ -366,13 +365,6 @@ void pv_stages_copy(pv_stages *s, const pv_frame *frame) {
     pv_mixer_begin(s->mixer, frame, s->plan.bins);
     for (int c = 0; c < s->plan.channels; c++)
         pv_mixer_copy(s->mixer, frame, c, s->main->samples[c]);
-}
-
-void pv_stages_unstretched(pv_stages *s, const pv_frame *frame, int first, int end) {
-    const pv_main_window *own = s->main;
-    const pv_unstretched_tools tools = {own->fft,        own->window,       s->colour,
-                                        own->samples[0], own->heads->power, own->sources};
-    pv_unstretched(&s->plan, tools, frame, first, end);
 }
 
 bool pv_stages_hear_a_voice(const pv_stages *s) {

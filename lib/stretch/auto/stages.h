@@ -17,9 +17,6 @@ void pv_stages_step(pv_stages *stages, const pv_frame *frame, int step);
 // In place of all the steps: adds the tape to the stream as it is.
 void pv_stages_copy(pv_stages *stages, const pv_frame *frame);
 
-// As a mode's `unstretched`.
-void pv_stages_unstretched(pv_stages *stages, const pv_frame *frame, int first, int end);
-
 // Whether the last frame locked any harmonics.
 bool pv_stages_hear_a_voice(const pv_stages *stages);
 

@@ -1,5 +1,7 @@
 #include "stretch/transients/reversed_scan.h"
 
+#include "dsp/numbers.h"
+
 // A stretch is `history` long, and the detector hears as much again before it. Feeding three
 // samples for each that the frames move keeps ahead without bursts of work.
 enum { PACE = 3, PIECE = 256 };
@@ -34,15 +36,39 @@ static void feed(pv_attack_scan *scan, pv_reversed_scan *reversed, pv_tape tape,
         finish_stretch(scan, reversed, early);
 }
 
+static void restart(pv_attack_scan *scan, pv_reversed_scan *reversed, const pv_frame *frame) {
+    scan->count = 0;
+    scan->scanned = scan->origin = frame->centre;
+    *reversed = (pv_reversed_scan){.latest = frame->centre - scan->history / 8};
+}
+
+void pv_reversed_scan_prepare(pv_attack_scan *scan, pv_reversed_scan *reversed,
+                              const pv_frame *frame, int64_t until, int early, double share) {
+    if (share == 0 || frame->speed > scan->fastest) {
+        pv_attack_scan_prepare(scan, frame, until, 0);
+        return;
+    }
+    if (!scan->prepared)
+        restart(scan, reversed, frame);
+    scan->prepared = true;
+    // A stretch takes twice its own length to hear.
+    const double stretches = ceil((double)(until + early - scan->origin) / scan->history);
+    const double due = fmin(share, 1) * stretches * scan->history;
+    while ((double)(scan->scanned - scan->origin) + pv_min(reversed->fed / 2, scan->history - 1) < due)
+        feed(scan, reversed, *frame->tape, early);
+}
+
 bool pv_reversed_scan_advance(pv_attack_scan *scan, pv_reversed_scan *reversed,
                               const pv_frame *frame, int64_t until, int early) {
-    const bool follows_on = pv_attack_scan_follows_on(scan, frame);
+    const int found = scan->count;
+    const bool prepared = scan->prepared, follows_on = pv_attack_scan_follows_on(scan, frame);
+    scan->prepared = false;
     if (!scan->scanning)
         return false;
-    if (!follows_on) {
-        scan->scanned = frame->centre;
-        *reversed = (pv_reversed_scan){.latest = frame->centre - scan->history / 8};
-    }
+    if (prepared)
+        scan->count = found;
+    else if (!follows_on)
+        restart(scan, reversed, frame);
     until += early;
     int64_t allowance = follows_on ? PACE * frame->advance : 0;
     for (; scan->scanned < until || (allowance > 0 && scan->scanned < until + scan->history);

@@ -17,4 +17,8 @@ typedef struct {
 bool pv_reversed_scan_advance(pv_attack_scan *scan, pv_reversed_scan *reversed,
                               const pv_frame *frame, int64_t until, int early);
 
+// As pv_attack_scan_prepare.
+void pv_reversed_scan_prepare(pv_attack_scan *scan, pv_reversed_scan *reversed,
+                              const pv_frame *frame, int64_t until, int early, double share);
+
 #endif

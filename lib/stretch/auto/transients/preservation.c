@@ -245,7 +245,11 @@ static double reach_of(const preservation *p, const pv_frame *frame) {
 
 static void prepare(void *state, const pv_frame *frame, double share) {
     preservation *p = state;
-    pv_attack_scan_prepare(&p->scan, frame, (int64_t)(frame->nominal + reach_of(p, frame)), share);
+    const int64_t until = (int64_t)(frame->nominal + reach_of(p, frame));
+    if (frame->tape->reversed)
+        pv_reversed_scan_prepare(&p->scan, &p->reversed, frame, until, p->last_moment, share);
+    else
+        pv_attack_scan_prepare(&p->scan, frame, until, share);
 }
 
 static int clear_way(void *state, const pv_frame *frame, int reach) {

@@ -36,9 +36,12 @@ void pv_frames_restart(pv_frames *frames, const pv_cue *cue, double ratio) {
     pv_frames_prepare(frames, cue, 0);
 }
 
+// Transient handling has to see an attack on the first sample coming. Otherwise it will do that the
+// frames overlap fully there.
 void pv_frames_lead_in(pv_frames *frames) {
-    const int hop = frames->stride.hop;
-    frames->start += (frames->stride.lead + PV_RESAMPLE_REACH + hop - 1) / hop * hop;
+    const int hop = frames->stride.hop, lead = frames->stride.lead;
+    const int needed = frames->lanes.transients ? lead + PV_RESAMPLE_REACH : lead - hop;
+    frames->start += (needed + hop - 1) / hop * hop;
     frames->stream.read = frames->start;
 }
 

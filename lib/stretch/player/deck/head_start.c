@@ -7,14 +7,18 @@
 
 #define SECONDS 0.014
 #define FADING_SHARE 0.15
+#define MOST_EXTENSION 2.0 // times that, for a mode whose frames reach far
 enum { LEAST_TICKS = 3 }; // fewer would spread no work
 
 pv_head_start pv_head_start_create(pv_arena *arena, const pv_mode *mode, const pv_timing *timing) {
     pv_head_start head = {.channels = timing->shape.channels,
                           .start = timing->geometry.lead,
-                          .longest = timing->geometry.most_unstretched - PV_RESAMPLE_REACH,
                           .rate = timing->shape.rate};
-    for (int c = 0; mode->unstretched && head.longest > 0 && c < head.channels; c++)
+    if (mode->resynthesises || timing->shape.live || timing->geometry.late)
+        return head;
+    head.unstretched = pv_unstretched_create(arena, &timing->shape);
+    head.longest = head.unstretched.longest - PV_RESAMPLE_REACH;
+    for (int c = 0; c < head.channels; c++)
         head.samples[c] = PV_TAKE(arena, float, head.start + head.longest);
     return head;
 }
@@ -28,6 +32,8 @@ static bool is_unmixed(const pv_tone *tone) {
 static bool avoid_attack(const pv_head_start *head, pv_mode_lanes *lanes, pv_frame *frame,
                          int length) {
     const int reach = (int)(length * pv_clamp(frame->speed, 1, PV_FASTEST_SPEED));
+    if (lanes->transients && frame->tape->reversed)
+        return !pv_probe_has_attack(frame->tape, -frame->centre - reach, reach, head->rate);
     if (!lanes->transients || !pv_probe_rises_again(frame->tape, frame->centre, reach, head->rate))
         return true;
     if (!lanes->transients->clear_way)
@@ -38,13 +44,15 @@ static bool avoid_attack(const pv_head_start *head, pv_mode_lanes *lanes, pv_fra
 }
 
 bool pv_head_start_begin(pv_head_start *head, pv_mode_lanes *lanes, pv_frame frame, double ratio) {
-    const int length = (int)fmin(SECONDS * head->rate * frame.pitch, head->longest);
-    const int unfaded = length - (int)(FADING_SHARE * length);
     // No frame is made before this one, so none may be needed where the stream is first heard.
+    const double usual = SECONDS * head->rate * frame.pitch;
+    const double needed = ceil((frame.lead - frame.hop) / (1 - FADING_SHARE));
+    const int length = (int)fmin(pv_clamp(needed, usual, MOST_EXTENSION * usual), head->longest);
+    const int unfaded = length - (int)(FADING_SHARE * length);
     if (!head->samples[0] || length < LEAST_TICKS * PV_TICK * ratio ||
         frame.lead - frame.hop > unfaded)
         return false;
-    if (frame.tape->reversed || !is_unmixed(frame.tone) ||
+    if (!is_unmixed(frame.tone) ||
         frame.centre + 2 * (int64_t)length > pv_tape_end(frame.tape))
         return false;
     if (!frame.settling && !avoid_attack(head, lanes, &frame, length))
@@ -53,7 +61,7 @@ bool pv_head_start_begin(pv_head_start *head, pv_mode_lanes *lanes, pv_frame fra
     for (int c = 0; c < head->channels; c++)
         from_start[c] = head->samples[c] + head->start;
     frame.stream = from_start;
-    pv_lanes_unstretched(lanes, &frame, -PV_RESAMPLE_REACH, length);
+    pv_unstretched_make(&head->unstretched, &frame, -PV_RESAMPLE_REACH, length);
     head->end = head->start + length;
     head->handover = head->start + unfaded;
     return true;

@@ -6,16 +6,18 @@
 
 #include "stretch/player/deck/lanes.h"
 #include "stretch/player/deck/timing.h"
+#include "stretch/player/deck/unstretched.h"
 
 // Its samples are numbered as the stream's, in which playing starts at the geometry's `lead`.
 typedef struct {
     float *samples[PV_MOST_CHANNELS];
+    pv_unstretched unstretched;
     int channels, start, longest;
     double rate;
     int handover, end; // of the fade to the stream; `end` is 0 unless it is under way
 } pv_head_start;
 
-// Takes no memory unless the mode has `unstretched`, and plays arrays.
+// Takes no memory unless the mode plays arrays, and at speed 1 plays them as they are.
 pv_head_start pv_head_start_create(pv_arena *arena, const pv_mode *mode, const pv_timing *timing);
 
 // For the frame that is centred where playing starts, and a stream that is read at `ratio`. Returns

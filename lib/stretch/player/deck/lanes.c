@@ -81,13 +81,6 @@ int pv_lanes_clear_way(pv_mode_lanes *lanes, const pv_frame *frame, int reach) {
     return least;
 }
 
-void pv_lanes_unstretched(pv_mode_lanes *lanes, const pv_frame *frame, int first, int end) {
-    for (int i = 0; i < lanes->count; i++) {
-        const pv_frame own = frame_for(lanes, i, frame);
-        lanes->mode->unstretched(lanes->each[i].mode_state, &own, first, end);
-    }
-}
-
 void pv_lanes_begin(pv_mode_lanes *lanes, pv_frame *frame, int64_t earliest) {
     const pv_frame *soonest = &lanes->each->frame;
     for (pv_lane *lane = lanes->each; lane < lanes->each + lanes->count; lane++) {

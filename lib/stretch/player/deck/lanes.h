@@ -26,7 +26,6 @@ pv_stride pv_lanes_choose_stride(const pv_mode_lanes *lanes, double pitch, bool 
                                  int most_lead);
 void pv_lanes_prepare(pv_mode_lanes *lanes, const pv_frame *frame, double share);
 int pv_lanes_clear_way(pv_mode_lanes *lanes, const pv_frame *frame, int reach);
-void pv_lanes_unstretched(pv_mode_lanes *lanes, const pv_frame *frame, int first, int end);
 
 // Steers each lane's frame, keeping its centre from `earliest` on. `frame` becomes that of the lane
 // whose attack comes first. The steps then work on those frames.
