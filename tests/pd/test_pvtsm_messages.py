@@ -16,6 +16,7 @@ BAD_MESSAGES = [
     "timemap 1", "timemap 100 200 50 300", "timemap 100 200 300 200", "timemap 1000 1", "set", "set 3", "set a0 a0",
     "render", "render nowhere", "render a0 a0", "catchup", "ch 2", "live 1", "mix 1 1", "mix 1 -1 1", "seed 0.5",
     "formantshift 100", "buffer 0", "loop x", "what",
+    "loopfade -1",
     "looprange 5", "looprange 5 5", "looprange -1 5", "duration -1", "duration 1", "report -1", "exact x", "sync 1",
 ]
 

@@ -1,4 +1,4 @@
-// A start takes as much work as 50 ms of playing. So its first 14 ms are the tape itself,
+// A start takes as much work as 50 ms of playing, or more. So its first 14 ms are the tape itself,
 // unstretched, and the mode makes its first frames meanwhile. They carry on the tape's phases, and
 // are faded to.
 #ifndef PV_HEAD_START_H
