@@ -74,7 +74,8 @@ typedef struct {
     // 64. Jumps never glide.
     bool exact;
     int linking; // of the channels; see pv_linking_name. Changing it allocates, and crossfades
-    // If not 0, each lap of the loop begins this many ms before the last one ends, up to half of it.
+    // If not 0, each lap of the loop begins this many ms before the last one ends, up to half of
+    // it.
     double loop_fade_ms;
 } pv_stretch_settings;
 

@@ -40,6 +40,7 @@ def test_the_middle_of_three_channels_can_lead_the_last():
 def test_together_keeps_a_sum_of_channels_as_an_ambisonic_decoder_needs(mode):
     first, second = partials([220, 331, 1400], 2), ticks([0.4, 1.1], 2) + np.diff(noise(2), prepend=0) / 10
     y = stretch(np.stack([first, second, first - second], 1), 2.5, f"mode {mode}", "channels together")
+    y = part(y, 0.3, 4.7)  # past the ends, each channel is predicted by itself
     assert level(y[:, 0] - y[:, 1] - y[:, 2]) < level(y[:, 2]) - 80
 
 

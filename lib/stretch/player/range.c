@@ -159,7 +159,8 @@ static void change_loop(pv_range *range, pv_loop loop) {
     const double here = pv_playhead_fold(playhead, playhead->position);
     const int heading = pv_playhead_heading(playhead);
     const int side = here >= (double)loop.end ? 1 : here < (double)loop.start ? -1 : 0;
-    const bool is_entered = pv_loops(loop) && (has_loop_ends(range) || loop.fade) && !range->rules.always_loops;
+    const bool is_entered =
+        pv_loops(loop) && (has_loop_ends(range) || loop.fade) && !range->rules.always_loops;
     if (is_entered && side == heading) {
         range->laps += is_sounding(range);
         // `loop 1` in a note's release is mostly followed by `play`, in all voices at once.
@@ -194,15 +195,15 @@ static void tell_tape(pv_range *range, int64_t length) {
                         .source_length = length,
                         .loop = loop};
     if (pv_loops(loop)) {
-        bounds.known_start = bounds.start < loop.start - loop.fade ? bounds.start : loop.start - loop.fade;
+        bounds.known_start =
+            bounds.start < loop.start - loop.fade ? bounds.start : loop.start - loop.fade;
         bounds.known_end = bounds.end > loop.end ? bounds.end : loop.end;
         bounds.start = loop.way_in > 0 && bounds.start < loop.start ? bounds.start : loop.start;
         bounds.end = loop.way_in < 0 && bounds.end > loop.end ? bounds.end : loop.end;
     }
     const pv_bounds old = pv_deck_tape(range->deck)->range;
     if (bounds.start != old.start || bounds.end != old.end || loop.start != old.loop.start ||
-        loop.end != old.loop.end || loop.way_in != old.loop.way_in ||
-        loop.fade != old.loop.fade)
+        loop.end != old.loop.end || loop.way_in != old.loop.way_in || loop.fade != old.loop.fade)
         pv_deck_change_range(range->deck, bounds);
     else if (!is_sounding(range) || range->transport->ticks % MARGIN_CHECK_TICKS == 0)
         pv_tape_set_range(pv_deck_tape(range->deck), bounds);
@@ -216,7 +217,8 @@ static int64_t follow_settings(pv_range *range) {
     const double end = range->open_end && length > 0 ? length : playhead->end;
     const pv_loop loop = wanted_loop(range, end), old = playhead->loop;
     const bool range_changes = end != playhead->end;
-    const bool loop_changes = loop.start != old.start || loop.end != old.end || loop.fade != old.fade;
+    const bool loop_changes =
+        loop.start != old.start || loop.end != old.end || loop.fade != old.fade;
     if (loop_changes)
         change_loop(range, loop);
     playhead->end = end;

@@ -125,7 +125,8 @@ const char *pv_stretcher_configure(pv_stretcher *stretcher, const pv_stretch_set
                            settings->overlap != old->overlap || settings->size != old->size;
     if (asks_anew && pv_stretch_delay_conflict(settings, &stretcher->refusal))
         return stretcher->refusal.text;
-    const bool loop_changes = settings->loop != old->loop || settings->loop_fade_ms != old->loop_fade_ms ||
+    const bool loop_changes = settings->loop != old->loop ||
+                              settings->loop_fade_ms != old->loop_fade_ms ||
                               settings->loop_range[0] != old->loop_range[0] ||
                               settings->loop_range[1] != old->loop_range[1];
     const bool duration_changes =

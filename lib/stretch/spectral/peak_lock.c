@@ -135,4 +135,3 @@ void pv_lock_draw(pv_lock *lock, pv_draw draw) {
     pv_normalise(lock->of_regions, lock->of_regions, lock->regions);
     lower_fit(lock->fit, lock->of_regions.re, lock->regions);
 }
-

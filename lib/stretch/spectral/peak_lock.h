@@ -23,8 +23,8 @@ pv_lock pv_lock_create(pv_arena *arena, int size, int bins);
 
 void pv_lock_find_regions(pv_lock *lock, const float *power);
 
-// Adds a channel's votes, for Hann frames that are that share of their length apart. The sum has yet
-// to be shifted by the hop.
+// Adds a channel's votes, for Hann frames that are that share of their length apart. The sum has
+// yet to be shifted by the hop.
 void pv_lock_add_votes(pv_lock *lock, pv_spectrum last, pv_spectrum now, float hop_share);
 
 // Sums the `votes` into `of_regions`. The second also fills `fit`.

@@ -54,7 +54,8 @@ void pv_reversed_scan_prepare(pv_attack_scan *scan, pv_reversed_scan *reversed,
     // A stretch takes twice its own length to hear.
     const double stretches = ceil((double)(until + early - scan->origin) / scan->history);
     const double due = fmin(share, 1) * stretches * scan->history;
-    while ((double)(scan->scanned - scan->origin) + pv_min(reversed->fed / 2, scan->history - 1) < due)
+    while ((double)(scan->scanned - scan->origin) + pv_min(reversed->fed / 2, scan->history - 1) <
+           due)
         feed(scan, reversed, *frame->tape, early);
 }
 

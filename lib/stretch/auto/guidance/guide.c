@@ -46,8 +46,10 @@ static int scored_bins(const pv_guide *guide, const pv_job *job) {
 static bool is_due(pv_guidance *guidance, const pv_job *job, double rate) {
     if (guidance->looks)
         guidance->moved = guidance->heard = 0;
-    guidance->moved += job->seconds;
-    guidance->heard += pv_maxf(job->seconds, (float)(job->frame->hop / rate));
+    // What lies before a start may be only a prediction, and is not remembered.
+    const float seconds = job->frame->opening ? INFINITY : job->seconds;
+    guidance->moved += seconds;
+    guidance->heard += pv_maxf(seconds, (float)(job->frame->hop / rate));
     return guidance->moved >= LOOK_SECONDS || guidance->heard >= LONGEST_WAIT_SECONDS;
 }
 

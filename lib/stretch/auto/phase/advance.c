@@ -50,7 +50,8 @@ void pv_advance_vote(pv_advance *advance, const pv_groups *groups, int head, int
                      pv_lock *lock) {
     pv_spectrum_clear(lock->votes, lock->bins);
     PV_EACH_OF_GROUP (c, groups, head)
-        pv_lock_add_votes(lock, advance->last[c], advance->now[c], (float)hop / (float)advance->size);
+        pv_lock_add_votes(lock, advance->last[c], advance->now[c],
+                          (float)hop / (float)advance->size);
     pv_rotate(lock->votes, lock->votes, pv_shifter_by(&advance->hop, hop), lock->bins);
     pv_lock_count_and_rate(lock);
 }

@@ -8,7 +8,7 @@
 #define SECONDS 0.014
 #define FADING_SHARE 0.15
 #define MOST_EXTENSION 2.0 // times that, for a mode whose frames reach far
-enum { LEAST_TICKS = 3 }; // fewer would spread no work
+enum { LEAST_TICKS = 3 };  // fewer would spread no work
 
 pv_head_start pv_head_start_create(pv_arena *arena, const pv_mode *mode, const pv_timing *timing) {
     pv_head_start head = {.channels = timing->shape.channels,
@@ -52,8 +52,7 @@ bool pv_head_start_begin(pv_head_start *head, pv_mode_lanes *lanes, pv_frame fra
     if (!head->samples[0] || length < LEAST_TICKS * PV_TICK * ratio ||
         frame.lead - frame.hop > unfaded)
         return false;
-    if (!is_unmixed(frame.tone) ||
-        frame.centre + 2 * (int64_t)length > pv_tape_end(frame.tape))
+    if (!is_unmixed(frame.tone) || frame.centre + 2 * (int64_t)length > pv_tape_end(frame.tape))
         return false;
     if (!frame.settling && !avoid_attack(head, lanes, &frame, length))
         return false;

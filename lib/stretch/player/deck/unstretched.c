@@ -10,7 +10,8 @@ pv_unstretched pv_unstretched_create(pv_arena *arena, const pv_shape *shape) {
     const int size = pv_max(pv_size_for_rate(USUAL_SIZE, shape->rate), PV_SMALLEST_WINDOW);
     pv_unstretched tools = {.size = size,
                             .channels = shape->channels,
-                            .longest = size * 3 / 4, // further out, the window is too low to divide by
+                            .longest =
+                                size * 3 / 4, // further out, the window is too low to divide by
                             .fft = pv_fft_create(arena, size),
                             .window = pv_hann_create(arena, size),
                             .samples = PV_TAKE(arena, float, size),
@@ -29,8 +30,7 @@ PV_LOCAL_KERNEL(unwindow,
         to[i] = from[i] / (size * window[i]);
 }
 
-void pv_unstretched_make(const pv_unstretched *tools, const pv_frame *frame,
-                    int first, int end) {
+void pv_unstretched_make(const pv_unstretched *tools, const pv_frame *frame, int first, int end) {
     const int count = end - first, edge = (tools->size - count) / 2;
     if (frame->top == 1 && !pv_colour_moves_formants(frame)) {
         for (int c = 0; c < tools->channels; c++)

@@ -29,7 +29,8 @@ struct pv_carrier {
     pv_laps laps;
     pv_rotator rotator;
     float *samples, *hop;
-    pv_spectrum now[PV_MOST_CHANNELS], next[PV_MOST_CHANNELS]; // of a group: a lap, and the one above
+    pv_spectrum now[PV_MOST_CHANNELS],
+        next[PV_MOST_CHANNELS]; // of a group: a lap, and the one above
     channel each[PV_MOST_CHANNELS];
 
     pv_remade remade; // ends at the last frame's centre
@@ -131,8 +132,8 @@ PV_LOCAL_KERNEL(crossfade, (float *to, const float *from, const float *next, int
 #pragma omp simd
     for (int i = 0; i < count; i++) {
         const float share = pv_fade((float)i / (float)count);
-        to[i] = (from[i] + share * (next[i] - from[i])) /
-                pv_sqrt(1 - 2 * share * (1 - share) * unlike);
+        to[i] =
+            (from[i] + share * (next[i] - from[i])) / pv_sqrt(1 - 2 * share * (1 - share) * unlike);
     }
 }
 
@@ -206,8 +207,8 @@ static void start(pv_carrier *c, pv_tape *tape, int64_t place) {
     }
 }
 
-// What was made past `place` belongs to a loop that has changed. The next frame follows on from what
-// was made around there.
+// What was made past `place` belongs to a loop that has changed. The next frame follows on from
+// what was made around there.
 static void take_back(pv_carrier *c, int64_t place) {
     const int size = c->rotator.size;
     const int64_t at = place - c->remade.origin;

@@ -1,6 +1,6 @@
-// Keeps a loop's seam from being heard, in any mode. It has the seam judged. Where a held sound meets
-// it out of phase, it makes the laps anew, ahead of the mode's frames, with the phase of each partial
-// carried across. The tape reads those in place of its own.
+// Keeps a loop's seam from being heard, in any mode. It has the seam judged. Where a held sound
+// meets it out of phase, it makes the laps anew, ahead of the mode's frames, with the phase of each
+// partial carried across. The tape reads those in place of its own.
 #ifndef PV_CARRIER_H
 #define PV_CARRIER_H
 

@@ -53,7 +53,8 @@ static bool predict(pv_laps *laps, const pv_tape *tape, int channel, int which) 
     const pv_bounds *range = &tape->range;
     const int history = pv_continuation_history(laps->continuation);
     const int64_t start = range->loop.start - range->loop.fade;
-    const int64_t room = which == END ? range->loop.end - range->known_start : range->known_end - start;
+    const int64_t room =
+        which == END ? range->loop.end - range->known_start : range->known_end - start;
     const int known = room < history ? (int)room : history;
     float *edge = laps->scratch + history, digest;
     pv_tape_read_source(tape, channel, which == END ? range->loop.end - known : start, known,

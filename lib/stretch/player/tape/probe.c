@@ -11,7 +11,7 @@
 #define ALIKE 2.0f            // a ratio of steps within which two spans are one sound
 #define DIED_AWAY 1.25f       // and one by which an attack exceeds its tail
 #define OVER_THE_CUT 10.0f    // what rises this far over the first samples hides their cut
-#define STRUCK 1.5f // and one by which a hit exceeds its tail, as a vibrato seldom does
+#define STRUCK 1.5f           // and one by which a hit exceeds its tail, as a vibrato seldom does
 #define INSTANT_SECONDS 0.003 // in which an attack rises
 #define SWELL 5.0f            // by less in that time, a sound that has just begun is only swelling
 enum { CUT_SAMPLES = 4, DECAY_SPANS = 4, PIECE = 256 };
@@ -105,13 +105,15 @@ bool pv_probe_has_attack(const pv_tape *tape, int64_t first, int count, double r
     const int span = (int)(SPAN_SECONDS * rate) + 1, piece = span / DECAY_SPANS + 1;
     const int64_t low = (pv_loops(loop) ? loop.start - loop.fade : tape->range.start) + span + 1;
     const int64_t high = pv_loops(loop) ? loop.end : tape->range.end;
-    const int64_t from = first > low ? first : low, end = first + count < high ? first + count : high;
+    const int64_t from = first > low ? first : low,
+                  end = first + count < high ? first + count : high;
     pv_tape source = whole_source(tape);
     source.reversed = false;
     for (int order = 0; order <= 1 && from < end; order++) {
         float so_far = greatest_step(&source, from - span, span, order);
         for (int64_t at = from; at < end; at += piece) {
-            const float next = greatest_step(&source, at, (int)fmin(piece, (double)(end - at)), order);
+            const float next =
+                greatest_step(&source, at, (int)fmin(piece, (double)(end - at)), order);
             if (next > ALIKE * so_far)
                 return true;
             so_far = pv_maxf(so_far, next);
@@ -120,16 +122,18 @@ bool pv_probe_has_attack(const pv_tape *tape, int64_t first, int count, double r
     return false;
 }
 
-// The sound before the loop tells best. Failing that, a new sound rises over the end of the last lap,
-// or dies away.
+// The sound before the loop tells best. Failing that, a new sound rises over the end of the last
+// lap, or dies away.
 bool pv_probe_loop_strikes(const pv_tape *tape, double rate) {
     const int64_t at = tape->range.loop.start;
     const int span = (int)(SPAN_SECONDS * rate) + 1;
     pv_tape laps = *tape, source = whole_source(tape);
-    const bool has_past = at - span - 1 >= tape->range.known_start && at + span < tape->range.known_end;
+    const bool has_past =
+        at - span - 1 >= tape->range.known_start && at + span < tape->range.known_end;
     for (int order = 0; order <= 1; order++) {
         pv_tape *around = has_past ? &source : &laps;
-        const int count = (int)fmin(span, has_past ? span : (double)(tape->range.loop.end - at - order));
+        const int count =
+            (int)fmin(span, has_past ? span : (double)(tape->range.loop.end - at - order));
         const float after = greatest_step(around, at + order, count, order);
         if (after > ALIKE * greatest_step(around, at - count, count, order))
             return true;

@@ -1,5 +1,5 @@
-// Quick looks at the waveform, for what a start or a seam meets there: an attack, or a sound that is
-// already under way. Unless they say otherwise, they read the tape in its present direction.
+// Quick looks at the waveform, for what a start or a seam meets there: an attack, or a sound that
+// is already under way. Unless they say otherwise, they read the tape in its present direction.
 #ifndef PV_PROBE_H
 #define PV_PROBE_H
 

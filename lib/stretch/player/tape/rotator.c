@@ -38,7 +38,8 @@ PV_LOCAL_KERNEL(go_back, (float *angles, const int *peaks, float least, float ha
     }
 }
 
-bool pv_rotator_turn(pv_rotator *r, pv_spectra_of_group now, pv_spectra_of_group last, float haste) {
+bool pv_rotator_turn(pv_rotator *r, pv_spectra_of_group now, pv_spectra_of_group last,
+                     float haste) {
     pv_lock *lock = &r->lock;
     pv_spectrum_clear(lock->votes, r->bins);
     for (int c = 0; c < now.count; c++) {

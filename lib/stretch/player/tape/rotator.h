@@ -28,8 +28,7 @@ pv_rotator pv_rotator_create(pv_arena *arena, double rate);
 
 // Turns `now` to follow `last`, which is a hop earlier. `haste` is a share of the way back, from 0
 // to 1, to be gone at least. Returns whether anything is left turned.
-bool pv_rotator_turn(pv_rotator *r, pv_spectra_of_group now, pv_spectra_of_group last,
-                     float haste);
+bool pv_rotator_turn(pv_rotator *r, pv_spectra_of_group now, pv_spectra_of_group last, float haste);
 
 // Fades `to` that share of the way into `other`, with the power of each bin in between theirs.
 void pv_rotator_mix(const pv_rotator *rotator, pv_spectrum to, pv_spectrum other, float share);

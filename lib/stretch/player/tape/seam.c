@@ -7,7 +7,8 @@
 enum { USUAL_SIZE = 2048, LEAST_SIZE = 64 }; // two periods of the lowest note
 #define INSTANT_SECONDS 0.003 // a hit that comes so soon after a seam hides its click
 #define MOST_BEND 1.5f        // at the seam, over the greatest nearby
-// By how much the spectrum across a seam may be fuller than those on either side. Noise varies less.
+// By how much the spectrum across a seam may be fuller than those on either side. Noise varies
+// less.
 #define MOST_SPREAD 1.12f // the sum of its magnitudes, which a strong partial's jump raises
 #define MOST_FILL 0.17f   // their mean log2, which a faint click raises: 1 dB
 #define DEPTH 1e-5f       // of the valleys that count, under the sum
@@ -36,7 +37,9 @@ static bool is_smooth(const pv_seam_judge *judge, pv_tape *laps) {
     for (int i = 1; i < count - 1; i++) {
         const float bend = fabsf(x[i - 1] - 2 * x[i] + x[i + 1]);
         const bool in_sight = length_of(laps) > count; // or else other seams are too
-        const int64_t into = in_sight ? i + 1 - before : (i + 1 + length_of(laps) * before - before) % length_of(laps);
+        const int64_t into = in_sight
+                                 ? i + 1 - before
+                                 : (i + 1 + length_of(laps) * before - before) % length_of(laps);
         const bool straddles = into == 0 || into == 1;
         across = straddles ? pv_maxf(across, bend) : across;
         nearby = straddles ? nearby : pv_maxf(nearby, bend);

@@ -5,8 +5,8 @@
 #include "dsp/vector.h"
 
 // For so long, the end of a lap fades into a backward prediction of the next.
-#define SPLICE_SECONDS 0.004 // an attack on the first sample stays whole
-#define BLEND_SECONDS 0.023  // where the laps are carried, so that no attack is found there
+#define SPLICE_SECONDS 0.004       // an attack on the first sample stays whole
+#define BLEND_SECONDS 0.023        // where the laps are carried, so that no attack is found there
 #define LONGEST_MARGIN_SECONDS 0.1 // predicting takes time, and says little further out
 #define FADING_SHARE 0.25f         // of a margin, at its far end
 #define MOST_GROWTH 2.0f           // a prediction this far over what it came from has gone astray
@@ -21,13 +21,14 @@ struct pv_margin {
 };
 
 void pv_tape_read_source(const pv_tape *tape, int channel, int64_t first, int count,
-                        float *samples) {
+                         float *samples) {
     tape->source.read(tape->source.owner, tape->first_channel + channel, first, count, samples);
 }
 
 // A loop reads only its seam, which the fade at the far end must not reach.
 static int length_of(const pv_tape *tape, side where) {
-    return where == BEFORE_LOOP ? 2 * (tape->seam == PV_SEAM_CARRIED ? tape->blend : tape->splice) : tape->margin_length;
+    return where == BEFORE_LOOP ? 2 * (tape->seam == PV_SEAM_CARRIED ? tape->blend : tape->splice)
+                                : tape->margin_length;
 }
 
 pv_tape pv_tape_create(pv_arena *arena, int channels, double rate, int reach) {
@@ -107,7 +108,9 @@ static const struct pv_margin *margin_of(pv_tape *tape, int channel, side where)
 
 static int seam_of(const pv_tape *tape) {
     const int64_t half = (tape->range.loop.end - tape->range.loop.start) / 2;
-    const int longest = tape->seam == PV_SEAM_CARRIED ? tape->blend : tape->seam == PV_SEAM_SPLICED ? tape->splice : 0;
+    const int longest = tape->seam == PV_SEAM_CARRIED   ? tape->blend
+                        : tape->seam == PV_SEAM_SPLICED ? tape->splice
+                                                        : 0;
     return half < longest ? (int)half : longest;
 }
 
@@ -250,7 +253,8 @@ void pv_tape_read_with_offset(pv_tape *tape, int channel, int64_t first, int cou
     }
     const pv_ring *ring = tape->remade->rings + tape->first_channel + channel;
     const int64_t at = first - tape->remade->origin;
-    const double oldest = fmax((double)(ring->written - ring->capacity), (double)tape->remade->oldest);
+    const double oldest =
+        fmax((double)(ring->written - ring->capacity), (double)tape->remade->oldest);
     const int start = (int)pv_clamp(oldest - (double)at, 0, count);
     const int end = (int)pv_clamp((double)(ring->written - at), start, count);
     if (start > 0)
@@ -303,7 +307,8 @@ int64_t pv_tape_end(const pv_tape *tape) {
 
 int pv_tape_seam_left(const pv_tape *tape, int64_t place) {
     const pv_loop loop = tape->range.loop;
-    if (!pv_loops(loop) || tape->seam != PV_SEAM_SPLICED || tape->reversed || (loop.way_in && place < loop.start))
+    if (!pv_loops(loop) || tape->seam != PV_SEAM_SPLICED || tape->reversed ||
+        (loop.way_in && place < loop.start))
         return 0;
     const int64_t left = loop.end - loop.start - into_lap(loop, place);
     return left <= seam_of(tape) ? (int)left : 0;

@@ -25,7 +25,8 @@ typedef struct {
     bool bounded;
     int64_t source_length; // when bounded
     pv_loop loop;          // within it
-    int64_t known_start, known_end; // what may be learnt from: the loop, and the range that it is in
+    int64_t known_start,
+        known_end; // what may be learnt from: the loop, and the range that it is in
 } pv_bounds;
 
 // What is done where one lap meets the next.
@@ -47,11 +48,11 @@ typedef struct {
     bool reversed;               // sample i is then sample -i
     bool stretched; // until then the source's own ends are not predicted past, and stay exact
     pv_bounds range;
-    unsigned edition; // changes with the range: what was read before is then out of date
-    float *offsets;   // a channel: what is taken off every sample
+    unsigned edition;  // changes with the range: what was read before is then out of date
+    float *offsets;    // a channel: what is taken off every sample
     unsigned revision; // changes whenever the source may have
     pv_seam seam;
-    const pv_remade *remade; // NULL, or read in place of the tape's own laps
+    const pv_remade *remade;          // NULL, or read in place of the tape's own laps
     int splice, blend, margin_length; // samples
     struct pv_margin *margins; // a channel: before the start, after the end, and before the loop
 } pv_tape;
@@ -72,10 +73,11 @@ void pv_tape_read(pv_tape *tape, int channel, int64_t first, int count, float *s
 void pv_tape_read_with_offset(pv_tape *tape, int channel, int64_t first, int count, float *samples);
 // Likewise, but never what is remade; and the source as it is, by its own numbers.
 void pv_tape_read_plain(pv_tape *tape, int channel, int64_t first, int count, float *samples);
-void pv_tape_read_source(const pv_tape *tape, int channel, int64_t first, int count, float *samples);
+void pv_tape_read_source(const pv_tape *tape, int channel, int64_t first, int count,
+                         float *samples);
 
-// For finding attacks: all channels as one, plain, with their offsets, and at rest before the range.
-// `scratch` holds `count` samples.
+// For finding attacks: all channels as one, plain, with their offsets, and at rest before the
+// range. `scratch` holds `count` samples.
 void pv_tape_read_mono(pv_tape *tape, int64_t first, int count, float *samples, float *scratch);
 float pv_tape_mono_offset(const pv_tape *tape);
 
