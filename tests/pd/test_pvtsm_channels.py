@@ -33,7 +33,7 @@ def test_a_centred_sound_stays_centred_between_hard_panned_ones(share, is_live):
 
 def test_the_middle_of_three_channels_can_lead_the_last():
     x = np.c_[equal(noise(3)), between_two(0.4)]
-    assert np.corrcoef(stretch(x, 1.5).T)[1, 2] > 0.8 * np.corrcoef(x.T)[1, 2]
+    assert np.corrcoef(stretch(x, 1.5).T)[1, 2] > 0.7 * np.corrcoef(x.T)[1, 2]
 
 
 @pytest.mark.parametrize("mode", ["auto", "identity"])

@@ -48,7 +48,9 @@ bool pv_rest_follow(pv_rest *rest, const pv_plan *plan, const pv_frame *frame, p
                   is_silent(rest, plan, frame);
     if (rest->rests)
         rest->unsettled = 0;
-    *missed = rest->last;
+    // After a jump, the last frame's place may no longer be on the tape.
+    *missed = frame->jumped ? *frame : rest->last;
+    missed->centre -= frame->jumped ? frame->hop : 0;
     rest->last = *frame;
     if (rest->rests || !rested)
         return false;

@@ -15,6 +15,8 @@
 // The rest are scores, in doublings of the odds.
 #define LOYALTY 0.5f       // to the window in use, for each change costs a little
 #define VOICE_FAVOUR 20.0f // to the main window, since a long one blurs a voice's pulses
+#define SLOWEST_FOLLOWED                                                                           \
+    0.25f // a speed: those are of the source, but a freeze must come to a verdict too
 // No one look may count for more than these; at a start there has been none.
 #define LEAST_VOICE_SCORE (-5.0f)
 #define MOST_VOICE_SCORE 7.0f
@@ -97,12 +99,13 @@ PV_LOCAL_KERNEL(follow_voice, (float *mean, const float *score, float seconds, i
 }
 
 void pv_choice_weigh(pv_choice *choice, const pv_plan *plan, float *const *scores,
-                     const float *loudness, float seconds, int cells) {
+                     const float *loudness, float seconds, float heard, int cells) {
     const int all_cells = pv_cells_in(plan->size / 2), low_cells = pv_cells_in(plan->low_bins);
     for (int i = 0; i < PV_SCORES; i++)
         if (i != PV_VOICE_SCORE)
             pv_approach(choice->scores[i], scores[i], pv_minf(1, seconds / MEMORY_SECONDS), cells);
-    follow_voice(choice->scores[PV_VOICE_SCORE], scores[PV_VOICE_SCORE], seconds, cells);
+    follow_voice(choice->scores[PV_VOICE_SCORE], scores[PV_VOICE_SCORE],
+                 pv_maxf(seconds, SLOWEST_FOLLOWED * heard), cells);
     if (isinf(seconds)) {
         pv_zero(choice->level, plan->low_bins);
         pv_fill(choice->scores[PV_VOICE_SCORE], FIRST_VOICE_SCORE, cells);

@@ -23,9 +23,10 @@ typedef struct {
 pv_choice pv_choice_create(pv_arena *arena, const pv_plan *plan);
 
 // Takes in the `scores` of `cells` cells, whose magnitudes are `loudness`, and sets all but
-// `level`. `seconds` have been heard since the last call; infinitely many make it forget.
+// `level`. Since the last call, `seconds` of the source have passed, and infinitely many make it
+// forget; `heard` are those or the output's, whichever are more.
 void pv_choice_weigh(pv_choice *choice, const pv_plan *plan, float *const *scores,
-                     const float *loudness, float seconds, int cells);
+                     const float *loudness, float seconds, float heard, int cells);
 
 // Sets `level` for the main window's regions. Those within `low_bins` may have a long one, unless
 // short windows have `taken` most of their peak, or it is `barred`. That may be NULL.

@@ -2,7 +2,7 @@
 
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
-#include "stretch/auto/guidance/network.h"
+#include "stretch/auto/guidance/safeguards.h"
 
 // A look is dear. It is due when the source has moved on this far, or the output.
 #define LOOK_SECONDS 0.013f
@@ -83,8 +83,9 @@ void pv_guide_decide(pv_guide *guide, pv_guidance *guidance, const pv_job *job, 
     pv_period_comb(guide->finder, guidance->period, sight.power[0], guide->comb, cells);
     pv_features_find(&guide->features, &guidance->memory, guide->survey, now, cells);
     pv_network_score(guide->scores, &guide->features, cells, job->frame);
+    pv_safeguard(guide->scores, &guidance->memory, cells);
     pv_choice_weigh(&guidance->choice, &guide->plan, guide->scores,
-                    guide->survey->magnitudes[PV_MAIN], guidance->moved, cells);
+                    guide->survey->magnitudes[PV_MAIN], guidance->moved, guidance->heard, cells);
     if (needs_noise)
         pv_noisiness_judge(&guidance->noisiness, guide->survey, job, guidance->choice.noise,
                            now.doubts, guidance->judged_noise ? guidance->heard : INFINITY);

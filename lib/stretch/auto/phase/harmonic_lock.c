@@ -9,6 +9,9 @@
 #define MOVING_MISFIT 0.01f
 // Higher, a harmonic may be miscounted, so it is shifted by its frequency and not by its number.
 enum { SURE_HARMONICS = 6 };
+// A frame with no clear period is noise, which a pull would make into pulses. From twice this it is
+// whole.
+#define LEAST_CLARITY 0.2f
 enum { ANGLES = 512 }; // that are tried; half as many harmonics count
 
 struct pv_harmonic_lock {
@@ -39,15 +42,17 @@ static float common_angle(pv_harmonic_lock *harmonic_lock) {
 }
 
 void pv_harmonic_lock_aim(pv_harmonic_lock *harmonic_lock, const pv_lock *lock, const float *power,
-                          float spacing, const float *pulls, pv_draw draw) {
+                          pv_period period, const float *pulls, pv_draw draw) {
     const pv_spectrum harmonics = harmonic_lock->harmonics;
+    const float spacing = period.spacing;
+    const float voicing = pv_clampf(period.clarity / LEAST_CLARITY - 1, 0, 1);
     float *numbers = draw.goals.re;
     pv_spectrum_clear(harmonics, ANGLES / 2 + 1);
     for (int i = 0; i < lock->regions; i++) {
         const int peak = lock->peaks[i], number = (int)((float)peak / spacing + 0.5f);
         const float pull = pulls[(peak + PV_CELL / 2) / PV_CELL],
                     weight = pull * sqrtf(power[peak]);
-        draw.pulls[i] = pull * pv_minf(1, (1 - lock->fit[i]) / MOVING_MISFIT);
+        draw.pulls[i] = voicing * pull * pv_minf(1, (1 - lock->fit[i]) / MOVING_MISFIT);
         numbers[i] = number > SURE_HARMONICS ? (float)peak / spacing : (float)number;
         harmonics.re[pv_min(number, ANGLES / 2)] += weight * lock->of_regions.re[i];
         harmonics.im[pv_min(number, ANGLES / 2)] += weight * lock->of_regions.im[i];

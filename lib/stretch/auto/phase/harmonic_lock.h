@@ -3,6 +3,7 @@
 #ifndef PV_AUTO_HARMONIC_LOCK_H
 #define PV_AUTO_HARMONIC_LOCK_H
 
+#include "stretch/auto/guidance/period.h"
 #include "stretch/spectral/peak_lock.h"
 
 typedef struct pv_harmonic_lock pv_harmonic_lock;
@@ -10,9 +11,8 @@ typedef struct pv_harmonic_lock pv_harmonic_lock;
 pv_harmonic_lock *pv_harmonic_lock_create(pv_arena *arena);
 
 // Draws the main window's regions, whose rotations are in `of_regions`, towards the shift that fits
-// them best. Harmonics are `spacing` bins apart, and `pulls` says for each cell how much of the
-// way.
+// them best. `pulls` says for each cell how much of the way.
 void pv_harmonic_lock_aim(pv_harmonic_lock *harmonic_lock, const pv_lock *lock, const float *power,
-                          float spacing, const float *pulls, pv_draw draw);
+                          pv_period period, const float *pulls, pv_draw draw);
 
 #endif

@@ -95,7 +95,7 @@ static void draw_turn(pv_main_window *window, pv_main_group *g) {
 static void lock_harmonics(pv_main_window *window, const pv_job *job, const pv_guidance *guidance) {
     pv_main_group *g = window->heads + job->head;
     sample_rotation(window, job->groups, job->head, &g->lock, g->lock.of_regions);
-    pv_harmonic_lock_aim(window->harmonic_lock, &g->lock, g->power, guidance->period.spacing,
+    pv_harmonic_lock_aim(window->harmonic_lock, &g->lock, g->power, guidance->period,
                          guidance->choice.pulls, window->draw);
     draw_turn(window, g);
 }

@@ -192,18 +192,24 @@ static void make_frame(pv_carrier *c, pv_tape *tape) {
     c->lap = lap;
 }
 
-// With the source's own phases at `place`.
+// With the source's own phases at `place`. What lies behind is kept too, since the loop may change.
 static void start(pv_carrier *c, pv_tape *tape, int64_t place) {
+    const int hop = c->rotator.hop, hops_behind = c->behind / hop;
     float faded;
     c->is_on = true;
-    c->remade.origin = place;
+    c->remade.origin = place - (int64_t)hops_behind * hop;
     c->remade.oldest = 0;
     c->lap = lap_at(tape, place, &faded);
     c->scanned = -PV_FAR;
     for (int ch = 0; ch < c->channels; ch++) {
+        float *tail = c->each[ch].tail;
         pv_ring_clear(c->remade.rings + ch);
         c->each[ch].is_turned = false;
-        pv_tape_read_plain(tape, ch, place, c->rotator.hop, c->each[ch].tail);
+        for (int back = hops_behind; back >= 0; back--) {
+            pv_tape_read_plain(tape, ch, place - (int64_t)back * hop, hop, tail);
+            if (back)
+                pv_ring_write(c->remade.rings + ch, tail, hop);
+        }
     }
 }
 
@@ -244,11 +250,13 @@ static void keep_up(pv_carrier *c, const pv_frame *frame, int64_t folded) {
     const pv_tape *tape = frame->tape;
     c->remade.origin -= tape->reversed ? c->folded - folded : folded - c->folded;
     const int64_t made_ahead = centre_of(c) - frame->centre;
+    const int64_t kept_behind = frame->centre - c->remade.origin - c->remade.oldest;
+    const int leeway = (LEEWAY + 1) * c->rotator.hop;
     c->is_on = c->is_on && !frame->first && tape->reversed == c->reversed &&
-               frame->centre + c->rotator.size >= c->remade.origin && made_ahead > -c->behind &&
-               made_ahead <= c->ahead + c->rotator.size;
+               kept_behind >= c->behind - leeway && made_ahead > -c->behind &&
+               made_ahead <= c->ahead + leeway;
     if (c->is_on && tape->edition != c->edition) {
-        c->is_on = frame->centre >= c->remade.origin && made_ahead >= c->rotator.hop;
+        c->is_on = made_ahead >= c->rotator.hop;
         if (c->is_on)
             take_back(c, frame->centre);
     }

@@ -6,9 +6,10 @@
 #include "stretch/spectral/vocoder.h"
 
 enum { USUAL_SIZE = 8192, LEAST_SIZE = 128, OVERLAP = 8 }; // parts partials 16 Hz apart
-// Going back is a detuning: by a cent and a half, but in the bass by this many Hz.
+// Going back is a detuning: by a cent and a half, but by no fewer and no more Hz than these.
 #define DETUNING 0.00087f
-#define LEAST_DETUNING_HZ 0.07
+#define LEAST_DETUNING_HZ 0.07f
+#define MOST_DETUNING_HZ 1.5f
 #define MOST_MAKING_UP 2.0f // a gain, where two laps cancel in a bin
 
 pv_rotator pv_rotator_create(pv_arena *arena, double rate) {
@@ -17,7 +18,7 @@ pv_rotator pv_rotator_create(pv_arena *arena, double rate) {
     return (pv_rotator){.size = size,
                         .hop = hop,
                         .bins = bins,
-                        .least_turns = (float)(LEAST_DETUNING_HZ * hop / rate),
+                        .hop_seconds = (float)(hop / rate),
                         .fft = pv_fft_create(arena, size),
                         .window = pv_hann_create(arena, size),
                         .power = pv_bins_create(arena, size),
@@ -27,12 +28,14 @@ pv_rotator pv_rotator_create(pv_arena *arena, double rate) {
                         .rotation = pv_spectrum_create(arena, size)};
 }
 
-PV_LOCAL_KERNEL(go_back, (float *angles, const int *peaks, float least, float haste, int count),
-                (angles, peaks, least, haste, count)) {
+PV_LOCAL_KERNEL(go_back, (float *angles, const int *peaks, float seconds, float haste, int count),
+                (angles, peaks, seconds, haste, count)) {
 #pragma omp simd
     for (int i = 0; i < count; i++) {
         const float size = fabsf(angles[i]), detuning = (float)peaks[i] * (DETUNING / OVERLAP);
-        const float step = pv_maxf(pv_maxf(least, detuning), haste * size);
+        const float step =
+            pv_maxf(pv_clampf(detuning, LEAST_DETUNING_HZ * seconds, MOST_DETUNING_HZ * seconds),
+                    haste * size);
         // At 0 Hz lies an offset, which has no phase.
         angles[i] = peaks[i] ? copysignf(pv_maxf(size - step, 0), angles[i]) : 0;
     }
@@ -50,7 +53,7 @@ bool pv_rotator_turn(pv_rotator *r, pv_spectra_of_group now, pv_spectra_of_group
     pv_rotate(lock->votes, lock->votes, pv_shifter_by(&r->shifter, r->hop), r->bins);
     pv_lock_count(lock);
     pv_angles(r->angles, lock->of_regions, lock->regions);
-    go_back(r->angles, lock->peaks, r->least_turns, haste, lock->regions);
+    go_back(r->angles, lock->peaks, r->hop_seconds, haste, lock->regions);
     if (pv_peak_of(r->angles, lock->regions) == 0)
         return false;
     pv_phasors(lock->of_regions, r->angles, lock->regions);

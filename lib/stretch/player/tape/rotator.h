@@ -10,7 +10,7 @@
 
 typedef struct {
     int size, hop, bins;
-    float least_turns; // by which a rotation goes back in a hop
+    float hop_seconds;
     pv_fft *fft;
     float *window, *power, *angles;
     pv_lock lock;
