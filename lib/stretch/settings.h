@@ -60,8 +60,8 @@ typedef struct {
     int seed;
 
     double speed;
-    double transpose; // semitones
-    bool freeze, loop;
+    double transpose;  // semitones
+    bool freeze, loop; // the first use of `loop`, or of its range or fade, allocates
     pv_tone tone;
 
     // The loop's ends in ms, in either order; 0 and 0 make it the range. Live, they count back from

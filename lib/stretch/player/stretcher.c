@@ -9,6 +9,11 @@ static bool needs_new_deck(const pv_stretch_settings *a, const pv_stretch_settin
            a->seed != b->seed || a->delay_ms != b->delay_ms || a->linking != b->linking;
 }
 
+static bool may_loop(const pv_stretch_settings *settings) {
+    return settings->loop || settings->sync || settings->loop_fade_ms > 0 ||
+           settings->loop_range[0] != settings->loop_range[1];
+}
+
 static double ring_length(const pv_stretch_settings *settings) {
     return settings->live ? ceil(settings->buffer_ms * settings->rate / 1000) : 0;
 }
@@ -41,11 +46,15 @@ static const char *rebuild(pv_stretcher *stretcher, const pv_stretch_settings *s
     pv_deck deck;
     if (new_deck && !pv_deck_create(&deck, settings, pv_deck_tape(&stretcher->deck)->source))
         return out_of_memory;
-    const int inherit = 2 * pv_deck_reach(new_deck ? &deck : &stretcher->deck);
-    pv_live *input = new_input ? pv_live_create(settings->channels, (int)ring_length(settings),
-                                                stretcher->input, inherit)
-                               : NULL;
-    if (new_input && !input) {
+    pv_deck *in_use = new_deck ? &deck : &stretcher->deck;
+    const bool loops = may_loop(settings) || pv_deck_allows_loops(&stretcher->deck);
+    const bool has_room = !loops || pv_deck_allow_loops(in_use);
+    const int inherit = 2 * pv_deck_reach(in_use);
+    pv_live *input = new_input && has_room
+                         ? pv_live_create(settings->channels, (int)ring_length(settings),
+                                          stretcher->input, inherit)
+                         : NULL;
+    if (!has_room || (new_input && !input)) {
         if (new_deck)
             pv_deck_destroy(&deck);
         return out_of_memory;

@@ -4,7 +4,7 @@
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
 
-#define MEMORY_SECONDS 0.025f // of the scores
+#define MEMORY_SECONDS 0.03f // of the scores
 // A lock needs several frames to take hold, so a voice is believed sooner than it is given up.
 #define VOICE_RISE_SECONDS 0.1f
 #define VOICE_FALL_SECONDS 0.15f

@@ -28,6 +28,10 @@ typedef struct {
     float age, since_attack;                    // in seconds
 } pv_feature_memory;
 
+static inline float pv_mean_clarity(const pv_feature_memory *memory) {
+    return memory->traits[0] / memory->totals[PV_MAIN];
+}
+
 pv_features pv_features_create(pv_arena *arena, const pv_plan *plan);
 pv_feature_memory pv_feature_memory_create(pv_arena *arena, const pv_plan *plan);
 

@@ -1,4 +1,4 @@
-// Both compare the magnitude that two windows need for a sound, in doublings. For a steady tone, a
+// Blur compares the magnitude that two windows need for a sound, in doublings. For a steady tone, a
 // window needs 0.5 more than one of twice its length.
 #include "stretch/auto/guidance/safeguards.h"
 
@@ -10,6 +10,8 @@
 #define MOST_BLUR 0.3f
 // And what the longest window sees this much more sharply is a chord or a bass note, and no voice.
 #define STEADIEST_VOICE 0.3f
+// Nor is a sound whose period, over a phrase, is less clear than this.
+#define LEAST_CLARITY 0.4f
 #define PENALTY 100.0f // off the score, for each doubling more
 
 PV_LOCAL_KERNEL(rule_out, (float *score, const float *own, const float *plain, int cells),
@@ -26,6 +28,9 @@ void pv_safeguard(float *const *scores, const pv_feature_memory *memory, int cel
     for (int w = 0; w < PV_MAIN; w++)
         rule_out(scores[w], memory->near[w], memory->near[PV_MAIN], cells);
     rule_out(scores[PV_MAIN], memory->near[PV_MAIN], memory->near[PV_MAIN + 1], cells);
-    pv_add_constant(scores[PV_VOICE_SCORE], -PENALTY * pv_maxf(steadiness - STEADIEST_VOICE, 0),
+    pv_add_constant(scores[PV_VOICE_SCORE],
+                    -PENALTY * pv_maxf(pv_maxf(steadiness - STEADIEST_VOICE,
+                                               LEAST_CLARITY - pv_mean_clarity(memory)),
+                                       0),
                     cells);
 }

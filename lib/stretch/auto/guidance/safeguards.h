@@ -1,4 +1,4 @@
-// Two things that the network is not trusted with, since it can misjudge a sound that is unlike all
+// What the network is not trusted with, since it can misjudge a sound that is unlike all
 // that it has learnt from.
 #ifndef PV_AUTO_SAFEGUARDS_H
 #define PV_AUTO_SAFEGUARDS_H

@@ -11,7 +11,7 @@
 enum { SURE_HARMONICS = 6 };
 // A frame with no clear period is noise, which a pull would make into pulses. From twice this it is
 // whole.
-#define LEAST_CLARITY 0.2f
+#define LEAST_CLARITY 0.18f
 enum { ANGLES = 512 }; // that are tried; half as many harmonics count
 
 struct pv_harmonic_lock {
@@ -39,6 +39,10 @@ static float common_angle(pv_harmonic_lock *harmonic_lock) {
     const float between =
         pv_vertex(fit[(best + ANGLES - 1) % ANGLES], most, fit[(best + 1) % ANGLES], PV_TINY);
     return 0.5f - ((float)best + pv_clampf(between, -0.5f, 0.5f)) / ANGLES;
+}
+
+bool pv_is_voiced(pv_period period) {
+    return period.clarity > LEAST_CLARITY;
 }
 
 void pv_harmonic_lock_aim(pv_harmonic_lock *harmonic_lock, const pv_lock *lock, const float *power,

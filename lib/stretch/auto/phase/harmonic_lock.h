@@ -10,6 +10,9 @@ typedef struct pv_harmonic_lock pv_harmonic_lock;
 
 pv_harmonic_lock *pv_harmonic_lock_create(pv_arena *arena);
 
+// Otherwise there is nothing to draw.
+bool pv_is_voiced(pv_period period);
+
 // Draws the main window's regions, whose rotations are in `of_regions`, towards the shift that fits
 // them best. `pulls` says for each cell how much of the way.
 void pv_harmonic_lock_aim(pv_harmonic_lock *harmonic_lock, const pv_lock *lock, const float *power,

@@ -210,7 +210,10 @@ static double place(preservation *p, const pv_frame *frame) {
         return round(time_left >= 0 ? (double)attack - time_left
                                     : fmax(onward, (double)attack - 1));
     }
-    p->running = p->running && onward <= (double)p->run_until;
+    // A frame that stood with the attack still in its middle would play it again and again.
+    const bool is_unclear = p->centre < (double)p->preserved + frame->next_lead &&
+                            onward < (double)pv_tape_end(frame->tape);
+    p->running = p->running && (onward <= (double)p->run_until || is_unclear);
     // Stopping for long between the strokes of a flam would mean standing on the first.
     if (p->running && frame->speed < FLAM_SPEED && !p->flammed && attack - lead < p->run_until) {
         begin_run(p, frame, attack);

@@ -125,7 +125,7 @@ void pv_main_window_turn(pv_main_window *window, const pv_job *job, const pv_gui
     pv_advance_temper(&window->plan, job->frame, level, job->low_bins, lock);
     pv_spread_over_regions(g->turn, lock->of_regions, lock->region, job->bins);
     follow_short_windows(g->turn, g->taken);
-    if (guidance->choice.pulls_any)
+    if (guidance->choice.pulls_any && pv_is_voiced(guidance->period))
         lock_harmonics(window, job, guidance);
     if (leader != job->head)
         couple(window, job, leader);

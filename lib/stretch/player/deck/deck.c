@@ -22,6 +22,21 @@ void pv_deck_destroy(pv_deck *deck) {
     pv_arena_release(&deck->arena);
 }
 
+bool pv_deck_allows_loops(const pv_deck *deck) {
+    return deck->frames.carrier != NULL;
+}
+
+bool pv_deck_allow_loops(pv_deck *deck) {
+    pv_frames *frames = &deck->frames;
+    if (frames->carrier)
+        return true;
+    pv_carrier *carrier =
+        pv_carrier_create(&deck->arena, &frames->timing.shape, &frames->timing.geometry);
+    frames->carrier = deck->arena.failed ? NULL : carrier;
+    deck->arena.failed = false; // all else in it is whole, and this may be tried again
+    return pv_deck_allows_loops(deck);
+}
+
 void pv_deck_warm(const pv_deck *deck) {
     const size_t most_bytes = 16000000;
     if (deck->arena.bytes < most_bytes)

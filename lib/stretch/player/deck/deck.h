@@ -18,6 +18,10 @@ typedef struct {
 bool pv_deck_create(pv_deck *deck, const pv_stretch_settings *settings, pv_source source);
 void pv_deck_destroy(pv_deck *deck);
 
+// Loops need more memory, which is kept from then on. False when it is short.
+bool pv_deck_allow_loops(pv_deck *deck);
+bool pv_deck_allows_loops(const pv_deck *deck);
+
 // Spares its first start the wait for fresh pages, unless it is very large.
 void pv_deck_warm(const pv_deck *deck);
 

@@ -5,7 +5,6 @@ pv_frames pv_frames_create(pv_arena *arena, const pv_stretch_settings *settings,
     pv_frames frames = {
         .timing = timing,
         .tape = pv_tape_create(arena, settings->channels, timing.shape.rate, timing.geometry.ahead),
-        .carrier = pv_carrier_create(arena, &timing.shape, &timing.geometry),
         .bypass = pv_offset_bypass_create(arena, &timing.shape, &timing.geometry),
         .lanes = pv_lanes_create(arena, settings, &timing.shape),
         .stream = pv_deck_stream_create(arena, &timing),
@@ -32,7 +31,8 @@ void pv_frames_restart(pv_frames *frames, const pv_cue *cue, double ratio) {
     frames->tape.reversed = rate < 0;
     frames->tape.remade = NULL;
     const double position = cue->playhead->position;
-    pv_carrier_look(frames->carrier, &frames->tape, llround(rate < 0 ? -position : position));
+    if (frames->carrier)
+        pv_carrier_look(frames->carrier, &frames->tape, llround(rate < 0 ? -position : position));
     pv_frames_prepare(frames, cue, 0);
 }
 
@@ -84,7 +84,8 @@ void pv_frames_begin(pv_frames *frames, const pv_cue *cue) {
     tape->stretched = !frame.settling || frames->lanes.mode->resynthesises;
     if (frame.first) // what was predicted for a head start knew of no offset
         pv_tape_forget_margins(tape);
-    pv_carrier_follow(frames->carrier, &frame, cue->playhead->folded);
+    if (frames->carrier)
+        pv_carrier_follow(frames->carrier, &frame, cue->playhead->folded);
     carry_offset(frames, &frame);
     // Never read live input that is yet to come.
     const bool runs_from_now = tape->reversed && cue->written != INT64_MAX;

@@ -12,7 +12,7 @@
 typedef struct {
     pv_timing timing;
     pv_tape tape;
-    pv_carrier *carrier;
+    pv_carrier *carrier; // NULL until there may be loops
     pv_offset_bypass *bypass;
     pv_mode_lanes lanes;
     pv_deck_stream stream;
