@@ -345,10 +345,12 @@ void pv_stages_step(pv_stages *s, const pv_frame *frame, int step) {
         begin(s, frame);
         return;
     }
-    int stage = 0;
-    while (step >= steps_of(stage, &s->plan) * s->plan.channels)
-        step -= steps_of(stage++, &s->plan) * s->plan.channels;
-    const int steps = steps_of(stage, &s->plan), c = step / steps, head = s->groups.head[c];
+    int stage = 0, steps = steps_of(0, &s->plan);
+    while (steps == 0 || step >= steps * s->plan.channels) {
+        step -= steps * s->plan.channels;
+        steps = steps_of(++stage, &s->plan);
+    }
+    const int c = step / steps, head = s->groups.head[c];
     if (table[stage].each == GROUP && c != head)
         return;
     const double moved = s->heads[head].is_new ? INFINITY : fabs((double)frame->advance);

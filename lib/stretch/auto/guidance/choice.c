@@ -5,6 +5,7 @@
 #include "dsp/vector.h"
 
 #define MEMORY_SECONDS 0.03f // of the scores
+#define LEAP 2.0f // a rise in magnitude between looks, from which they are forgotten sooner
 // A lock needs several frames to take hold, so a voice is believed sooner than it is given up.
 #define VOICE_RISE_SECONDS 0.1f
 #define VOICE_FALL_SECONDS 0.15f
@@ -101,9 +102,13 @@ PV_LOCAL_KERNEL(follow_voice, (float *mean, const float *score, float seconds, i
 void pv_choice_weigh(pv_choice *choice, const pv_plan *plan, float *const *scores,
                      const float *loudness, float seconds, float heard, int cells) {
     const int all_cells = pv_cells_in(plan->size / 2), low_cells = pv_cells_in(plan->low_bins);
+    // What was judged of a far softer sound, or of silence, is soon forgotten.
+    const float total = pv_sum(loudness, cells) + PV_TINY;
+    const float news = pv_maxf(seconds / MEMORY_SECONDS, 1 - LEAP * choice->total / total);
+    choice->total = total;
     for (int i = 0; i < PV_SCORES; i++)
         if (i != PV_VOICE_SCORE)
-            pv_approach(choice->scores[i], scores[i], pv_minf(1, seconds / MEMORY_SECONDS), cells);
+            pv_approach(choice->scores[i], scores[i], pv_minf(1, news), cells);
     follow_voice(choice->scores[PV_VOICE_SCORE], scores[PV_VOICE_SCORE],
                  pv_maxf(seconds, SLOWEST_FOLLOWED * heard), cells);
     if (isinf(seconds)) {

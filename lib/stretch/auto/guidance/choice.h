@@ -17,6 +17,7 @@ typedef struct {
     float *scores[PV_SCORES]; // smoothed
     float
         *leads[PV_MOST_DOUBLINGS]; // by main bins: of each long window's score over the main one's
+    float total;                   // magnitude, at the last look
     float *first, *second;
 } pv_choice;
 
