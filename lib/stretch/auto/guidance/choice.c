@@ -4,21 +4,24 @@
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
 
-#define MEMORY_SECONDS 0.03f // of the scores
-#define LEAP 2.0f // a rise in magnitude between looks, from which they are forgotten sooner
+// Scores are averaged over this much of the source, or less when its magnitude leaps by more than
+// this ratio from one look to the next.
+#define MEMORY_SECONDS 0.03f
+#define LEAP 2.0f
 // A lock needs several frames to take hold, so a voice is believed sooner than it is given up.
 #define VOICE_RISE_SECONDS 0.1f
 #define VOICE_FALL_SECONDS 0.15f
+#define SLOWEST_FOLLOWED 0.25f // a speed. Even a freeze has to reach a verdict on that
+
 // A short window, or the lock, gets nothing with less than this chance of being right, and all from
 // as far under 1.
 #define LEAST_CHANCE 0.1f
 #define LEAST_WORTH 0.02f // of a frame's magnitude; with less, it is not worth what it costs
+
 // The rest are scores, in doublings of the odds.
 #define LOYALTY 0.5f       // to the window in use, for each change costs a little
 #define VOICE_FAVOUR 20.0f // to the main window, since a long one blurs a voice's pulses
-#define SLOWEST_FOLLOWED                                                                           \
-    0.25f // a speed: those are of the source, but a freeze must come to a verdict too
-// No one look may count for more than these; at a start there has been none.
+// No one look may count for more than the first two. At a start there has been none.
 #define LEAST_VOICE_SCORE (-5.0f)
 #define MOST_VOICE_SCORE 7.0f
 #define FIRST_VOICE_SCORE (-0.5f)

@@ -75,10 +75,9 @@ PV_LOCAL_KERNEL(count_for_band, (float *to, const float *least, int low, int tre
 
 PV_LOCAL_KERNEL(reach_verdict, (float *to, const float *band, const float *peak, int cells),
                 (to, band, peak, cells)) {
-    const float tb = TONAL_BAND, nb = NOISY_BAND;
 #pragma omp simd
     for (int c = 0; c < cells; c++)
-        to[c] = pv_fade((band[c] - tb) * (1 / (nb - tb))) *
+        to[c] = pv_fade((band[c] - TONAL_BAND) * (1 / (NOISY_BAND - TONAL_BAND))) *
                 pv_fade((peak[c] - TONAL_PEAK) * (1 / (NOISY_PEAK - TONAL_PEAK)));
 }
 
