@@ -224,3 +224,20 @@ def test_an_attack_soon_after_the_start_is_heard_once_and_on_time(stretch, semit
 def test_a_flam_at_the_start_stays_as_it_is(ms):
     x = 0.1 * ticks([0], 0.5) + ticks([ms / 1000], 0.5)
     assert error(play(x, 0.018, "stretch 4", "play").audio[:790], x[:790]) < -40
+
+
+@pytest.mark.parametrize("speed", [0.67, -0.67, -2])
+@pytest.mark.parametrize("semitones", [-12, 0, 7])
+@pytest.mark.parametrize("name", ["auto", "identity", "scaled", "voice", "griffinlim"])
+def test_a_start_hands_over_smoothly_in_other_vocoders_and_backwards(name, semitones, speed):
+    y = play(sine(1, 441), 0.2, f"mode {name}", f"speed {speed}", f"transpose {semitones}", "play 700").audio[:, 0]
+    powers = np.convolve(y**2, np.ones(round(100 / 2 ** (semitones / 12))), "valid")
+    assert clicks(y, 0.004) < -60 and db(powers.max() / powers.min()) < 0.5
+
+
+@pytest.mark.parametrize("ms, due", [(5, 5), (10, 10), (20, 40), (40, 80)])  # its last 12 ms are not stretched
+def test_backwards_a_hit_soon_after_the_start_is_heard_once(ms, due):
+    x = ticks([0.3], 0.6)
+    y = play(x, 0.3, "speed -0.5", f"play {300 + ms}").audio[:, 0]
+    assert np.sum(y**2) == pytest.approx(np.sum(x**2), rel=0.3)
+    assert np.abs(y).argmax() / RATE == pytest.approx(due / 1000, abs=0.003)

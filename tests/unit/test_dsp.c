@@ -1,6 +1,7 @@
 #include "check.h"
 
 #include "dsp/band_predictor.h"
+#include "dsp/continuation.h"
 #include "dsp/fft.h"
 #include "dsp/numbers.h"
 #include "dsp/offset.h"
@@ -144,6 +145,30 @@ static float power_in(const pv_band_sample *sample, int lane) {
 }
 
 // Each lane is a tone that turns to noise of another level at another moment; lane 0 to silence.
+static float held_sound(int partials, int sample) {
+    double sum = 0;
+    for (int p = 1; p <= partials; p++)
+        sum += sin(0.0187 * pow(p, 1.2) * sample + p) / partials;
+    return (float)sum;
+}
+
+TEST(a_chord_is_continued_from_a_long_past_and_a_tone_from_a_short_one) {
+    enum { COUNT = 1024 };
+    pv_arena arena = {0};
+    pv_continuation *continuation = pv_continuation_create(&arena, PV_REFERENCE_RATE, COUNT);
+    const int history = pv_continuation_history(continuation);
+    float *edge = PV_TAKE(&arena, float, history + COUNT) + history;
+    for (int partials = 1; partials <= 40; partials += 39) {
+        const int known = partials == 1 ? history / 4 : history;
+        for (int i = -known; i < 0; i++)
+            edge[i] = held_sound(partials, i);
+        pv_continue(continuation, edge, known);
+        for (int i = 0; i < COUNT; i++)
+            assert_near(edge[i], held_sound(partials, i), 0.03);
+    }
+    pv_arena_release(&arena);
+}
+
 TEST(a_prediction_is_never_louder_than_what_it_follows) {
     enum { KNOWN = PV_BAND_HISTORY, ALL = KNOWN + 100 };
     const pv_lanes no_headroom = (pv_lanes){0} + 1;
@@ -282,6 +307,7 @@ int main(void) {
         cmocka_unit_test(a_halved_spectrum_is_that_of_the_half_frame),
         cmocka_unit_test(subbands_join_to_the_sound_at_its_rate_and_at_half),
         cmocka_unit_test(predicted_bands_carry_on_a_chord),
+        cmocka_unit_test(a_chord_is_continued_from_a_long_past_and_a_tone_from_a_short_one),
         cmocka_unit_test(a_prediction_is_never_louder_than_what_it_follows),
         cmocka_unit_test(approximations_keep_their_stated_error),
         cmocka_unit_test(ring_reads_silence_outside_what_it_holds),
