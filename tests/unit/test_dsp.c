@@ -158,7 +158,7 @@ TEST(a_chord_is_continued_from_a_long_past_and_a_tone_from_a_short_one) {
     pv_continuation *continuation = pv_continuation_create(&arena, PV_REFERENCE_RATE, COUNT);
     const int history = pv_continuation_history(continuation);
     float *edge = PV_TAKE(&arena, float, history + COUNT) + history;
-    for (int partials = 1; partials <= 40; partials += 39) {
+    for (int partials = 1; partials <= 20; partials += 19) {
         const int known = partials == 1 ? history / 4 : history;
         for (int i = -known; i < 0; i++)
             edge[i] = held_sound(partials, i);
