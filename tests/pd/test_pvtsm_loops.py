@@ -70,6 +70,11 @@ def test_a_chord_is_held(name, script):
         assert_held(part(y, 0.5, 3), hertz, 0.03, 8192)
 
 
+@pytest.mark.parametrize("hertz, seconds", [(131, 0.1011), (440, 0.0304545), (1500, 0.0511)])
+def test_a_tone_is_held_in_an_array_that_is_shorter_than_the_windows(hertz, seconds):
+    assert_held(part(play(sine(seconds, hertz), 1, "loop 1", "play").audio, 0.2, 1), hertz, 0.5)
+
+
 @pytest.mark.parametrize("rate", [22050, 96000])
 def test_a_tone_is_held_at_other_rates(rate):
     y = part(play(sine(0.3011, rate=rate), 1.5, "loop 1", "play", rate=rate).audio, 0.1, 1.5, rate)

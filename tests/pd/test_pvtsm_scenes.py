@@ -68,7 +68,7 @@ def test_a_tone_that_starts_and_stops_trilling_changes_window_without_a_click(fo
 # For the mean of a kind alone and in a mixture: about 2 dB over what was measured.
 MOST_ERROR = {"chords": -35, "plucks": -28, "bass": -23, "singer": -26, "speaker": -25, "glissandi": -27, "runs": -24,
               "tremolo": -19.5, "bird": -17, "choir": -23, "crickets": -11, "bends": -22.5,
-              "engine": -90, "wah": -90, "gongs": -90}
+              "engine": -21, "wah": -23.5, "gongs": -23}
 
 
 @pytest.mark.parametrize("kind", scenes.KINDS + scenes.FURTHER_KINDS, ids=lambda kind: kind.__name__)

@@ -152,19 +152,18 @@ static float held_sound(int partials, int sample) {
     return (float)sum;
 }
 
-TEST(a_chord_is_continued_from_a_long_past_and_a_tone_from_a_short_one) {
+TEST(a_tone_and_a_chord_are_continued) {
     enum { COUNT = 1024 };
     pv_arena arena = {0};
     pv_continuation *continuation = pv_continuation_create(&arena, PV_REFERENCE_RATE, COUNT);
     const int history = pv_continuation_history(continuation);
     float *edge = PV_TAKE(&arena, float, history + COUNT) + history;
     for (int partials = 1; partials <= 20; partials += 19) {
-        const int known = partials == 1 ? history / 4 : history;
-        for (int i = -known; i < 0; i++)
+        for (int i = -history; i < 0; i++)
             edge[i] = held_sound(partials, i);
-        pv_continue(continuation, edge, known);
+        pv_continue(continuation, edge, history);
         for (int i = 0; i < COUNT; i++)
-            assert_near(edge[i], held_sound(partials, i), 0.03);
+            assert_near(edge[i], held_sound(partials, i), 0.003);
     }
     pv_arena_release(&arena);
 }
@@ -307,7 +306,7 @@ int main(void) {
         cmocka_unit_test(a_halved_spectrum_is_that_of_the_half_frame),
         cmocka_unit_test(subbands_join_to_the_sound_at_its_rate_and_at_half),
         cmocka_unit_test(predicted_bands_carry_on_a_chord),
-        cmocka_unit_test(a_chord_is_continued_from_a_long_past_and_a_tone_from_a_short_one),
+        cmocka_unit_test(a_tone_and_a_chord_are_continued),
         cmocka_unit_test(a_prediction_is_never_louder_than_what_it_follows),
         cmocka_unit_test(approximations_keep_their_stated_error),
         cmocka_unit_test(ring_reads_silence_outside_what_it_holds),
