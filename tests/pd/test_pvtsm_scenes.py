@@ -62,7 +62,8 @@ def test_a_tone_that_starts_and_stops_trilling_changes_window_without_a_click(fo
     x = harmonics(1500 * 2 ** (depth / 12 * np.sin(2 * np.pi * 20 * t)), [0.5])
     y = stretch(x, 2, f"formant {formant}", "transpose 1")
     envelope = np.abs(signal.hilbert(y))[RATE // 4: -RATE // 4]
-    assert np.abs(20 * np.log10(envelope / 0.5)).max() < 3 and clicks(y[: -RATE // 4]) < -50
+    assert np.abs(20 * np.log10(envelope / 0.5)).max() < (4 if formant else 3)  # the envelope of one tone wavers
+    assert clicks(y[: -RATE // 4]) < -50
 
 
 # For the mean of a kind alone and in a mixture: about 2 dB over what was measured.

@@ -83,7 +83,7 @@ void pv_guide_decide(pv_guide *guide, pv_guidance *guidance, const pv_job *job, 
     pv_period_comb(guide->finder, guidance->period, sight.power[0], guide->comb, cells);
     pv_features_find(&guide->features, &guidance->memory, guide->survey, now, cells);
     pv_network_score(guide->scores, &guide->features, cells, job->frame);
-    pv_safeguard(guide->scores, &guidance->memory, cells);
+    pv_safeguard(guide->scores, &guide->features, &guidance->memory, cells);
     pv_choice_weigh(&guidance->choice, &guide->plan, guide->scores,
                     guide->survey->magnitudes[PV_MAIN], guidance->moved, guidance->heard, cells);
     if (needs_noise)

@@ -5,7 +5,8 @@
 
 #include "stretch/auto/guidance/network.h"
 
-// Lowers the scores that the sound's recent past rules out.
-void pv_safeguard(float *const *scores, const pv_feature_memory *memory, int cells);
+// Lowers the scores that the sound, now and lately, rules out.
+void pv_safeguard(float *const *scores, const pv_features *now, const pv_feature_memory *memory,
+                  int cells);
 
 #endif

@@ -204,7 +204,9 @@ static double place(preservation *p, const pv_frame *frame) {
     const int64_t attack = next_to_preserve(p, frame);
     const double time_left = time_until(p, frame, attack), onward = p->centre + hop;
     const bool mid_attack = p->running && p->centre < (double)p->preserved - 1;
-    if (time_left < lead && !mid_attack) {
+    // The frame that passes an attack must follow on from the last, or it would turn the attack.
+    const int notice = p->live ? lead : pv_max(lead, frame->next_hop + 1);
+    if (time_left < notice && !mid_attack) {
         begin_run(p, frame, attack);
         // One that is late is played at once: neither skipped, nor gone back to.
         return round(time_left >= 0 ? (double)attack - time_left

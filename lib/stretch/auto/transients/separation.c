@@ -139,7 +139,7 @@ void pv_attack_cut(pv_attack *attack, const pv_frame *frame, int head, int chann
 bool pv_attack_is_within(const pv_attack *attack, const pv_frame *frame, int reach) {
     return attack->just_passed || frame->attack < frame->centre + frame->next_lead + reach ||
            (attack->passed_position != PV_NO_ATTACK &&
-            attack->passed_position > frame->centre - reach);
+            attack->passed_position > frame->centre - frame->hop - reach);
 }
 
 bool pv_attack_is_in_a_roll(const pv_attack *attack, const pv_frame *frame) {
