@@ -37,7 +37,7 @@ def hertz_of(key: np.ndarray | float) -> np.ndarray:
     return 440 * 2 ** ((np.asarray(key) - 69) / 12)
 
 
-def steady(value: float) -> Curve:
+def steady(value: float | np.ndarray) -> Curve:
     return lambda t: np.full_like(t, value)
 
 
@@ -82,10 +82,13 @@ def chords(random: Random) -> list[Tone]:
 def plucks(random: Random) -> list[Tone]:
     low, stiffness, decay = random.uniform(43, 72), random.choice([0.0003, 0.03]), random.uniform(0.2, 0.8)
     ranks = np.arange(1.0, 9)
-    return [Tone(steady(hertz_of(low + random.choice([0, 3, 5, 7, 10, 12, 15, 17]))), steady(random.uniform(0.4, 1)),
-                 ranks * np.sqrt(1 + stiffness * ranks**2),
-                 lambda t, f, ratio, start=start: np.exp(-np.maximum(t - start, 0) * ratio**0.5 / decay) / ratio, start)
-            for start in np.arange(0.05, SECONDS, random.uniform(0.15, 0.4))]
+
+    def pluck(start: float) -> Tone:
+        return Tone(steady(hertz_of(low + random.choice([0, 3, 5, 7, 10, 12, 15, 17]))), steady(random.uniform(0.4, 1)),
+                    ranks * np.sqrt(1 + stiffness * ranks**2),
+                    lambda t, f, ratio: np.exp(-np.maximum(t - start, 0) * ratio**0.5 / decay) / ratio, start)
+
+    return [pluck(start) for start in np.arange(0.05, SECONDS, random.uniform(0.15, 0.4))]
 
 
 def bass(random: Random) -> list[Tone]:
@@ -108,8 +111,11 @@ def speaker(random: Random) -> list[Tone]:
 def glissandi(random: Random) -> list[Tone]:
     ends = [random.uniform(48, 66) + np.array([0, random.uniform(4, 24)])[:: random.choice([-1, 1])]
             for _ in range(random.integers(2, 4))]
-    return [harmonic(random, lambda t, keys=keys: hertz_of(np.interp(t, [0, SECONDS], keys)), steady(0.6), 12)
-            for keys in ends]
+
+    def slide(keys: np.ndarray) -> Tone:
+        return harmonic(random, lambda t: hertz_of(np.interp(t, [0, SECONDS], keys)), steady(0.6), 12)
+
+    return [slide(keys) for keys in ends]
 
 
 def runs(random: Random) -> list[Tone]:
@@ -226,14 +232,14 @@ def partials(tone: Tone, times: np.ndarray, factor: float, semitones: float) -> 
     t = times / factor
     hertz, level = tone.hertz(t), 0.06 * tone.level(t) * np.clip((times - tone.start * factor) / 0.004, 0, 1)
     phase = 2 * np.pi * np.cumsum(hertz, -1) * 2 ** (semitones / 12) / RATE
-    for ratio in tone.ratios if level.any() else ():
+    for ratio in tone.ratios if level.any() else tone.ratios[:0]:
         fading = np.clip((TOP - ratio * hertz) / 2000, 0, 1)
         yield level * fading * tone.colour(t, ratio * hertz, ratio) * np.cos(ratio * phase + ratio**2 / 3)
 
 
 def sound(tones: list[Tone], factor: float = 1, semitones: float = 0) -> np.ndarray:
     times = clock(SECONDS * factor)
-    return sum(partial for tone in tones for partial in partials(tone, times, factor, semitones))
+    return np.asarray(sum(partial for tone in tones for partial in partials(tone, times, factor, semitones)))
 
 
 class Judge:

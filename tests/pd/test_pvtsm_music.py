@@ -85,14 +85,15 @@ def test_cymbals_and_breath_stay_noise(name, start, low, speed):
 def test_a_choir_keeps_its_partials_and_its_movement():
     x = recording("ambi_choir.flac", 1.4)
     y = stretch(x, 1.25)
-    errors = [loudness_error(y, x, 1.25, per_octave=bands, size=size) for bands, size in ((96, LONG), (12, 2048), (3, 512))]
-    assert np.mean(errors) < -16
+    looks = (96, LONG), (12, 2048), (3, 512)
+    assert np.mean([loudness_error(y, x, 1.25, per_octave=bands, size=size) for bands, size in looks]) < -16
 
 
-BLURRED = pytest.mark.xfail(strict=True, reason="-14 dB: the window of 4096 points is chosen, which follows the singers")
+BLURRED = pytest.mark.xfail(strict=True, reason="a known miss, by 1.5 dB: the window of 4096 points is chosen")
 
 
-@pytest.mark.parametrize("name", [pytest.param(name, marks=[BLURRED] * (name == "ambi_choir.flac")) for name in ENSEMBLES])
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[BLURRED] * (name == "ambi_choir.flac"))
+                                  for name in ENSEMBLES])
 def test_an_ensemble_keeps_its_partials_in_place(name):
     x = ensemble(name)[: round(1.4 * RATE)]
     assert loudness_error(stretch(x, 1.25), x, 1.25, per_octave=96, size=LONG) < -16

@@ -18,8 +18,8 @@ CHARGES = np.array([5e-4, 5e-4, 5e-4, 1e-4, 0, 0], "f4")
 NOISE_CHARGE = 0.01  # more for a short one, in noise, which it would make softer
 DOUBT = 0.03  # the worth of keeping an open mind, as a share of the cell's usual error
 VOICE_WEIGHT, NOISE_WEIGHT = 0.02, 0.3  # of those two verdicts, against the choice of window
-# No judge hears a voice's pulses. As shares of a cell's loudness: what they are worth, and what a lock costs. In a scene
-# these are errors like any other, and in a recording they stand alone.
+# No judge hears a voice's pulses. As shares of a cell's loudness: what they are worth, and what a lock costs. In a
+# scene these are errors like any other, and in a recording they stand alone.
 PULSE_WORTH, LOCK_CHARGE = 0.08, 0.01
 RECORDED_WORTH, RECORDED_CHARGE = 60, 30
 HARM_TO_OTHERS = 5  # times, since a voice's pulses do not make up for a second sound that is bent

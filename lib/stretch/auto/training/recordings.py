@@ -1,5 +1,5 @@
-"""Lessons from recordings. It is known whether each is a lone voice. And music that is only a little stretched should have
-about the spectra of its source, which tells the windows apart.
+"""Lessons from recordings. It is known whether each is a lone voice. And music that is only a little stretched should
+have about the spectra of its source, which tells the windows apart.
 
 Real voices are rougher than those of the scenes, and the network would not lock their harmonics without these. The
 sounds come from Debian's klettres-data, fillets-ng-data-cs and -nl, and sonic-pi-samples.

@@ -203,8 +203,9 @@ class Composer:
     def scene(self, is_song: bool) -> list[Tone]:
         """One sound or several, up to 15 dB apart; at times with the echoes of a room."""
         random, tones = self.random, []
-        kinds = [self.singer, self.singer, self.player, self.bass, self.bass, self.bass, self.section, self.speaker, self.speaker, self.slides,
-                 self.whistle, self.whistle, self.pulses, self.sines, self.sines, self.chords, self.chords, self.strokes]
+        kinds = [self.singer, self.singer, self.player, self.bass, self.bass, self.bass, self.section, self.speaker,
+                 self.speaker, self.slides, self.whistle, self.whistle, self.pulses, self.sines, self.sines,
+                 self.chords, self.chords, self.strokes]
         chosen = [kinds[i] for i in random.choice(len(kinds), random.choice([1, 1, 1, 1, 2, 2, 2, 3, 3, 4]))]
         if is_song:
             band = [self.chords, self.chords, self.strokes, self.bass]
