@@ -145,3 +145,10 @@ PV_KERNEL(pv_reverse, (float *samples, int count), (samples, count)) {
         last[-i] = early;
     }
 }
+
+PV_KERNEL(pv_unwindow, (float *to, const float *from, const float *window, float size, int count),
+          (to, from, window, size, count)) {
+#pragma omp simd
+    for (int i = 0; i < count; i++)
+        to[i] = from[i] / (size * window[i]);
+}

@@ -28,6 +28,8 @@ PV_KERNEL_DECLARE(pv_add_scaled, (float *to, const float *from, float gain, int 
 PV_KERNEL_DECLARE(pv_approach, (float *to, const float *goal, float share, int n));
 PV_KERNEL_DECLARE(pv_multiply, (float *to, const float *a, const float *b, int n));
 PV_KERNEL_DECLARE(pv_add_product, (float *to, const float *a, const float *b, int n));
+// Takes the window, and the gain of a `size`-point inverse transform, out of its result.
+PV_KERNEL_DECLARE(pv_unwindow, (float *to, const float *from, const float *window, float size, int count));
 PV_KERNEL_DECLARE(pv_dot, (float *result, const float *a, const float *b, int n));
 
 PV_KERNEL_DECLARE(pv_power, (float *to, pv_spectrum x, int n));

@@ -22,14 +22,6 @@ pv_unstretched pv_unstretched_create(pv_arena *arena, const pv_shape *shape) {
     return tools;
 }
 
-PV_LOCAL_KERNEL(unwindow,
-                (float *to, const float *from, const float *window, float size, int count),
-                (to, from, window, size, count)) {
-#pragma omp simd
-    for (int i = 0; i < count; i++)
-        to[i] = from[i] / (size * window[i]);
-}
-
 void pv_unstretched_make(const pv_unstretched *tools, const pv_frame *frame, int first, int end) {
     const int count = end - first, edge = (tools->size - count) / 2;
     if (frame->top == 1 && !pv_colour_moves_formants(frame)) {
@@ -47,7 +39,7 @@ void pv_unstretched_make(const pv_unstretched *tools, const pv_frame *frame, int
     const float *gains = pv_colour_gains(tools->colour, frame, tools->power);
     for (int c = 0; c < tools->channels; c++) {
         pv_weigh(tools->spectra[c], tools->spectra[c], gains, tools->size / 2 + 1);
-        unwindow(frame->stream[c] + first, pv_fft_inverse(tools->fft, tools->spectra[c]) + edge,
-                 tools->window + edge, (float)tools->size, count);
+        pv_unwindow(frame->stream[c] + first, pv_fft_inverse(tools->fft, tools->spectra[c]) + edge,
+                    tools->window + edge, (float)tools->size, count);
     }
 }

@@ -80,16 +80,9 @@ void pv_rotator_mix(const pv_rotator *rotator, pv_spectrum to, pv_spectrum other
     mix(to, other, share, rotator->bins);
 }
 
-PV_LOCAL_KERNEL(unwindow, (float *samples, const float *window, float size, int count),
-                (samples, window, size, count)) {
-#pragma omp simd
-    for (int i = 0; i < count; i++)
-        samples[i] /= size * window[i];
-}
-
 const float *pv_rotator_sound(pv_rotator *rotator, pv_spectrum spectrum) {
     const int first = rotator->size / 2 - rotator->hop;
     float *sound = pv_fft_inverse(rotator->fft, spectrum) + first;
-    unwindow(sound, rotator->window + first, (float)rotator->size, 2 * rotator->hop);
+    pv_unwindow(sound, sound, rotator->window + first, (float)rotator->size, 2 * rotator->hop);
     return sound;
 }

@@ -34,12 +34,12 @@ static bool is_smooth(const pv_seam_judge *judge, pv_tape *laps) {
     const float *x = judge->samples;
     pv_tape_read_mono(laps, laps->range.loop.start - before, count, judge->samples, judge->scratch);
     float across = 0, nearby = 0;
+    const int64_t length = length_of(laps);
+    int64_t into =
+        ((1 - before) % length + length) % length; // a lap; a short one has several seams here
     for (int i = 1; i < count - 1; i++) {
         const float bend = fabsf(x[i - 1] - 2 * x[i] + x[i + 1]);
-        const bool in_sight = length_of(laps) > count; // or else other seams are too
-        const int64_t into = in_sight
-                                 ? i + 1 - before
-                                 : (i + 1 + length_of(laps) * before - before) % length_of(laps);
+        into = into + 1 == length ? 0 : into + 1; // of x[i + 1]
         const bool straddles = into == 0 || into == 1;
         across = straddles ? pv_maxf(across, bend) : across;
         nearby = straddles ? nearby : pv_maxf(nearby, bend);
