@@ -10,6 +10,7 @@
 #include "stretch/player/tape/tape.h"
 #include "stretch/settings.h"
 
+#include <math.h>
 #include <stdint.h>
 
 // What a mode is built for.
@@ -44,6 +45,14 @@ typedef struct {
 #define PV_NO_ATTACK INT64_MAX
 
 typedef struct pv_reset pv_reset;
+
+// An attack, from a first frame's centre: how far it is on the tape, and when it is due in the
+// stream. Both are infinite if there is none.
+typedef struct {
+    double distance, due;
+} pv_attack_ahead;
+
+#define PV_NO_ATTACK_AHEAD ((pv_attack_ahead){INFINITY, INFINITY})
 
 typedef struct {
     pv_tape *tape;
@@ -86,9 +95,9 @@ typedef struct {
     // The next two may be NULL. Before a first frame, this does a share, from 0 to 1, of the search
     // that it will need. Every start begins with a share of 0.
     void (*prepare)(void *state, const pv_frame *frame, double share);
-    // And this does enough to tell how far it is to an attack that playing does not start on:
-    // `reach` at most, and 0 if it does start on another.
-    int (*clear_way)(void *state, const pv_frame *frame, int reach);
+    // And this does enough to tell the first two attacks within `reach`. One that playing starts on
+    // is at 0, and due then.
+    void (*look_ahead)(void *state, const pv_frame *frame, int reach, pv_attack_ahead *attacks);
     bool per_peak; // it sets `reset`
 } pv_transients;
 
@@ -100,6 +109,7 @@ typedef struct {
     bool resynthesises;              // even at speed 1, its output is not its input
     bool has_mix;                    // it reads the tone's `mix`
     const pv_transients *transients; // its own choice, or NULL
+    bool times_attacks;              // by itself, with no transient handling
 
     // Must not allocate.
     pv_geometry (*measure)(const pv_shape *shape);
@@ -110,6 +120,10 @@ typedef struct {
     // The stride after the frame that is about to begin. NULL if it is always the same.
     pv_stride (*choose_stride)(const void *state, double pitch, bool first, int most_lead);
 } pv_mode;
+
+static inline bool pv_tone_moves_partials(const pv_tone *tone) {
+    return tone->freq_shift != 0 || tone->warp != 1;
+}
 
 const pv_mode *pv_mode_of(const pv_stretch_settings *settings);
 const pv_transients *pv_transients_of(const pv_stretch_settings *settings); // NULL for none

@@ -12,7 +12,7 @@ from measures import hit_errors
 from signals import clock, play, recording, replies
 
 CHORD = [-12, -5, 0, 4, 7, 12, 16, 19]
-START, AFTERWARDS = 400, 12  # blocks
+START, AFTERWARDS = 400, 24  # blocks
 
 
 def chord_blocks(sound: np.ndarray, flags: str, message: str, again: bool) -> list[float]:
@@ -33,13 +33,16 @@ def voices() -> None:
     cases = {"piano": (piano, "", "play"), "piano, sustain loop": (piano, "-loop -looprange 300 700 -exact", "play"),
              "piano, formant 1": (piano, "-formant", "play"), "drum": (recording("drum_snare_hard.flac"), "", "play"),
              "slice of a mix": (MUSIC[:, 0], "", "play 500 1500"), "the same in stereo": (MUSIC, "", "play 500 1500"),
-             "piano, backwards": (piano, "", "play 2000 0")}
+             "8 ms before a drum": (np.pad(recording("drum_snare_hard.flac"), (350, 0)), "", "play"),
+             "piano, backwards": (piano, "", "play 2000 0"),
+             "the slice, backwards": (MUSIC[:, 0], "", "play 1500 500")}
     table(f"{len(CHORD)} voices started in one block: shares of a block's time",
           ["start", "next", "restart", "next"],
           {name: [share for again in (False, True) for share in chord_blocks(*case, again)]
            for name, case in cases.items()})
-    table("The same for the piano in other modes", ["start", "next"],
-          {mode: chord_blocks(piano, f"-mode {mode}", "play", False) for mode in choices("pvtsm~", "mode")[1:]})
+    table("The same for the piano in other modes", ["start", "next", "backwards", "next"],
+          {mode: [share for cue in ("play", "play 2000 0") for share in chord_blocks(piano, f"-mode {mode}", cue, False)]
+           for mode in choices("pvtsm~", "mode")[1:]})
 
 
 def flags() -> None:

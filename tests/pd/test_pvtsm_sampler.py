@@ -220,6 +220,23 @@ def test_an_attack_soon_after_the_start_is_heard_once_and_on_time(stretch, semit
         assert hit_times(y) == pytest.approx([ms * stretch / 1000], abs=0.002), ms
 
 
+@pytest.mark.parametrize("script", [["mode tms"], ["mode identity", "transients reset"], ["channels apart"]])
+@pytest.mark.parametrize("stretch", [0.5, 1.5])
+def test_so_it_is_with_other_handling_of_attacks_and_in_stereo(script, stretch):
+    for ms in 6, 11, 18, 25:
+        x = ticks([ms / 1000], 0.5)
+        y = play(np.c_[x, x], 0.3, *script, f"stretch {stretch}", "play").audio[:, 1]
+        assert hit_times(y) == pytest.approx([ms * stretch / 1000], abs=0.003), ms
+
+
+@pytest.mark.parametrize("name", ["linear", "cubic", "bins", "sms", "tms"])
+def test_a_start_that_changes_the_partials_has_none_of_the_source(name):
+    x = sine(1, 1000) + 0.1 * sine(1, 3000)
+    for message, hertz in [("freqshift 1000", 1000), ("mix 0 1 1", 1000) if name.endswith("ms") else ("npeak 1", 3000)]:
+        y = play(x, 0.1, f"mode {name}", "stretch 2", message, "play 300").audio[:600, 0]
+        assert abs(np.sum(y * np.hanning(600) * np.exp(2j * np.pi * hertz * clock(1)[:600]))) < 0.75, message
+
+
 @pytest.mark.parametrize("ms", [7, 10, 14])
 def test_a_flam_at_the_start_stays_as_it_is(ms):
     x = 0.1 * ticks([0], 0.5) + ticks([ms / 1000], 0.5)
@@ -228,14 +245,14 @@ def test_a_flam_at_the_start_stays_as_it_is(ms):
 
 @pytest.mark.parametrize("speed", [0.67, -0.67, -2])
 @pytest.mark.parametrize("semitones", [-12, 0, 7])
-@pytest.mark.parametrize("name", ["auto", "identity", "scaled", "voice", "griffinlim"])
-def test_a_start_hands_over_smoothly_in_other_vocoders_and_backwards(name, semitones, speed):
+@pytest.mark.parametrize("name", ["auto", "identity", "scaled", "voice", "griffinlim", "linear", "bins", "tms"])
+def test_a_start_hands_over_smoothly_in_other_modes_and_backwards(name, semitones, speed):
     y = play(sine(1, 441), 0.2, f"mode {name}", f"speed {speed}", f"transpose {semitones}", "play 700").audio[:, 0]
     powers = np.convolve(y**2, np.ones(round(100 / 2 ** (semitones / 12))), "valid")
     assert clicks(y, 0.004) < -60 and db(powers.max() / powers.min()) < 0.5
 
 
-@pytest.mark.parametrize("ms, due", [(5, 5), (10, 10), (20, 40), (40, 80)])  # its last 12 ms are not stretched
+@pytest.mark.parametrize("ms, due", [(5, 5), (10, 10), (15, 30), (20, 40), (26, 52), (40, 80)])  # its last 12 ms are not stretched
 def test_backwards_a_hit_soon_after_the_start_is_heard_once(ms, due):
     x = ticks([0.3], 0.6)
     y = play(x, 0.3, "speed -0.5", f"play {300 + ms}").audio[:, 0]

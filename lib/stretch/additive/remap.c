@@ -16,7 +16,7 @@ pv_remap pv_remap_create(const pv_shape *shape, int hop) {
 void pv_remap_update(pv_remap *remap, const pv_frame *frame, const pv_peaks *peaks) {
     remap->shift = (float)frame->tone->freq_shift * remap->bins_a_hertz / frame->pitch;
     remap->warp = (float)frame->tone->warp;
-    remap->moves = remap->shift != 0 || remap->warp != 1;
+    remap->moves = pv_tone_moves_partials(frame->tone);
     remap->top = frame->top * remap->nyquist;
     remap->per_edge = 1 / (EDGE * remap->top);
     if (frame->first || remap->warp == 1) {

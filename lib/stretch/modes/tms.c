@@ -171,6 +171,7 @@ const pv_mode pv_mode_tms = {
     .live_size = 2048,
     .resynthesises = true,
     .has_mix = true,
+    .times_attacks = true,
     .measure = measure,
     .create = create,
     .step = step,

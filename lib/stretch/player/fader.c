@@ -164,12 +164,14 @@ void pv_fader_fade_out(pv_fader *fader, int fade, bool at_once) {
 
 void pv_fader_fade_out_cheaply(pv_fader *fader, bool at_once) {
     const int in_hand = pv_deck_in_hand(fader->deck), usual = pv_fader_usual(fader);
-    if (in_hand < usual / BRIEF_FADE) {
+    const int brief = usual / BRIEF_FADE;
+    if (in_hand < 0) {
         pv_fader_fade_out(fader, usual, at_once);
         return;
     }
-    pv_deck_coast(fader->deck);
-    pv_fader_fade_out(fader, pv_min(in_hand, usual), at_once);
+    if (in_hand >= brief)
+        pv_deck_coast(fader->deck);
+    pv_fader_fade_out(fader, (int)pv_clamp(in_hand, brief, usual), at_once);
     fader->fade_in = fader->tail_end;
 }
 

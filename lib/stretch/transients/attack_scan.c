@@ -1,5 +1,6 @@
 #include "stretch/transients/attack_scan.h"
 
+#include "dsp/numbers.h"
 #include "dsp/vector.h"
 #include "onset/hearing.h"
 
@@ -17,8 +18,10 @@ pv_attack_scan pv_attack_scan_create(pv_arena *arena, pv_onset_method method, do
         pv_detector_set_silence(detector, 0); // a sound is stretched alike at any level
         pv_detector_skip_feet(detector);      // frames keep a lead of their own
     }
-    return (pv_attack_scan){
-        .detector = detector, .history = (int)(HISTORY_SECONDS * rate), .fastest = USUALLY_FASTEST};
+    return (pv_attack_scan){.detector = detector,
+                            .history = (int)(HISTORY_SECONDS * rate),
+                            .instant = (int)(PV_INSTANT_SECONDS * rate),
+                            .fastest = USUALLY_FASTEST};
 }
 
 // Half the swing, which an offset does not add to.
@@ -91,6 +94,21 @@ void pv_attack_scan_prepare(pv_attack_scan *scan, const pv_frame *frame, int64_t
     scan->prepared = true;
     const double pieces = round(fmin(share, 1) * (double)(until - scan->origin) / PIECE);
     scan_until(scan, frame, scan->origin + (int64_t)pieces * PIECE);
+}
+
+void pv_attack_scan_look_ahead(pv_attack_scan *scan, const pv_frame *frame, int reach,
+                               pv_attack_ahead *attacks) {
+    pv_attack_scan_prepare(scan, frame, frame->centre + reach + PIECE, 1);
+    attacks[0] = attacks[1] = PV_NO_ATTACK_AHEAD;
+    for (int i = 0, found = 0; i < scan->count && found < 2; i++) {
+        const double distance = (double)(scan->pending[i] - frame->centre);
+        if (distance < scan->instant) {
+            attacks[0] = (pv_attack_ahead){0, 0};
+            found = 1;
+        } else if (distance < reach) {
+            attacks[found++] = (pv_attack_ahead){distance, distance / (frame->speed + PV_TINY)};
+        }
+    }
 }
 
 bool pv_attack_scan_advance(pv_attack_scan *scan, const pv_frame *frame, int64_t until) {

@@ -6,13 +6,14 @@
 #include "stretch/mode.h"
 
 enum { PV_MOST_PENDING = 16 };
+#define PV_INSTANT_SECONDS 0.003 // a playhead this near an attack is on it
 
 typedef struct {
     int64_t pending[PV_MOST_PENDING]; // places on the tape, in order
     int count;
 
     pv_detector *detector;
-    int history;
+    int history, instant;
     double fastest; // a speed: past it, nothing is looked for, as that would cost ever more
     bool scanning;
     bool prepared; // for a first frame
@@ -31,6 +32,10 @@ bool pv_attack_scan_advance(pv_attack_scan *scan, const pv_frame *frame, int64_t
 // A share of 0 undoes it.
 void pv_attack_scan_prepare(pv_attack_scan *scan, const pv_frame *frame, int64_t until,
                             double share);
+
+// As a transient handling's `look_ahead`, for attacks that are timed by their starts.
+void pv_attack_scan_look_ahead(pv_attack_scan *scan, const pv_frame *frame, int reach,
+                               pv_attack_ahead *attacks);
 
 // The first step of a scan: sets `scanning`, and empties the list unless it returns true.
 bool pv_attack_scan_follows_on(pv_attack_scan *scan, const pv_frame *frame);

@@ -5,6 +5,8 @@
 
 #include "stretch/transients/attack_scan.h"
 
+#define PV_LAST_MOMENT_SECONDS 0.012 // before a sound stops dead is kept whole
+
 // A zeroed struct is ready for use.
 typedef struct {
     int64_t stops[PV_MOST_PENDING]; // found in the stretch under way, last first

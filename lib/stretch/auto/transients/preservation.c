@@ -5,13 +5,11 @@
 #include "stretch/auto/transients/suddenness.h"
 #include "stretch/transients/reversed_scan.h"
 
-#define BODY_SECONDS 0.008        // of an attack is kept whole, besides its first instant
-#define LAST_MOMENT_SECONDS 0.012 // before a sound stops dead is kept whole too
+#define BODY_SECONDS 0.008 // of an attack is kept whole, besides its first instant
 #define BEAT_SECONDS 0.012 // after its start, a slow attack may have its beat: its steepest rise
 #define RISE_SECONDS 0.005 // over which that rise is measured
 #define CLEAR_RISE 2.0f    // times the peak of what sounds on: an attack that stands clear of it
 #define BASS_HZ 300.0
-#define INSTANT_SECONDS 0.003  // a playhead this near an attack is on it
 #define LEAST_GAP_MS 25.0      // closer hits are heard as one
 #define CRAWL 0.3              // a speed
 #define FLAM_SPEED 0.1         // slower, the strokes of a flam stay together
@@ -59,8 +57,8 @@ static void *create(pv_arena *arena, const pv_shape *shape, const pv_geometry *g
         .live = shape->live,
         .usual_lead = shape->live ? pv_min(lead, shape->delay / DELAYS_A_WARNING) : lead,
         .body = (int)(BODY_SECONDS * shape->rate),
-        .last_moment = (int)(LAST_MOMENT_SECONDS * shape->rate),
-        .instant = (int)(INSTANT_SECONDS * shape->rate),
+        .last_moment = (int)(PV_LAST_MOMENT_SECONDS * shape->rate),
+        .instant = (int)(PV_INSTANT_SECONDS * shape->rate),
         .beat_reach = beat_reach,
         .rise = rise,
         .bass_step = (float)(PV_TAU * BASS_HZ / shape->rate),
@@ -259,18 +257,18 @@ static void prepare(void *state, const pv_frame *frame, double share) {
         pv_attack_scan_prepare(&p->scan, frame, until, share);
 }
 
-static int clear_way(void *state, const pv_frame *frame, int reach) {
+static void look_ahead(void *state, const pv_frame *frame, int reach, pv_attack_ahead *attacks) {
     preservation *p = state;
-    pv_attack_scan *scan = &p->scan;
-    pv_attack_scan_prepare(scan, frame, frame->centre + reach + p->beat_reach, 1);
-    bool starts_on_one = false;
-    for (int i = 0; i < scan->count && scan->pending[i] < frame->centre + reach; i++) {
-        const int distance = (int)(scan->pending[i] - frame->centre);
-        if (distance >= p->instant)
-            return starts_on_one ? 0 : distance;
-        starts_on_one = true;
+    pv_attack_scan_look_ahead(&p->scan, frame, reach, attacks);
+    p->ending = p->timed = PV_NO_ATTACK;
+    for (pv_attack_ahead *a = attacks; a < attacks + 2; a++) {
+        if (a->distance == 0 || isinf(a->distance))
+            continue;
+        const int64_t attack = frame->centre + (int64_t)a->distance;
+        *a = pv_is_a_swell(p->suddenness, frame, attack)
+                 ? PV_NO_ATTACK_AHEAD
+                 : (pv_attack_ahead){a->distance, time_until(p, frame, attack)};
     }
-    return reach;
 }
 
 static void steer(void *state, pv_frame *frame) {
@@ -307,4 +305,4 @@ static void steer(void *state, pv_frame *frame) {
 }
 
 const pv_transients pv_transients_preservation = {
-    .create = create, .steer = steer, .prepare = prepare, .clear_way = clear_way};
+    .create = create, .steer = steer, .prepare = prepare, .look_ahead = look_ahead};

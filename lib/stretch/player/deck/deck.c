@@ -11,7 +11,7 @@ bool pv_deck_create(pv_deck *deck, const pv_stretch_settings *settings, pv_sourc
     *deck = (pv_deck){.plain_ratio = pv_source_rate(settings) / settings->rate};
     deck->frames = pv_frames_create(&deck->arena, settings, source);
     deck->head_start =
-        pv_head_start_create(&deck->arena, pv_mode_of(settings), &deck->frames.timing);
+        pv_head_start_create(&deck->arena, &deck->frames.lanes, &deck->frames.timing);
     if (!deck->arena.failed)
         return true;
     pv_deck_destroy(deck);
@@ -89,12 +89,17 @@ void pv_deck_change_range(pv_deck *deck, pv_bounds range) {
     frames->next_attack = PV_NO_NEXT_ATTACK;
 }
 
+// A vocoder's last frame fades out around its centre, where oscillators stop dead.
 int pv_deck_in_hand(const pv_deck *deck) {
     const pv_frames *frames = &deck->frames;
-    if (!deck->started || !deck->head_start.samples[0] || deck->head_start.end)
-        return 0;
-    return (int)((pv_frames_distance(frames, true) + frames->stride.hop / 2.0) /
-                 frames->stream.ratio);
+    const pv_head_start *head = &deck->head_start;
+    if (!deck->started || !head->samples[0])
+        return -1;
+    const double beyond =
+        frames->lanes.mode->resynthesises ? -PV_STREAM_MARGIN : frames->stride.hop / 2.0;
+    const double left = head->end ? head->end - PV_STREAM_MARGIN - frames->stream.read
+                                  : pv_frames_distance(frames, true) + beyond;
+    return (int)fmax(left / frames->stream.ratio, 0);
 }
 
 void pv_deck_coast(pv_deck *deck) {
@@ -139,7 +144,7 @@ void pv_deck_tick(pv_deck *deck, const pv_cue *cue, float *const *outputs) {
     const double last_ratio = stream->ratio;
     const double needed = PV_TICK * fmax(last_ratio, ratio) + PV_STREAM_MARGIN;
     stream->ratio = ratio;
-    if (head->end && pv_schedule_start(&deck->frames, head, cue, needed))
+    if (head->end && !deck->coasts && pv_schedule_start(&deck->frames, head, cue, needed))
         pv_head_start_hand_over(head, stream->samples);
     if (!head->end && !deck->coasts)
         pv_schedule_work(&deck->frames, cue, needed);

@@ -43,8 +43,8 @@ void pv_deck_restart(pv_deck *deck);
 // A frame under way was placed in the old range, so it is finished first.
 void pv_deck_change_range(pv_deck *deck, pv_bounds range);
 
-// For how many output samples its sound goes on, and fades by itself, without any more work; or 0.
-// After pv_deck_coast it does none until it is restarted.
+// For how many output samples its sound goes on without any more work; negative if that is not
+// known. After pv_deck_coast it does none until it is restarted.
 int pv_deck_in_hand(const pv_deck *deck);
 void pv_deck_coast(pv_deck *deck);
 

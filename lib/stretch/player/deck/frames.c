@@ -62,18 +62,21 @@ pv_frame pv_frames_place(pv_frames *frames, const pv_cue *cue) {
     return frame;
 }
 
+static bool is_copy(const pv_mode *mode, const pv_frame *frame) {
+    return frame->settling && frame->pitch == 1 && frame->tone->formant_shift == 0 &&
+           !mode->resynthesises;
+}
+
 void pv_frames_prepare(pv_frames *frames, const pv_cue *cue, double share) {
-    if (!frames->lanes.transients || !frames->lanes.transients->prepare)
-        return;
     const pv_frame frame = pv_frames_place(frames, cue);
+    pv_offset_bypass_prepare(frames->bypass, &frame,
+                             is_copy(frames->lanes.mode, &frame) ? 0 : share);
     pv_lanes_prepare(&frames->lanes, &frame, share);
 }
 
 static void carry_offset(pv_frames *frames, const pv_frame *frame) {
     const pv_mode *mode = frames->lanes.mode;
-    const bool is_copy = frame->settling && frame->pitch == 1 && frame->tone->formant_shift == 0 &&
-                         !mode->resynthesises;
-    pv_offset_bypass_carry(frames->bypass, frame, is_copy,
+    pv_offset_bypass_carry(frames->bypass, frame, is_copy(mode, frame),
                            mode->has_mix ? (float)frame->tone->mix[PV_SINES] : 1);
 }
 

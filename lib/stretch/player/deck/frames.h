@@ -38,7 +38,8 @@ void pv_frames_lead_in(pv_frames *frames);
 
 // The frame that would be begun now.
 pv_frame pv_frames_place(pv_frames *frames, const pv_cue *cue);
-// Does a share, from 0 to 1, of the search for attacks that a first frame will need.
+// Does a share, from 0 to 1, of the looking ahead that a first frame needs: for attacks, and
+// for an offset.
 void pv_frames_prepare(pv_frames *frames, const pv_cue *cue, double share);
 
 void pv_frames_begin(pv_frames *frames, const pv_cue *cue);

@@ -4,57 +4,100 @@
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
 #include "stretch/player/tape/probe.h"
+#include "stretch/transients/reversed_scan.h"
 
-#define SECONDS 0.014
-#define FADING_SHARE 0.15
-#define MOST_EXTENSION 2.0 // times that, for a mode whose frames reach far
-enum { LEAST_TICKS = 3 };  // fewer would spread no work
+#define LEAST_SECONDS 0.014
+#define MOST_SECONDS 0.028
+#define SECONDS_A_STEP 0.0015 // of a frame: the more work there is, the longer it is spread
+#define FADING_SECONDS 0.002
+enum { LEAST_TICKS = 3 }; // fewer would spread no work
 
-pv_head_start pv_head_start_create(pv_arena *arena, const pv_mode *mode, const pv_timing *timing) {
+static bool times_attacks(const pv_mode_lanes *lanes) {
+    return lanes->transients || lanes->mode->times_attacks;
+}
+
+static bool looks_ahead(const pv_mode_lanes *lanes) {
+    return lanes->transients && lanes->transients->look_ahead;
+}
+
+pv_head_start pv_head_start_create(pv_arena *arena, const pv_mode_lanes *lanes,
+                                   const pv_timing *timing) {
+    const double seconds = SECONDS_A_STEP * timing->geometry.steps;
     pv_head_start head = {.channels = timing->shape.channels,
                           .start = timing->geometry.lead,
-                          .rate = timing->shape.rate};
-    if (mode->resynthesises || timing->shape.live || timing->geometry.late)
+                          .rate = timing->shape.rate,
+                          .seconds = pv_clamp(seconds, LEAST_SECONDS, MOST_SECONDS)};
+    if (timing->shape.live || timing->geometry.late)
         return head;
     head.unstretched = pv_unstretched_create(arena, &timing->shape);
+    if (times_attacks(lanes) && !looks_ahead(lanes))
+        head.scan = pv_attack_scan_create(arena, PV_ONSET_SHARP, head.rate);
     head.longest = head.unstretched.longest - PV_RESAMPLE_REACH;
     for (int c = 0; c < head.channels; c++)
         head.samples[c] = PV_TAKE(arena, float, head.start + head.longest);
     return head;
 }
 
-static bool is_unmixed(const pv_tone *tone) {
-    return tone->mix[PV_SINES] == 1 && tone->mix[PV_NOISE] == 1 && tone->mix[PV_ATTACKS] == 1;
+// With these settings the mode plays all of the sound, and where it was.
+static bool sounds_like_the_tape(const pv_mode *mode, const pv_tone *tone) {
+    const pv_tone usual = pv_stretch_defaults().tone;
+    for (int part = 0; part < PV_PARTS && mode->has_mix; part++)
+        if (tone->mix[part] != 1)
+            return false;
+    return !mode->resynthesises ||
+           (!pv_tone_moves_partials(tone) && tone->npeak >= usual.npeak &&
+            tone->range >= usual.range && tone->min_points <= usual.min_points);
 }
 
-// It starts earlier on the tape, so as to end short of an attack that is not due yet. Returns false
-// if one is due meanwhile, which only the mode can time.
-static bool avoid_attack(const pv_head_start *head, pv_mode_lanes *lanes, pv_frame *frame,
-                         int length) {
-    const int reach = (int)(length * pv_clamp(frame->speed, 1, PV_FASTEST_SPEED));
-    if (lanes->transients && frame->tape->reversed)
-        return !pv_probe_has_attack(frame->tape, -frame->centre - reach, reach, head->rate);
-    if (!lanes->transients || !pv_probe_rises_again(frame->tape, frame->centre, reach, head->rate))
-        return true;
-    if (!lanes->transients->clear_way)
-        return false;
-    const int clear = pv_lanes_clear_way(lanes, frame, reach);
-    frame->centre -= pv_max(length - clear, 0);
-    return clear >= reach || clear > length * frame->speed;
+// The probe tells whether a scan is worth its time. Backwards none is: the probe alone finds
+// where a sound stops dead, and a start within its last moment is on it.
+static void look_ahead(pv_head_start *head, pv_mode_lanes *lanes, const pv_frame *frame, int reach,
+                       pv_attack_ahead *attacks) {
+    pv_tape *tape = frame->tape;
+    if (tape->reversed) {
+        const int distance =
+            reach - pv_probe_find_attack(tape, -frame->centre - reach, reach, head->rate);
+        const bool is_on_it = distance < PV_LAST_MOMENT_SECONDS * head->rate;
+        if (distance > 0)
+            *attacks =
+                (pv_attack_ahead){distance, distance / (is_on_it ? 1 : frame->speed + PV_TINY)};
+    } else if (!pv_probe_rises_again(tape, frame->centre, reach, head->rate)) {
+        return;
+    } else if (looks_ahead(lanes)) {
+        pv_lanes_look_ahead(lanes, frame, reach, attacks);
+    } else {
+        pv_attack_scan_prepare(&head->scan, frame, 0, 0);
+        pv_attack_scan_look_ahead(&head->scan, frame, reach, attacks);
+    }
+}
+
+// Moves the frame on the tape so that the first attack comes when it is due, or else just after the
+// end. Returns the length that ends before the second.
+static int fit_to_attacks(pv_head_start *head, pv_mode_lanes *lanes, pv_frame *frame, int length) {
+    pv_attack_ahead attacks[2] = {PV_NO_ATTACK_AHEAD, PV_NO_ATTACK_AHEAD};
+    look_ahead(head, lanes, frame, (int)(length * pv_clamp(frame->speed, 1, PV_FASTEST_SPEED)),
+               attacks);
+    // Further back than this, what lies before a range cannot be predicted.
+    const double most_back = LEAST_SECONDS * head->rate * frame->pitch;
+    const double distance = attacks->distance, due = attacks->due;
+    const double longest = due - distance > most_back ? fmin(length, distance + most_back) : length;
+    const double shift = due < longest ? distance - due : fmin(distance - longest, 0);
+    frame->centre += llround(shift);
+    return (int)fmin(longest, fmin(attacks[1].distance - shift, attacks[1].due));
 }
 
 bool pv_head_start_begin(pv_head_start *head, pv_mode_lanes *lanes, pv_frame frame, double ratio) {
     // No frame is made before this one, so none may be needed where the stream is first heard.
-    const double usual = SECONDS * head->rate * frame.pitch;
-    const double needed = ceil((frame.lead - frame.hop) / (1 - FADING_SHARE));
-    const int length = (int)fmin(pv_clamp(needed, usual, MOST_EXTENSION * usual), head->longest);
-    const int unfaded = length - (int)(FADING_SHARE * length);
-    if (!head->samples[0] || length < LEAST_TICKS * PV_TICK * ratio ||
-        frame.lead - frame.hop > unfaded)
+    const double second = head->rate * frame.pitch;
+    const int fade = (int)(FADING_SECONDS * second), least = frame.lead - frame.hop + fade;
+    if (!head->samples[0] || !sounds_like_the_tape(lanes->mode, frame.tone))
         return false;
-    if (!is_unmixed(frame.tone) || frame.centre + 2 * (int64_t)length > pv_tape_end(frame.tape))
-        return false;
-    if (!frame.settling && !avoid_attack(head, lanes, &frame, length))
+    const double room = (double)(pv_tape_end(frame.tape) - frame.centre) / 2;
+    int length = (int)fmin(pv_clamp(least, head->seconds * second, MOST_SECONDS * second),
+                           fmin(head->longest, room));
+    if (!frame.settling && length > 0 && times_attacks(lanes))
+        length = fit_to_attacks(head, lanes, &frame, length);
+    if (length < fmax(LEAST_TICKS * PV_TICK * ratio + fade, least))
         return false;
     float *from_start[PV_MOST_CHANNELS];
     for (int c = 0; c < head->channels; c++)
@@ -62,7 +105,7 @@ bool pv_head_start_begin(pv_head_start *head, pv_mode_lanes *lanes, pv_frame fra
     frame.stream = from_start;
     pv_unstretched_make(&head->unstretched, &frame, -PV_RESAMPLE_REACH, length);
     head->end = head->start + length;
-    head->handover = head->start + unfaded;
+    head->handover = head->end - fade;
     return true;
 }
 

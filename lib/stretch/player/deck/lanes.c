@@ -71,14 +71,15 @@ void pv_lanes_prepare(pv_mode_lanes *lanes, const pv_frame *frame, double share)
     }
 }
 
-int pv_lanes_clear_way(pv_mode_lanes *lanes, const pv_frame *frame, int reach) {
-    int least = reach;
+void pv_lanes_look_ahead(pv_mode_lanes *lanes, const pv_frame *frame, int reach,
+                         pv_attack_ahead *attacks) {
     for (int i = 0; i < lanes->count; i++) {
         const pv_frame own = frame_for(lanes, i, frame);
-        least = pv_min(least,
-                       lanes->transients->clear_way(lanes->each[i].transients_state, &own, reach));
+        pv_attack_ahead found[2];
+        lanes->transients->look_ahead(lanes->each[i].transients_state, &own, reach, found);
+        for (int n = 0; n < 2; n++)
+            attacks[n] = i == 0 || found[n].distance < attacks[n].distance ? found[n] : attacks[n];
     }
-    return least;
 }
 
 void pv_lanes_begin(pv_mode_lanes *lanes, pv_frame *frame, int64_t earliest) {

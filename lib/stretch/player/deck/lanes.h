@@ -25,7 +25,8 @@ pv_mode_lanes pv_lanes_create(pv_arena *arena, const pv_stretch_settings *settin
 pv_stride pv_lanes_choose_stride(const pv_mode_lanes *lanes, double pitch, bool first,
                                  int most_lead);
 void pv_lanes_prepare(pv_mode_lanes *lanes, const pv_frame *frame, double share);
-int pv_lanes_clear_way(pv_mode_lanes *lanes, const pv_frame *frame, int reach);
+void pv_lanes_look_ahead(pv_mode_lanes *lanes, const pv_frame *frame, int reach,
+                         pv_attack_ahead *attacks);
 
 // Steers each lane's frame, keeping its centre from `earliest` on. `frame` becomes that of the lane
 // whose attack comes first. The steps then work on those frames.

@@ -17,7 +17,7 @@ typedef struct {
 struct pv_offset_bypass {
     int channels, window, late, newest;
     float glide;
-    bool surveyed;
+    int surveyed; // windows
     int64_t next; // on the tape: what the meters are to hear
     channel *each;
 };
@@ -41,6 +41,14 @@ pv_offset_bypass *pv_offset_bypass_create(pv_arena *arena, const pv_shape *shape
     return bypass;
 }
 
+static int64_t start_of(const pv_frame *frame) {
+    return frame->known == INT64_MAX ? pv_tape_start(frame->tape) : 0;
+}
+
+static int64_t end_of(const pv_frame *frame) {
+    return frame->known == INT64_MAX ? pv_tape_end(frame->tape) : frame->known;
+}
+
 // Returns where the window ends.
 static int64_t begin_window(pv_offset_bypass *bypass, int64_t first, int length) {
     for (int c = 0; c < bypass->channels; c++)
@@ -61,22 +69,37 @@ static void measure_until(pv_offset_bypass *bypass, pv_tape *tape, int64_t end) 
 }
 
 // Takes in the sound to come, or else what has passed; the nearest last, so that it counts most.
-static void survey(pv_offset_bypass *bypass, const pv_frame *frame, int64_t start, int64_t end) {
+static void survey(pv_offset_bypass *bypass, const pv_frame *frame, int windows) {
+    const int64_t start = start_of(frame), end = end_of(frame);
     const int length = (int)pv_clamp((double)(end - start), 0, bypass->window);
     const int64_t nearest =
         (int64_t)pv_clamp((double)frame->centre, (double)start, (double)(end - length));
     const int64_t step = nearest + 2 * (int64_t)length <= end ? length : -length;
-    bypass->next = start;
-    for (int i = SURVEYED_WINDOWS - 1; i >= 0 && length > 0; i--) {
-        const int64_t first = nearest + i * step;
-        if (first >= start && first + length <= end)
+    if (!bypass->surveyed)
+        bypass->next = start;
+    while (bypass->surveyed < windows) {
+        const int64_t first = nearest + (SURVEYED_WINDOWS - ++bypass->surveyed) * step;
+        if (length > 0 && first >= start && first + length <= end)
             measure_until(bypass, frame->tape, begin_window(bypass, first, length));
     }
 }
 
+static void forget(pv_offset_bypass *bypass) {
+    for (int c = 0; c < bypass->channels; c++)
+        bypass->each[c].meter = pv_offset_meter_create(bypass->window, PV_OFFSET_FOR_HEARING);
+    bypass->surveyed = 0;
+}
+
+void pv_offset_bypass_prepare(pv_offset_bypass *bypass, const pv_frame *frame, double share) {
+    if (share == 0)
+        forget(bypass);
+    survey(bypass, frame, (int)lround(fmin(share, 1) * SURVEYED_WINDOWS));
+}
+
 // Keeps half a window ahead of the frames. Each sample counts once, however slowly they move, and
 // the work a frame is bounded, however fast.
-static void follow(pv_offset_bypass *bypass, const pv_frame *frame, int64_t start, int64_t end) {
+static void follow(pv_offset_bypass *bypass, const pv_frame *frame) {
+    const int64_t start = start_of(frame), end = end_of(frame);
     const int64_t behind = frame->centre - bypass->window / 2;
     const int left = bypass->window - bypass->each->meter.fed;
     if (frame->jumped || (left == bypass->window && bypass->next < behind))
@@ -114,18 +137,14 @@ void pv_offset_bypass_carry(pv_offset_bypass *bypass, const pv_frame *frame, boo
                             float gain) {
     pv_tape *tape = frame->tape;
     const bool stranded = is_stranded(bypass, frame);
-    for (int c = 0; (frame->first || stranded) && c < bypass->channels; c++) {
-        bypass->each[c].meter = pv_offset_meter_create(bypass->window, PV_OFFSET_FOR_HEARING);
-        bypass->surveyed = false;
-    }
+    if (stranded || (frame->first && held))
+        forget(bypass);
+    else if (!held && (frame->first || bypass->surveyed < SURVEYED_WINDOWS))
+        survey(bypass, frame, SURVEYED_WINDOWS);
+    else if (!held)
+        follow(bypass, frame);
     if (frame->first)
         pv_zero(tape->offsets, bypass->channels);
-    if (!held && !stranded) {
-        const bool is_live = frame->known != INT64_MAX;
-        (bypass->surveyed ? follow : survey)(bypass, frame, is_live ? 0 : pv_tape_start(tape),
-                                             is_live ? frame->known : pv_tape_end(tape));
-        bypass->surveyed = true;
-    }
     bypass->newest = (bypass->newest + 1) % (bypass->late + 1);
     for (int c = 0; c < bypass->channels; c++) {
         const float wanted = bypass->each[c].meter.certain;

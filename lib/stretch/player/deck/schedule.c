@@ -2,10 +2,11 @@
 
 #include "dsp/numbers.h"
 
-// Of a head start, and of the work of a start: up to the end of the search for attacks, and of the
-// first frame, whose first steps are the dearest.
-#define SCANNING_SHARE 0.3
-#define FIRST_FRAME_SHARE 0.6
+// What the parts of a start cost, in ordinary frames.
+#define SURVEY_COST 0.7        // of the offset
+#define SCAN_COST 1.2          // for attacks
+#define REVERSED_SCAN_COST 3.5 // which hears the tape twice
+#define FIRST_FRAME_COST 2.0   // its first steps are the dearest
 
 void pv_schedule_work(pv_frames *frames, const pv_cue *cue, double needed) {
     const pv_deck_stream *stream = &frames->stream;
@@ -27,22 +28,32 @@ void pv_schedule_work(pv_frames *frames, const pv_cue *cue, double needed) {
     }
 }
 
-// Evenly from the second tick on: first the search for attacks, then the frames.
+static double cost_of_looking_ahead(const pv_frames *frames) {
+    const pv_transients *transients = frames->lanes.transients;
+    const double scan = frames->tape.reversed ? REVERSED_SCAN_COST : SCAN_COST;
+    return SURVEY_COST + (transients && transients->prepare ? scan : 0);
+}
+
+// Evenly from the second tick on: the looking ahead, the first frame, and then the others.
 bool pv_schedule_start(pv_frames *frames, const pv_head_start *head, const pv_cue *cue,
                        double needed) {
     const double read = frames->stream.read;
     const double played = read - frames->start, left = head->handover - read - needed;
     const double share = left > 0 ? played / (played + left) : 1;
+    const double looking = cost_of_looking_ahead(frames);
+    const double others = (double)head->end / frames->stride.hop;
+    const double due = share * (looking + FIRST_FRAME_COST + others);
+    const double of_first = (due - looking) / FIRST_FRAME_COST;
     if (share > 0 && !frames->has_frame)
-        pv_frames_prepare(frames, cue, share / SCANNING_SHARE);
-    if (share > FIRST_FRAME_SHARE) {
-        const double to_do = (1 - share) / (1 - FIRST_FRAME_SHARE);
-        pv_schedule_work(frames, cue, head->end - read - to_do * (head->end - frames->stride.hop));
-    } else if (share > SCANNING_SHARE) {
-        const double done = (share - SCANNING_SHARE) / (FIRST_FRAME_SHARE - SCANNING_SHARE);
+        pv_frames_prepare(frames, cue, due / looking);
+    if (of_first > 1) {
+        const double to_do = (1 - share) * (looking + FIRST_FRAME_COST + others) / others;
+        pv_schedule_work(frames, cue, (1 - to_do) * head->end - read);
+    } else if (of_first > 0 && (!frames->has_frame || frames->next_step)) { // or it was hastened
         if (!frames->has_frame)
             pv_frames_begin(frames, cue);
-        pv_frames_step_until(frames, 1 + (int)(done * done * (frames->timing.geometry.steps - 2)));
+        pv_frames_step_until(frames,
+                             1 + (int)(of_first * of_first * (frames->timing.geometry.steps - 2)));
     }
     return share == 1;
 }

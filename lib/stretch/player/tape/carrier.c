@@ -111,7 +111,7 @@ static float haste_for(pv_carrier *c, pv_tape *tape, int64_t lap, int64_t centre
     }
     for (; c->attack == PV_FAR && c->scanned < centre + half + WARNING * hop; c->scanned += hop) {
         const int64_t first = pv_lap_source(tape, lap, c->scanned + (tape->reversed ? hop : 0));
-        if (pv_probe_has_attack(tape, first, hop, c->rate))
+        if (pv_probe_find_attack(tape, first, hop, c->rate) < hop)
             c->attack = c->scanned;
     }
     const float least = is_held(tape) ? 0 : 1.0f / FAREWELL;

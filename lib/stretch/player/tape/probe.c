@@ -41,6 +41,17 @@ static float greatest_step(pv_tape *tape, int64_t first, int count, int order) {
     return greatest;
 }
 
+static int first_step_over(pv_tape *tape, int64_t first, int count, int order, float level) {
+    float steps[PIECE + 2];
+    for (int i = 0; i < count; i++) {
+        if (i % PIECE == 0)
+            read_steps(tape, first + i, PIECE, order, steps);
+        if (fabsf(steps[i % PIECE]) > level)
+            return i;
+    }
+    return 0;
+}
+
 bool pv_probe_is_mid_sound(const pv_tape *tape, int64_t at, double rate) {
     pv_tape source = whole_source(tape);
     const int span = (int)(SPAN_SECONDS * rate);
@@ -100,7 +111,7 @@ bool pv_probe_rises_again(const pv_tape *tape, int64_t at, int reach, double rat
 }
 
 // An attack shows in the samples if it is a thud, and in their steps if it is a tick.
-bool pv_probe_has_attack(const pv_tape *tape, int64_t first, int count, double rate) {
+int pv_probe_find_attack(const pv_tape *tape, int64_t first, int count, double rate) {
     const pv_loop loop = tape->range.loop;
     const int span = (int)(SPAN_SECONDS * rate) + 1, piece = span / DECAY_SPANS + 1;
     const int64_t low = (pv_loops(loop) ? loop.start - loop.fade : tape->range.start) + span + 1;
@@ -109,17 +120,22 @@ bool pv_probe_has_attack(const pv_tape *tape, int64_t first, int count, double r
                   end = first + count < high ? first + count : high;
     pv_tape source = whole_source(tape);
     source.reversed = false;
+    int found = count;
     for (int order = 0; order <= 1 && from < end; order++) {
         float so_far = greatest_step(&source, from - span, span, order);
         for (int64_t at = from; at < end; at += piece) {
             const float next =
                 greatest_step(&source, at, (int)fmin(piece, (double)(end - at)), order);
-            if (next > ALIKE * so_far)
-                return true;
+            if (next > ALIKE * so_far) {
+                const int64_t rise =
+                    at + first_step_over(&source, at, piece, order, ALIKE * so_far);
+                found = pv_min(found, (int)(rise - first));
+                break;
+            }
             so_far = pv_maxf(so_far, next);
         }
     }
-    return false;
+    return found;
 }
 
 // The sound before the loop tells best. Failing that, a new sound rises over the end of the last

@@ -11,8 +11,9 @@ bool pv_probe_is_mid_sound(const pv_tape *tape, int64_t at, double rate);
 // Whether a new sound begins with each lap. The tape must run forwards, and have only laps.
 bool pv_probe_loop_strikes(const pv_tape *tape, double rate);
 
-// Whether an attack begins in those samples of the source, within the lap or else the range.
-bool pv_probe_has_attack(const pv_tape *tape, int64_t first, int count, double rate);
+// Where in those samples of the source the first attack begins, within the lap or else the range;
+// `count` if none does.
+int pv_probe_find_attack(const pv_tape *tape, int64_t first, int count, double rate);
 
 // How many samples a fade in from `at` may last, and yet spare the attack there: `longest` if there
 // is none, and `brief` if a steady sound begins.
