@@ -40,7 +40,7 @@ int pv_continuation_history(const pv_continuation *continuation) {
 
 // A sound that began out of nothing would not look steady, so a short one is given a past.
 static void complete_history(const pv_continuation *c, float *edge, int known) {
-    const int used = pv_min(known, PV_PREDICT_MOST_KNOWN), lacking = c->history - known;
+    const int used = pv_min(known, PV_PREDICT_LONG_KNOWN), lacking = c->history - known;
     pv_copy(c->low, edge - known, used);
     pv_reverse(c->low, used);
     pv_predict(c->low, used, lacking);

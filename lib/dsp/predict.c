@@ -11,8 +11,8 @@ enum { LONG_WAY = 4 * PV_PREDICT_MOST_KNOWN };
 // which tells over a long way. Close by, it is better that the last of them count in full.
 PV_LOCAL_KERNEL(fit, (double *weights, const float *signal, int known, bool tapered),
                 (weights, signal, known, tapered)) {
-    double forward[PV_PREDICT_MOST_KNOWN], backward[PV_PREDICT_MOST_KNOWN], floor = PV_TINY;
-    double tapers[PV_PREDICT_MOST_KNOWN];
+    double forward[PV_PREDICT_LONG_KNOWN], backward[PV_PREDICT_LONG_KNOWN], floor = PV_TINY;
+    double tapers[PV_PREDICT_LONG_KNOWN];
     for (int i = 0; i < known; i++) {
         tapers[i] = tapered ? 4.0 * (i + 1) * (known - i) / (known + 1) / (known + 1) : 1;
         forward[i] = backward[i] = signal[i];

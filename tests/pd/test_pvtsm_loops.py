@@ -61,6 +61,10 @@ def test_a_tone_is_held_through_any_loop_points(mode, speed, end):
     assert clicks(y[:-500]) < max(-70, clicks(unlooped[:-500]) + 6)
 
 
+def test_a_low_tone_is_held_from_a_short_array():
+    assert_held(part(play(sine(0.047, 131), 1.5, "loop 1", "play").audio, 0.5, 1.5), 131, 0.5, 8192)
+
+
 @pytest.mark.parametrize("script", [["looprange 300 701.1", "play"], ["looprange 410 447", "play"], ["play"],
                                     ["play 200 633"], ["play 633 200"], ["stretch 3", "play 200 433"]], ids=str)
 @pytest.mark.parametrize("name", ["auto", "identity"])
