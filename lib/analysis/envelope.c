@@ -3,6 +3,7 @@
 #include "analysis/maxima.h"
 #include "dsp/fft.h"
 #include "dsp/numbers.h"
+#include "dsp/vector.h"
 
 // A maximum is no partial if it lies in the shadow of a neighbour. A shadow starts
 // this far below its peak and falls at this slope, steeper than the flank of any formant.
@@ -39,18 +40,23 @@ PV_LOCAL_KERNEL(take_logs, (float *logs, const float *power, int n), (logs, powe
         logs[k] = pv_log2(power[k] + PV_TINY);
 }
 
-// A parabola through each maximum gives its true place and level. Returns the highest level.
-static float refine(pv_envelope *envelope, int count) {
+// A parabola through each maximum gives its true place and level.
+PV_LOCAL_KERNEL(refine, (const pv_envelope *envelope, int count), (envelope, count)) {
     const float most_scalloping = 1.5f * DB, flat = 1e-6f;
-    float highest = pv_log2(PV_TINY);
+    float *lower = envelope->places, *levels = envelope->levels, *upper = envelope->shadows;
+    const int *tops = envelope->tops;
     for (int i = 0; i < count; i++) {
-        const float *top = envelope->curve + envelope->tops[i], tilt = top[1] - top[-1];
-        const float offset = pv_vertex(top[-1], top[0], top[1], flat);
-        envelope->places[i] = (float)envelope->tops[i] + offset;
-        envelope->levels[i] = top[0] + pv_minf(tilt * offset / 4, most_scalloping);
-        highest = pv_maxf(highest, envelope->levels[i]);
+        const float *top = envelope->curve + tops[i];
+        lower[i] = top[-1];
+        levels[i] = top[0];
+        upper[i] = top[1];
     }
-    return highest;
+#pragma omp simd
+    for (int i = 0; i < count; i++) {
+        const float offset = pv_vertex(lower[i], levels[i], upper[i], flat);
+        levels[i] += pv_minf((upper[i] - lower[i]) * offset / 4, most_scalloping);
+        envelope->places[i] = (float)tops[i] + offset;
+    }
 }
 
 static int drop_shadowed(pv_envelope *envelope, int count) {
@@ -73,21 +79,33 @@ static int drop_shadowed(pv_envelope *envelope, int count) {
     return kept;
 }
 
-const float *pv_envelope_find(pv_envelope *envelope, const float *power) {
+// Lines are drawn in whole vectors, since they are short; each overwrites what the last had too
+// much. The curve's guard bins take that of the last.
+PV_LOCAL_KERNEL(join_tops, (const pv_envelope *envelope, int count, float floor),
+                (envelope, count, floor)) {
     float *curve = envelope->curve;
     const float *places = envelope->places, *levels = envelope->levels;
-    take_logs(curve, power, envelope->bins);
-    int count = pv_find_maxima(power, 1, envelope->bins - 1, 0, envelope->tops);
-    const float floor = refine(envelope, count) - DEPTH_DB * DB;
-    count = drop_shadowed(envelope, count);
-
     int k = 0;
     for (int i = 0; i < count; i++) {
         const float slope = i ? (levels[i] - levels[i - 1]) / (places[i] - places[i - 1]) : 0;
-        for (; (float)k < places[i]; k++)
-            curve[k] = pv_maxf(levels[i] + slope * ((float)k - places[i]), floor);
+        const int end = (int)places[i] + 1;
+        for (; k < end; k += PV_LANES)
+            *(pv_lanes *)(curve + k) = levels[i] + slope * (PV_COUNTING + ((float)k - places[i]));
+        k = end;
     }
-    for (; k < envelope->bins; k++)
-        curve[k] = count ? pv_maxf(levels[count - 1], floor) : floor;
-    return curve;
+    pv_fill(curve + k, count ? levels[count - 1] : floor, envelope->bins - k);
+    pv_zero(curve + envelope->bins, PV_LANES);
+#pragma omp simd
+    for (int i = 0; i < envelope->bins; i++)
+        curve[i] = pv_maxf(curve[i], floor);
+}
+
+const float *pv_envelope_find(pv_envelope *envelope, const float *power) {
+    float lowest = 0, highest = pv_log2(PV_TINY);
+    take_logs(envelope->curve, power, envelope->bins);
+    const int count = pv_find_maxima(power, 1, envelope->bins - 1, 0, envelope->tops);
+    refine(envelope, count);
+    pv_extremes(&lowest, &highest, envelope->levels, count);
+    join_tops(envelope, drop_shadowed(envelope, count), highest - DEPTH_DB * DB);
+    return envelope->curve;
 }

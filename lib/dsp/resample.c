@@ -1,6 +1,7 @@
 #include "dsp/resample.h"
 
 #include "dsp/numbers.h"
+#include "dsp/vector.h"
 
 // Straight lines between this many phases are true to -80 dB at the Nyquist frequency.
 enum { TAPS = 2 * PV_RESAMPLE_REACH, PHASES = 128, BATCH = 32 };
@@ -86,4 +87,14 @@ PV_LOCAL_KERNEL(interpolate,
 void pv_resample(const pv_resampler *resampler, float *const *to, float *const *from, int channels,
                  const double *places, int count) {
     interpolate(resampler, to, from, channels, places, count);
+}
+
+void pv_resample_steadily(const pv_resampler *resampler, float *to, const float *from, double place,
+                          int count) {
+    const float phase = (float)(place - floor(place)) * PHASES, blend = phase - (float)(int)phase;
+    const float *below = resampler->taps[(int)phase], *above = resampler->taps[(int)phase + 1];
+    float taps[TAPS];
+    for (int i = 0; i < TAPS; i++)
+        taps[i] = below[i] + blend * (above[i] - below[i]);
+    pv_correlate(to, from + (int)place - PV_RESAMPLE_REACH + 1, taps, TAPS, count);
 }

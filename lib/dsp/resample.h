@@ -16,4 +16,9 @@ pv_resampler *pv_resampler_create(pv_arena *arena);
 void pv_resample(const pv_resampler *resampler, float *const *to, float *const *from, int channels,
                  const double *places, int count);
 
+// The same for places one sample apart, which is several times faster. It needs room as
+// pv_correlate does.
+void pv_resample_steadily(const pv_resampler *resampler, float *to, const float *from, double place,
+                          int count);
+
 #endif

@@ -152,3 +152,17 @@ PV_KERNEL(pv_unwindow, (float *to, const float *from, const float *window, float
     for (int i = 0; i < count; i++)
         to[i] = from[i] / (size * window[i]);
 }
+
+PV_KERNEL(pv_correlate, (float *to, const float *from, const float *pattern, int length, int count),
+          (to, from, pattern, length, count)) {
+    enum { VECTORS = PV_CORRELATION_RUN / PV_LANES };
+    for (int done = 0; done < count; done += PV_CORRELATION_RUN) {
+        pv_lanes sums[VECTORS] = {{0}};
+        for (int i = 0; i < length; i++) {
+#pragma GCC unroll 8
+            for (int j = 0; j < VECTORS; j++)
+                sums[j] += pattern[i] * ((const pv_lanes *)(from + done + i))[j];
+        }
+        memcpy(to + done, sums, sizeof sums);
+    }
+}

@@ -31,6 +31,10 @@ PV_KERNEL_DECLARE(pv_add_product, (float *to, const float *a, const float *b, in
 // Takes the window, and the gain of a `size`-point inverse transform, out of its result.
 PV_KERNEL_DECLARE(pv_unwindow, (float *to, const float *from, const float *window, float size, int count));
 PV_KERNEL_DECLARE(pv_dot, (float *result, const float *a, const float *b, int n));
+// to[i] is the dot product of `pattern` with the `length` samples from from[i]. It works in whole
+// runs, so both need room for `count` rounded up to that.
+enum { PV_CORRELATION_RUN = 32 };
+PV_KERNEL_DECLARE(pv_correlate, (float *to, const float *from, const float *pattern, int length, int count));
 
 PV_KERNEL_DECLARE(pv_power, (float *to, pv_spectrum x, int n));
 PV_KERNEL_DECLARE(pv_add_power, (float *to, pv_spectrum x, int n));

@@ -74,6 +74,7 @@ typedef struct {
     bool opening;    // centred before playing began; such frames run at speed 1
     bool synced;     // an attack that playing starts on keeps its time like any other
     bool settling;   // the speed is 1: drift back to the source's own phases
+    bool covered;    // grains are heard in its place, so it may be rough
 
     float pitch; // the stream will be transposed by this ratio
     float top;   // leave out all above this fraction of the Nyquist frequency, or it will alias
@@ -108,6 +109,7 @@ typedef struct {
     bool takes_reset;                // and so has `frame->reset`
     bool resynthesises;              // even at speed 1, its output is not its input
     bool has_mix;                    // it reads the tone's `mix`
+    bool has_psola;                  // see stretch/psola/psola.h
     const pv_transients *transients; // its own choice, or NULL
     bool times_attacks;              // by itself, with no transient handling
 

@@ -11,6 +11,7 @@ typedef struct {
     pv_stages *stages;
     pv_rest rest;
     double speed; // of the last frame
+    bool covered;
 } state;
 
 static pv_geometry measure(const pv_shape *shape) {
@@ -42,6 +43,7 @@ static void *create(pv_arena *arena, const pv_shape *shape) {
 static void begin(state *s, const pv_frame *frame) {
     pv_frame missed;
     s->speed = frame->speed;
+    s->covered = frame->covered;
     if (pv_rest_follow(&s->rest, &s->plan, frame, &missed))
         for (int i = 0, steps = pv_stages_count_steps(&s->plan); i < steps; i++)
             pv_stages_step(s->stages, &missed, i);
@@ -59,7 +61,8 @@ static void step(void *opaque, const pv_frame *frame, int index) {
 
 static pv_stride choose_stride(const void *opaque, double pitch, bool first, int most_lead) {
     const state *s = opaque;
-    const bool for_voice = !first && !s->rest.rests && pv_stages_hear_a_voice(s->stages);
+    const bool for_voice =
+        !first && !s->rest.rests && !s->covered && pv_stages_hear_a_voice(s->stages);
     return pv_plan_stride(&s->plan, pitch, first ? 1 : s->speed, for_voice, most_lead);
 }
 
@@ -70,6 +73,7 @@ const pv_mode pv_mode_auto = {
     .is_vocoder = true,
     .transients = &pv_transients_preservation,
     .has_mix = true,
+    .has_psola = true,
     .measure = measure,
     .create = create,
     .step = step,

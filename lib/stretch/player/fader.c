@@ -41,7 +41,7 @@ static void fade_tick(const pv_fader *fader, float *const *samples, int offset, 
 
 static void play_deck(pv_fader *fader, const pv_playhead *playhead, float *const *out) {
     const pv_source *source = &pv_deck_tape(fader->deck)->source;
-    const pv_cue cue = {
+    pv_cue cue = {
         .playhead = playhead,
         .tone = &fader->settings->tone,
         .pitch = fader->transposition->ratio,

@@ -6,7 +6,7 @@
 
 #define EDGE 0.08f        // of the band kept is its fade; a cliff would ring before attacks
 #define MOST_BOOST 5.0f   // log2 of a gain: 30 dB. More would lift hiss into the gaps
-#define MOST_MAKE_UP 4.0f // as a gain, either way
+#define MOST_MAKE_UP 4.0f // as a gain
 
 struct pv_colour {
     int bins;
@@ -38,7 +38,13 @@ PV_LOCAL_KERNEL(move_formants,
         before += power[k];
         after += power[k] * gains[k] * gains[k];
     }
-    pv_scale(gains, gains, pv_clampf(sqrtf(before / after), 1 / MOST_MAKE_UP, MOST_MAKE_UP), bins);
+    // A bare tone has no formants, and would be moved off its own peak into silence. So as far as
+    // the loudness cannot be made up, the sound is left as it is.
+    const float make_up = pv_minf(before / after, MOST_MAKE_UP * MOST_MAKE_UP);
+    const float kept = pv_minf(make_up * after / before, 1);
+#pragma omp simd
+    for (int k = 0; k < bins; k++)
+        gains[k] = pv_sqrt(kept * make_up * gains[k] * gains[k] + (1 - kept * kept));
 }
 
 // Near ratio 1 the fade slides up past the Nyquist frequency, so it comes in without a step.

@@ -50,7 +50,8 @@ static bool is_due(pv_guidance *guidance, const pv_job *job, double rate) {
     const float seconds = job->frame->opening ? INFINITY : job->seconds;
     guidance->moved += seconds;
     guidance->heard += pv_maxf(seconds, (float)(job->frame->hop / rate));
-    return guidance->moved >= LOOK_SECONDS || guidance->heard >= LONGEST_WAIT_SECONDS;
+    return (guidance->moved >= LOOK_SECONDS && !job->frame->covered) ||
+           guidance->heard >= LONGEST_WAIT_SECONDS;
 }
 
 void pv_guide_survey(pv_guide *guide, pv_guidance *guidance, const pv_job *job, pv_sight sight,

@@ -12,6 +12,10 @@ bool pv_deck_create(pv_deck *deck, const pv_stretch_settings *settings, pv_sourc
     deck->frames = pv_frames_create(&deck->arena, settings, source);
     deck->head_start =
         pv_head_start_create(&deck->arena, &deck->frames.lanes, &deck->frames.timing);
+    deck->psola_count = pv_mode_of(settings)->has_psola ? deck->frames.lanes.count : 0;
+    for (int i = 0; i < deck->psola_count; i++)
+        deck->psolas[i] = pv_psola_create(&deck->arena, settings, deck->frames.stream.resampler, i,
+                                          settings->channels / deck->psola_count);
     if (!deck->arena.failed)
         return true;
     pv_deck_destroy(deck);
@@ -130,12 +134,22 @@ static bool take_head_start(pv_deck *deck, const pv_cue *cue) {
 static void start(pv_deck *deck, const pv_cue *cue, double ratio) {
     deck->started = true;
     deck->head_start.end = 0;
+    for (int i = 0; i < deck->psola_count; i++)
+        pv_psola_restart(deck->psolas[i]);
     pv_frames_restart(&deck->frames, cue, ratio);
     if (!cue->is_hurried || !take_head_start(deck, cue))
         pv_frames_lead_in(&deck->frames);
 }
 
-void pv_deck_tick(pv_deck *deck, const pv_cue *cue, float *const *outputs) {
+static bool is_covered(const pv_deck *deck) {
+    for (int i = 0; i < deck->psola_count; i++)
+        if (!pv_psola_covers(deck->psolas[i]))
+            return false;
+    return deck->started && deck->psola_count;
+}
+
+void pv_deck_tick(pv_deck *deck, pv_cue *cue, float *const *outputs) {
+    cue->is_covered = is_covered(deck);
     pv_deck_stream *stream = &deck->frames.stream;
     pv_head_start *head = &deck->head_start;
     const double ratio = pv_clamp(cue->pitch * deck->plain_ratio, SLOWEST_RATIO, PV_FASTEST_RATIO);
@@ -149,4 +163,6 @@ void pv_deck_tick(pv_deck *deck, const pv_cue *cue, float *const *outputs) {
     if (!head->end && !deck->coasts)
         pv_schedule_work(&deck->frames, cue, needed);
     pv_deck_stream_read(stream, head->end ? head->samples : stream->samples, last_ratio, outputs);
+    for (int i = 0; i < deck->psola_count; i++)
+        pv_psola_tick(deck->psolas[i], &deck->frames.tape, cue, outputs);
 }

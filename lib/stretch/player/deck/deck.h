@@ -4,12 +4,15 @@
 
 #include "stretch/player/deck/frames.h"
 #include "stretch/player/deck/head_start.h"
+#include "stretch/psola/psola.h"
 
 // It may be moved until it has made a tick.
 typedef struct {
     pv_arena arena;
     pv_frames frames;
     pv_head_start head_start;
+    pv_psola *psolas[PV_MOST_CHANNELS]; // a lane, if the mode has them
+    int psola_count;
     double plain_ratio; // of the stream to the output, without transposition
     bool started, coasts;
 } pv_deck;
@@ -54,6 +57,6 @@ bool pv_deck_has_copied(const pv_deck *deck);
 // From the next tick.
 pv_attack_timing pv_deck_next_attack(const pv_deck *deck, const pv_playhead *playhead);
 
-void pv_deck_tick(pv_deck *deck, const pv_cue *cue, float *const *outputs);
+void pv_deck_tick(pv_deck *deck, pv_cue *cue, float *const *outputs);
 
 #endif

@@ -36,6 +36,7 @@ pv_frame pv_place_frame(pv_tape *tape, const pv_geometry *geometry, const pv_fra
         .first = slot.first,
         .opening = slot.opening,
         .synced = then.steering.coasts,
+        .covered = cue->is_covered,
         .pitch = (float)cue->pitch,
         .top = (float)fmin(1, 1 / slot.ratio),
         .attack = PV_NO_ATTACK,

@@ -12,6 +12,7 @@ typedef struct {
     double pitch;    // transposition, as a ratio
     int64_t written; // the source ends here for now, as live input does; otherwise INT64_MAX
     bool is_hurried; // playing may begin with a head start
+    bool is_covered; // grains are heard in place of the mode; the deck sets this
 } pv_cue;
 
 // A frame's place in the stream.

@@ -270,23 +270,18 @@ void pv_tape_read(pv_tape *tape, int channel, int64_t first, int count, float *s
         pv_add_constant(samples, -tape->offsets[channel], count);
 }
 
-// Unequal, so that a pair in opposite phase does not vanish.
-static float mono_weight(int channel) {
-    return channel % 2 ? 0.6f : 1;
-}
-
 void pv_tape_read_mono(pv_tape *tape, int64_t first, int count, float *samples, float *scratch) {
     read_turned(tape, 0, first, count, samples, false);
     for (int c = 1; c < tape->channels; c++) {
         read_turned(tape, c, first, count, scratch, false);
-        pv_add_scaled(samples, scratch, mono_weight(c), count);
+        pv_add_scaled(samples, scratch, pv_tape_mono_weight(c), count);
     }
 }
 
 float pv_tape_mono_offset(const pv_tape *tape) {
     float sum = 0;
     for (int c = 0; c < tape->channels; c++)
-        sum += mono_weight(c) * tape->offsets[c];
+        sum += pv_tape_mono_weight(c) * tape->offsets[c];
     return sum;
 }
 

@@ -76,6 +76,11 @@ void pv_tape_read_plain(pv_tape *tape, int channel, int64_t first, int count, fl
 void pv_tape_read_source(const pv_tape *tape, int channel, int64_t first, int count,
                          float *samples);
 
+// Of a channel, in a mix of them all. They are unequal, so that a pair in opposite phase stays.
+static inline float pv_tape_mono_weight(int channel) {
+    return channel % 2 ? 0.6f : 1;
+}
+
 // For finding attacks: all channels as one, plain, with their offsets, and at rest before the
 // range. `scratch` holds `count` samples.
 void pv_tape_read_mono(pv_tape *tape, int64_t first, int count, float *samples, float *scratch);
