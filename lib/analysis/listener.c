@@ -3,6 +3,7 @@
 #include "analysis/chord.h"
 #include "analysis/melody.h"
 #include "analysis/transforms.h"
+#include "analysis/vibrato.h"
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
 
@@ -13,6 +14,7 @@ struct pv_listener {
     pv_finder *peak_finder;
     pv_tracker *tracker;
     pv_notes notes;
+    pv_vibrato vibrato;
     pv_peaks *peaks;
     pv_melody *melody;
     pv_peaks loudest; // for the chord
@@ -90,6 +92,7 @@ void pv_listener_clear_tracks(pv_listener *listener) {
     if (listener->tracker)
         pv_tracker_clear(listener->tracker);
     listener->notes = (pv_notes){0};
+    listener->vibrato = (pv_vibrato){0};
     listener->chord.count = 0;
     if (listener->melody)
         pv_melody_clear(listener->melody);
@@ -152,6 +155,7 @@ static void find_pitch(pv_listener *listener, const pv_pitch_rules *rules, int a
                                       .least_db =
                                           chosen ? (float)settings->minpower : PV_QUIETEST_NOTE_DB,
                                       .growth_db = (float)settings->growth};
+    result->centre = pv_vibrato_update(&listener->vibrato, result->pitch, ms);
     result->note =
         pv_notes_update(&listener->notes, result->pitch, result->level_db, ms, &note_rules);
 }

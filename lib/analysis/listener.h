@@ -48,6 +48,7 @@ typedef struct {
     int pitch_count;
     float pitches[PV_MOST_PITCHES], pitch_levels_db[PV_MOST_PITCHES];
     float quality, evenness; // of `pitch`; 0 when there is none
+    float centre;            // of its vibrato
 } pv_analysis;
 
 // Where a frame lies. The samples can be read for a quarter of a frame on either side.

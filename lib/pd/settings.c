@@ -58,6 +58,11 @@ static size_t value_size(const pv_setting *row) {
     return row->kind == PV_NUMBER ? sizeof(double) : row->kind == PV_SWITCH ? 1 : sizeof(int);
 }
 
+static size_t stored_size(const pv_setting *row) {
+    return row->kind == PV_PAIRS ? sizeof(int) + 2 * sizeof(float) * (size_t)row->count
+                                 : (size_t)value_count(row) * value_size(row);
+}
+
 static const pv_setting *find_row(const pv_settings *table, const char *name) {
     for (int i = 0; i < table->count; i++)
         if (!strcmp(table->rows[i].name, name))
@@ -84,7 +89,9 @@ static text allowed(const pv_setting *row) {
         for (int i = 0; row->choice(i); i++)
             append(&line, " %s", row->choice(i));
     } else {
-        if (row->count > 1)
+        if (row->kind == PV_PAIRS)
+            append(&line, "up to %d pairs of numbers", row->count);
+        else if (row->count > 1)
             append(&line, "%s%d %ss", row->optional ? "up to " : "", row->count, noun);
         else
             append(&line, "a %s", noun);
@@ -116,9 +123,23 @@ static bool parse_value(const pv_setting *row, const t_atom *atom, void *to) {
     return (whole == value || row->lenient) && (row->kind == PV_INTEGER || !(whole & (whole - 1)));
 }
 
+static int parse_pairs(const pv_setting *row, int argc, const t_atom *argv, char *to) {
+    int used = 0;
+    for (; used < argc && argv[used].a_type == A_FLOAT; used++) {
+        const float value = (float)argv[used].a_w.w_float;
+        if (used == 2 * row->count || !pv_atom_in_range(argv + used, row->min, row->max))
+            return -1;
+        memcpy(to + sizeof(int) + (size_t)used * sizeof value, &value, sizeof value);
+    }
+    memcpy(to, &(int){used / 2}, sizeof(int));
+    return used % 2 ? -1 : used;
+}
+
 // Stores the row's values from the front of the list. Returns the atoms used, or -1.
 static int parse(const pv_setting *row, int argc, const t_atom *argv, char *to) {
     int used = 0;
+    if (row->kind == PV_PAIRS)
+        return parse_pairs(row, argc, argv, to);
     if (row->kind == PV_CHOICES) {
         int bits = 0;
         for (int index; used < argc && (index = find_choice(row, argv + used)) >= 0; used++)
@@ -145,8 +166,9 @@ void pv_settings_message(const pv_settings *table, void *object, const char *nam
                       : "no such message; the help patch lists them");
         return;
     }
-    char *value = (char *)object + row->offset, before[PV_MOST_VALUES * sizeof(double)];
-    const size_t size = (size_t)value_count(row) * value_size(row);
+    char *value = (char *)object + row->offset,
+         before[sizeof(int) + PV_MOST_PAIRS * sizeof(float[2])];
+    const size_t size = stored_size(row);
     memcpy(before, value, size);
 
     int used = parse(row, argc, argv, value);
@@ -230,10 +252,21 @@ static void append_value(text *line, const pv_setting *row, const void *value) {
     }
 }
 
+// On one line however many, which `post` would cut short.
+static void print_pairs(const pv_setting *row, const char *stored) {
+    const float *values = (const float *)(stored + sizeof(int));
+    startpost("  %s", row->name);
+    for (int i = 0; i < 2 * *(const int *)stored; i++)
+        startpost(" %g", (double)values[i]);
+    endpost();
+}
+
 void pv_settings_print(const pv_settings *table, const void *object) {
     post("%s:", table->object_name);
     for (const pv_setting *row = table->rows; row < table->rows + table->count; row++) {
-        if (row->unlisted)
+        if (row->kind == PV_PAIRS)
+            print_pairs(row, (const char *)object + row->offset);
+        if (row->unlisted || row->kind == PV_PAIRS)
             continue;
         text line = {{0}};
         for (int i = 0; i < value_count(row); i++)

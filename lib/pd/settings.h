@@ -8,7 +8,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-enum { PV_MOST_VALUES = 4 };
+enum { PV_MOST_VALUES = 4, PV_MOST_PAIRS = 512 };
 
 typedef enum {
     PV_NUMBER,       // double
@@ -17,6 +17,7 @@ typedef enum {
     PV_SWITCH,       // bool; as a flag, its number may be left out
     PV_CHOICE,       // int: the index of a name
     PV_CHOICES,      // int: one or more names, as the bits 1 << index
+    PV_PAIRS,        // an int, and then that many pairs of floats, up to `count`; there may be none
 } pv_setting_kind;
 
 // NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): in the order that rows are written

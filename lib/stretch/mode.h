@@ -124,7 +124,7 @@ typedef struct {
 } pv_mode;
 
 static inline bool pv_tone_moves_partials(const pv_tone *tone) {
-    return tone->freq_shift != 0 || tone->warp != 1;
+    return tone->freq_shift != 0 || tone->warp != 1 || tone->freq_map.count;
 }
 
 const pv_mode *pv_mode_of(const pv_stretch_settings *settings);

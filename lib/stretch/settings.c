@@ -71,7 +71,16 @@ static const char *playing_conflict(const pv_stretch_settings *settings) {
     return settings->scrub ? "with -scrub there is no loop for looprange to set" : NULL;
 }
 
+static bool rises(const pv_freq_map *map) {
+    for (int i = 1; i < map->count; i++)
+        if (map->pairs[i][0] <= map->pairs[i - 1][0])
+            return false;
+    return !map->count || map->pairs[map->count - 1][0] > 0;
+}
+
 const char *pv_stretch_conflict(const pv_stretch_settings *settings) {
+    if (!rises(&settings->tone.freq_map))
+        return "in a freqmap, the first number of each pair must be above 0 and the one before";
     const double most_live_samples = 1e9; // 4 GB
     if (settings->live &&
         settings->buffer_ms / 1000 * settings->rate * settings->channels > most_live_samples)

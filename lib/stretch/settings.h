@@ -12,6 +12,7 @@ enum {
     PV_FASTEST_SPEED = 100,
     PV_MOST_SEMITONES = 48,
     PV_MOST_MAP_POINTS = 16384,
+    PV_MOST_FREQ_PAIRS = 512,
     PV_MOST_PARTIALS = 2048,
     PV_MOST_ITERATIONS = 200,
     PV_LONGEST_BUFFER_MS = 3600000,
@@ -26,6 +27,12 @@ enum { PV_CHANNELS_AUTO, PV_CHANNELS_TOGETHER, PV_CHANNELS_APART };
 
 enum { PV_SINES, PV_NOISE, PV_ATTACKS, PV_PARTS };
 
+// Moves each partial along the line through these points. Past the ends their ratios hold.
+typedef struct {
+    int count;
+    float pairs[PV_MOST_FREQ_PAIRS][2]; // from and to, in Hz; the first must rise
+} pv_freq_map;
+
 // What a mode reads afresh for every frame.
 typedef struct {
     double mix[PV_PARTS];
@@ -38,6 +45,7 @@ typedef struct {
     int min_points, max_gap;
     int iterations;
     bool formant;
+    pv_freq_map freq_map;
 } pv_tone;
 
 // Start from pv_stretch_defaults(), so that fields added later have their default too.

@@ -41,7 +41,8 @@ def voices() -> None:
           {name: [share for again in (False, True) for share in chord_blocks(*case, again)]
            for name, case in cases.items()})
     table("The same for the piano in other modes", ["start", "next", "backwards", "next"],
-          {mode: [share for cue in ("play", "play 2000 0") for share in chord_blocks(piano, f"-mode {mode}", cue, False)]
+          {mode: [share for cue in ("play", "play 2000 0")
+                  for share in chord_blocks(piano, f"-mode {mode}", cue, False)]
            for mode in choices("pvtsm~", "mode")[1:]})
 
 

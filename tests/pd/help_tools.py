@@ -1,6 +1,7 @@
 """Read the patches in help/, and play them with their controls, microphone and speakers within a test's reach."""
 
 import re
+import shutil
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -134,6 +135,8 @@ def perform(name: str, seconds: float, *script: tuple[float, str], microphone: n
     with tempfile.TemporaryDirectory() as folder:
         for file, text in texts.items():
             Path(folder, file).write_text(text.replace(" dac~;", " speakers;").replace(" adc~ 1;", " r~ microphone;"))
+        for sound in HELP.glob("*.wav"):
+            shutil.copy(sound, folder)
         result = harness.run("stage", seconds, [(when, f";{OWN}-{message}") for when, message in script],
                              inputs=[microphone], signal_outlets=2, message_outlets=range(2, 2 + len(hear)),
                              read_back=[f"{OWN}-{array}" for array in read_back], paths=[folder], rate=rate)

@@ -136,7 +136,8 @@ def test_numbers_start_at_the_defaults(name):
     """But for those that a page sets to make its point, or that `print` gives as 0 for "automatic"."""
     chosen = {"pvtsm~": {"stretch", "transpose", "formant", "delay"}, "detanalysis~": {"npeak", "maxfreq"},
               "transient~": {"hop"}}
-    defaults = dict(line.split()[:2] for line in harness.run(name, 0.01, [(0, "print")]).console if line[:2] == "  ")
+    defaults = dict(line.split()[:2] for line in harness.run(name, 0.01, [(0, "print")]).console
+                    if line[:2] == "  " and len(line.split()) > 1)
     numbers = [control for window in windows(f"{name}-help.pd") for control in window.controls()
                if control.kind != "vradio" and control.setting not in chosen[name]]
     assert len(numbers) >= 10 and [control.first for control in numbers] == pytest.approx(
@@ -161,6 +162,17 @@ def test_the_front_pages_example_plays_when_it_is_copied_out_alone(tmp_path):
     speech = recording("voice.wav")
     assert not result.console and not part(result, 0, 0.09).any() and not part(result, 4.4, 5).any()
     assert measures.loudness_error(part(result, 0.1, 0.1 + 3 * len(speech) / RATE)[:, 1], speech / 2, 3) < -12
+
+
+def test_the_freqmap_page_turns_a_recorded_major_chord_into_a_minor_one():
+    minor = next(window for window in windows(STRETCH_HELP) if window.name == "freqmap").buttons()[0]
+    major, mapped = (part(perform(STRETCH_HELP, 1.8, (0, "freqmap-play 1"), *clicks), 0.3, 1.8)
+                     for clicks in ([], [(0, f"click-freqmap-{minor} bang")]))
+    for third in 61, 73:
+        assert amplitude(mapped, third - 1) == pytest.approx(amplitude(major, third), rel=0.1)
+        assert amplitude(mapped, third) < amplitude(major, third) / 20
+    for kept in 57, 64, 69:
+        assert amplitude(mapped, kept) == pytest.approx(amplitude(major, kept), rel=0.05)
 
 
 def test_one_example_switches_off_another():

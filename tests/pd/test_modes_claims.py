@@ -5,7 +5,8 @@ import pytest
 from scipy import signal
 
 from harness import RATE
-from measures import attacks, db, error, level, loudness_error, part, peakiness, pitch, ripple, spectra, spectrum_level
+from measures import (attacks, clicks, db, error, level, loudness_error,
+                      part, peakiness, pitch, ripple, spectra, spectrum_level)
 from signals import (click, clock, harmonics, hits, live, noise, partials, play, recording, render, replies, sine,
                      speech, stretch, vibrato)
 
@@ -157,13 +158,37 @@ def test_mix_sets_attacks():
     (["freqshift 123"], [423, 723, 1023]),
     (["freqshift -50", "transpose 12"], [550, 1150, 1750]),
     (["warp 1.2", "stretch 1.5"], [300, 300 * 2**1.2, 300 * 3**1.2]),
-], ids=["freqshift", "transposed", "warp"])
+    (["freqmap 300 300 500 500 700 800 900 1100"], [300, 650, 1100]),
+    (["freqmap 600 500 700 1050", "transpose 12", "freqshift 10"], [510, 1010, 2710]),
+    (["freqmap 300 1000 900 400"], [400, 700, 1000]),
+], ids=["freqshift", "transposed", "warp", "freqmap", "past its ends", "upside down"])
 def test_partials_are_moved(name, script, wanted):
     x = partials([300, 600, 900], 1.2)
     y = part(play(x, 1.2, f"mode {name}", *script, "play").audio, 0.3, 1.1)
     for hertz in wanted:
         band = signal.sosfilt(signal.butter(4, [hertz - 80, hertz + 80], "band", fs=RATE, output="sos"), y)
         assert abs(pitch(band) - hertz) < 0.3 and abs(near(y, hertz) - near(x, 300)) < 0.5
+
+
+@pytest.mark.parametrize("name", ADDITIVE)
+def test_a_map_changes_and_is_cleared_with_no_click(name):
+    y = play(partials([300, 600, 900], 1.5), 1.4, f"mode {name}", "play", (0.3, "freqmap 300 300 600 660 900 900"),
+             (0.6, "freqmap 500 400"), (0.9, "freqmap")).audio
+    assert clicks(part(y, 0.1, 1.4)) < -60 and near(part(y, 1.1, 1.4), 600) > near(part(y, 1.1, 1.4), 480) + 30
+
+
+def test_noise_follows_a_map_and_keeps_its_power():
+    x = signal.sosfilt(signal.butter(8, [1000, 2000], "band", fs=RATE, output="sos"), noise(1))
+    plain, mapped = (stretch(x, 1, "mode sms", "mix 0 1 0", *script) for script in ([], ["freqmap 500 7000 3000 2000"]))
+    band = signal.sosfilt(signal.butter(8, [3600, 6400], "band", fs=RATE, output="sos"), mapped)
+    assert abs(level(band) - level(plain)) < 1
+
+
+def test_a_bad_map_is_refused_and_the_old_one_stays():
+    bad = ["freqmap 100", "freqmap 200 200 100 100", "freqmap 0 5", "freqmap a b", "freqmap 1 -1",
+           "freqmap " + " ".join(str(i + 1) for i in range(1026))]
+    result = play(sine(0.6), 0.5, *bad, "play", flags="-freqmap 440 500 -mode linear")
+    assert len(result.errors) == len(bad) and abs(pitch(part(result.audio, 0.1, 0.5)) - 500) < 0.3
 
 
 @pytest.mark.parametrize("name", ADDITIVE)

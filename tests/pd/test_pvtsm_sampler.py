@@ -232,7 +232,8 @@ def test_so_it_is_with_other_handling_of_attacks_and_in_stereo(script, stretch):
 @pytest.mark.parametrize("name", ["linear", "cubic", "bins", "sms", "tms"])
 def test_a_start_that_changes_the_partials_has_none_of_the_source(name):
     x = sine(1, 1000) + 0.1 * sine(1, 3000)
-    for message, hertz in [("freqshift 1000", 1000), ("mix 0 1 1", 1000) if name.endswith("ms") else ("npeak 1", 3000)]:
+    thinning = ("mix 0 1 1", 1000) if name.endswith("ms") else ("npeak 1", 3000)
+    for message, hertz in ("freqshift 1000", 1000), thinning:
         y = play(x, 0.1, f"mode {name}", "stretch 2", message, "play 300").audio[:600, 0]
         assert abs(np.sum(y * np.hanning(600) * np.exp(2j * np.pi * hertz * clock(1)[:600]))) < 0.75, message
 
@@ -252,8 +253,9 @@ def test_a_start_hands_over_smoothly_in_other_modes_and_backwards(name, semitone
     assert clicks(y, 0.004) < -60 and db(powers.max() / powers.min()) < 0.5
 
 
-@pytest.mark.parametrize("ms, due", [(5, 5), (10, 10), (15, 30), (20, 40), (26, 52), (40, 80)])  # its last 12 ms are not stretched
+@pytest.mark.parametrize("ms, due", [(5, 5), (10, 10), (15, 30), (20, 40), (26, 52), (40, 80)])
 def test_backwards_a_hit_soon_after_the_start_is_heard_once(ms, due):
+    """Its last 12 ms are not stretched."""
     x = ticks([0.3], 0.6)
     y = play(x, 0.3, "speed -0.5", f"play {300 + ms}").audio[:, 0]
     assert np.sum(y**2) == pytest.approx(np.sum(x**2), rel=0.3)

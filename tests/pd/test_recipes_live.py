@@ -122,3 +122,41 @@ def test_a_pitch_between_two_notes_does_not_flutter_and_noise_passes():
     result = hearing("tune", sung(60.5 + 0.1 * np.sin(2 * np.pi * 6 * clock(2))))
     assert len([when for when, _ in replies(result, "note") if when > 0.2]) == 0
     assert level(hearing("tune", noise(1)).audio) == pytest.approx(level(noise(1)), abs=0.5)
+
+
+@pytest.mark.parametrize("centre, depth, hertz", [(57.3, 0.4, 5.5), (56.7, 0.7, 4.5), (64.35, 1, 6.5), (57.4, 0.5, 6), (69, 1, 5)])
+def test_the_note_is_that_of_a_vibratos_centre(centre, depth, hertz):
+    x = sung(centre + depth * np.sin(2 * np.pi * hertz * clock(3)))
+    hard, soft = (hearing("tune", x, *script) for script in ([], ["glide 200"]))
+    assert cents_off(hard.audio[:, 0], round(centre)) < 8 * depth and replies(hard, "note")[-1][0] < 0.35
+    assert part(pitches_of(soft.audio[:, 0], centre), 1, 3 - 2 / hertz).mean() == pytest.approx(round(centre), abs=0.05)
+
+
+@pytest.mark.parametrize("depth, step, within", [(0, 1, 0.04), (0.2, -1, 0.05), (0.4, 2, 0.06), (1, -5, 0.06)])
+def test_a_change_of_note_is_followed_at_once(depth, step, within):
+    t = clock(2)
+    result = hearing("tune", sung(60.1 + depth * np.sin(2 * np.pi * 5.5 * t) + step * (t > 1)))
+    after = [(when, key) for when, key in replies(result, "note") if when > 0.5]
+    assert after[-1][1] == 60 + step and next(when for when, key in after if key == 60 + step) < 1 + within
+
+
+@pytest.mark.parametrize("rest, key", [(3, 60), (3, 57), (0, 60)])
+def test_a_note_is_not_bent_by_the_last_ones_correction(rest, key):
+    x = np.concatenate([sung(np.full(RATE, 57.4)), np.zeros(rest * RATE), sung(np.full(RATE, float(key)))])
+    y = hearing("tune", x, "glide 200").audio[:, 0]
+    assert np.abs(part(pitches_of(y, key), 1.09 + rest, 1.5 + rest) - key).max() < 0.05
+
+
+@pytest.mark.parametrize("key, lowest", [(40, 60), (35, 50), (26, 30)])
+def test_a_bass_is_corrected_once_it_is_waited_for(key, lowest):
+    result = hearing("tune", sung(key + 0.3 * np.sin(2 * np.pi * 5 * clock(2))), f"lowest {lowest}")
+    assert cents_off(result.audio[:, 0], key) < 7 and not result.console
+
+
+def test_key_draws_the_sound_to_one_note_until_it_is_sent_alone():
+    x = sung(np.concatenate([np.full(RATE, 57.3), np.full(2 * RATE, 61.8)]))
+    result = hearing("tune", x, "key 60", (0.5, "key c"), (2, "key"))
+    y = result.audio[:, 0]
+    assert [69 + 12 * np.log2(pitch(part(y, t, t + 0.6)) / 440) for t in (0.3, 1.3, 2.3)] == pytest.approx(
+        [60, 60, 62], abs=0.02)
+    assert [key for _, key in replies(result, "note")] == [60, 62] and len(result.console) == 1

@@ -48,7 +48,7 @@ TEST(an_oscillator_follows_any_cubic_phase) {
     }
 }
 
-TEST(remapping_pivots_on_the_fundamental_and_can_be_undone) {
+TEST(remapping_pivots_on_the_fundamental_and_spreads_noise) {
     const pv_shape shape = {.size = 1024, .rate = 1024};
     const pv_tone tone = {.warp = 1.5, .freq_shift = 6};
     pv_peak series[] = {{.frequency = 10, .amplitude = 1}, {.frequency = 20, .amplitude = 1}};
@@ -57,8 +57,11 @@ TEST(remapping_pivots_on_the_fundamental_and_can_be_undone) {
                     &(pv_peaks){.peak = series, .count = 2, .size = 1024});
     assert_near(pv_remap_forward(&remap, 10), 13, 1e-3);
     assert_near(pv_remap_forward(&remap, 40), 83, 1e-3);
-    assert_near(pv_remap_backward(&remap, 83), 40, 1e-3);
-    assert_true(pv_remap_backward(&remap, 2) < 0);
+    float power[513] = {[40] = 1}, landed[513], scratch[513];
+    int origins[513];
+    pv_remap_spread(&remap, power, landed, origins, scratch, 513);
+    assert_true(origins[83] == 40 && landed[80] == 0);
+    assert_near(landed[83], 1.0 / 3, 1e-3); // the warp's slope is 3 there
     assert_true(pv_remap_gain(&remap, -200) == 1 && pv_remap_gain(&remap, 256) == 0);
 }
 
@@ -143,7 +146,7 @@ TEST(no_settings_make_a_mode_blow_up) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(an_oscillator_follows_any_cubic_phase),
-        cmocka_unit_test(remapping_pivots_on_the_fundamental_and_can_be_undone),
+        cmocka_unit_test(remapping_pivots_on_the_fundamental_and_spreads_noise),
         cmocka_unit_test(no_settings_make_a_mode_blow_up),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -71,6 +71,10 @@ static bool send_pitch(const route *to) {
     return send_row(to, 1, &to->analysis->pitch);
 }
 
+static bool send_centre(const route *to) {
+    return send_row(to, 1, &to->analysis->centre);
+}
+
 static bool send_note(const route *to) {
     return to->analysis->note == PV_NO_PITCH || send_row(to, 1, &to->analysis->note);
 }
@@ -106,6 +110,7 @@ static const struct detanalysis_outlet {
     {"frame", "list", 0, send_frame},
     {"regions", "list", 0, send_regions},
     {"pitch", "float", PV_WANTS_PITCH, send_pitch},
+    {"centre", "float", PV_WANTS_PITCH, send_centre},
     {"notes", "float", PV_WANTS_PITCH, send_note},
     {"note", "float", PV_WANTS_PITCH, send_note}, // sigmund~ takes both spellings
     {"env", "float", 0, send_env},
@@ -126,12 +131,13 @@ bool detanalysis_add_outlet(t_detanalysis *x, const t_atom *name) {
             return true;
         }
     }
-    const char *refusal = strcmp(word, "split") != 0
-                              ? "takes the outlets peaks tracks frame regions pitch notes env "
-                                "quality evenness pitches split"
-                          : x->splits     ? "can be given only once"
-                          : x->table_only ? "needs a signal, which -t has not"
-                                          : NULL;
+    const char *refusal =
+        strcmp(word, "split") != 0
+            ? "takes the outlets peaks tracks frame regions pitch centre notes env "
+              "quality evenness pitches split"
+        : x->splits     ? "can be given only once"
+        : x->table_only ? "needs a signal, which -t has not"
+                        : NULL;
     if (refusal) {
         pv_refuse(NULL, DETANALYSIS, "argument", 1, name, refusal);
         return false;

@@ -4,6 +4,7 @@
 #include "dsp/numbers.h"
 
 #define WIDEST_SHIFT 1e5 // Hz
+_Static_assert((int)PV_MOST_FREQ_PAIRS <= (int)PV_MOST_PAIRS, "a refused map can be put back");
 
 static const char *configure(void *object, double ramp_ms) {
     pvtsm *x = object;
@@ -99,6 +100,8 @@ static const pv_setting rows[] = {
         .max = PV_MOST_SEMITONES),
     ROW("mix", PV_NUMBER, tone.mix, .min = 0, .max = 100, .count = PV_PARTS),
     ROW("freqshift", PV_NUMBER, tone.freq_shift, .min = -WIDEST_SHIFT, .max = WIDEST_SHIFT),
+    ROW("freqmap", PV_PAIRS, tone.freq_map, .min = 0, .max = PV_HIGHEST_RATE,
+        .count = PV_MOST_FREQ_PAIRS),
     ROW("warp", PV_NUMBER, tone.warp, .min = 0.1, .max = 4),
     ROW("npeak", PV_INTEGER, tone.npeak, .min = 1, .max = PV_MOST_PARTIALS),
     ROW("range", PV_NUMBER, tone.range, .min = 0, .max = 200),

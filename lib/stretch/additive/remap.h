@@ -1,4 +1,5 @@
-// Where `warp` and `freqshift` move a frequency (Lazzarini 5.2). Frequencies are in bins.
+// Where `freqmap`, `warp` and `freqshift` move a frequency, in that order (Lazzarini 5.2).
+// Frequencies are in bins.
 #ifndef PV_REMAP_H
 #define PV_REMAP_H
 
@@ -8,6 +9,7 @@
 
 typedef struct {
     bool moves; // anything at all
+    const pv_freq_map *map;
     float shift, warp;
     float pivot; // stays in place under `warp`: the fundamental, or the last one heard
     bool pitched;
@@ -20,8 +22,11 @@ void pv_remap_update(pv_remap *remap, const pv_frame *frame, const pv_peaks *pea
 
 // May be negative, which an oscillator plays as its mirror image.
 float pv_remap_forward(const pv_remap *remap, float frequency);
-// Negative where nothing lands.
-float pv_remap_backward(const pv_remap *remap, float frequency);
+
+// Moves noise: shares each bin's `power` out among the bins that it lands on. `origins` gets the
+// bin that gave each the most, and `landed` its power. `most` is scratch.
+void pv_remap_spread(const pv_remap *remap, const float *power, float *landed, int *origins,
+                     float *most, int bins);
 
 // For what has landed on `frequency`: 1, falling to 0 where it would alias.
 static inline float pv_remap_gain(const pv_remap *remap, float frequency) {

@@ -27,31 +27,35 @@ static void *create(pv_arena *arena, const pv_shape *shape) {
     return sms;
 }
 
-// The noise moves with the partials, and keeps its power where `warp` thins or crowds it.
+// The noise moves with the partials, and keeps its power where that thins or crowds it.
+static void move_noise(pv_sms *sms, const float *power) {
+    pv_noise *noise = &sms->noise;
+    float *wanted = noise->residual, *landed = noise->spare;
+    pv_multiply(wanted, noise->gains, noise->gains, noise->bins);
+    pv_multiply(wanted, wanted, power, noise->bins);
+    pv_remap_spread(&sms->tracks->remap, wanted, landed, sms->origins, noise->gains, noise->bins);
+    for (int k = 0; k < noise->bins; k++)
+        noise->gains[k] = sqrtf(landed[k] / (power[sms->origins[k]] + PV_TINY));
+}
+
 static void shape_noise(pv_sms *sms, const pv_frame *frame) {
     const pv_remap *remap = &sms->tracks->remap;
     const float *power = sms->tracks->stft.spectra->power, *formants = sms->tracks->stft.gains;
+    float *gains = sms->noise.gains;
     const int bins = sms->noise.bins;
     pv_noise_begin(&sms->noise, frame, power);
     pv_noise_exclude(&sms->noise, sms->tracks->peaks, power);
     pv_noise_shape(&sms->noise, power, (float)frame->tone->mix[PV_NOISE]);
     if (formants)
-        pv_multiply(sms->noise.gains, sms->noise.gains, formants, bins);
+        pv_multiply(gains, gains, formants, bins);
+    for (int k = 0; k < bins; k++)
+        sms->origins[k] = k;
+    if (remap->moves)
+        move_noise(sms, power);
+    for (int k = 0; k < bins; k++)
+        gains[k] *= pv_remap_gain(remap, (float)k);
     pv_noise_phasors(&sms->noise, sms->factors);
-    for (int k = 0; k < bins; k++) {
-        float gain = pv_remap_gain(remap, (float)k), origin = (float)k;
-        if (remap->moves) {
-            const float above = pv_remap_backward(remap, (float)k + 0.5f);
-            origin = pv_remap_backward(remap, (float)k);
-            const bool exists = origin >= 0 && origin < (float)(bins - 1);
-            gain = exists ? gain * sqrtf(2 * pv_maxf(above - origin, 0)) : 0;
-            origin = exists ? origin : 0;
-        }
-        sms->origins[k] = (int)(origin + 0.5f);
-        gain *= sms->noise.gains[sms->origins[k]];
-        sms->factors.re[k] *= gain;
-        sms->factors.im[k] *= gain;
-    }
+    pv_weigh(sms->factors, sms->factors, gains, bins);
 }
 
 static void add_noise(pv_sms *sms, const pv_frame *frame, int channel) {

@@ -11,7 +11,7 @@ enum { SIZE = 512, HOP = SIZE / 4, BINS = SIZE / 2 }; // 70 ms
 #define LACKING 5.0f                                  // times softer, a partial is not there
 #define MEMORY_SECONDS 0.5f
 #define DOUBTED_SECONDS 0.3f // of that memory are left after a gap
-#define LEVEL_SECONDS 0.08f
+#define LEVEL_SECONDS 0.15f
 #define FALL_SECONDS 3.0f // of what counts as loud
 #define LOUD 0.1f // of the loudest magnitude: a softer look counts for less, a pause not at all
 #define MOST_GAIN 2.0f // either way

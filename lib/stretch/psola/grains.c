@@ -4,6 +4,7 @@
 #include "stretch/settings.h"
 
 #define USUAL_SECONDS 0.005 // between grains with no period, give or take half, or they would buzz
+#define WIDEST 1.06 // periods, either side. More lets the next pulse in, and less blurs formants
 // Up to this step, what aliases lands too high to be heard.
 #define UNFILTERED_STEP 1.1
 enum { REACH = PV_GRAIN_FILTER_REACH, MARGIN = PV_RESAMPLE_REACH + REACH + 1 };
@@ -64,7 +65,8 @@ static void next_grain(pv_grains *grains, const pv_grain_cue *cue, double at) {
     set_step(grains, cue->step);
     grains->length = fmax(length + mark.nudge / cue->step, 1);
     const bool has_pulses = last.period > 0 && mark.period > 0;
-    grains->width = has_pulses ? fmin(grains->length, mark.period / cue->step) : grains->length;
+    grains->width =
+        has_pulses ? fmin(grains->length, WIDEST * mark.period / cue->step) : grains->length;
     // Pulses that come more rarely have to be louder.
     const double rarity = mark.period > 0 ? fmax(cue->step / cue->pitch, 1) : 1;
     grains->falling = grains->rising;

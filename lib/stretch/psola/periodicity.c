@@ -5,7 +5,7 @@
 #define LOW_RATE 7350.0
 #define LOWEST_HZ 58.5
 #define HIGHEST_HZ 1100.0
-#define SPAN_SECONDS 0.025
+#define SPAN_SECONDS 0.028
 // Clarity, up to 1, is how alike the sound is to itself a period later. A period is taken up above
 // the first clarity, and given up below the second.
 #define VOICED 0.6f

@@ -5,9 +5,10 @@
 
 #define SEARCH_SECONDS 0.008     // between searches for the period; each mark only refines it
 #define LEAST_SPAN_SECONDS 0.006 // of sound is compared, however short the period
-#define SPAN_PERIODS 1.5
-#define LEEWAY 0.015     // of the rough period, either way
+#define SPAN_PERIODS 1.1
+#define LEEWAY 0.015     // of the rough period, either way, besides that of its coarse rate
 #define PULL 0.85        // of the way to its pulse, a mark is moved at each search
+#define NUDGES 3.0       // so many times between searches, it could get there
 #define TILT 0.97f       // of the last sample is taken off, so that the upper formants have a say
 enum { MOST_STEPS = 8 }; // a mark that is more periods away is found afresh
 
@@ -24,7 +25,7 @@ pv_pitch_marks pv_pitch_marks_create(pv_arena *arena, double rate) {
 
 void pv_pitch_marks_restart(pv_pitch_marks *marks) {
     marks->last = (pv_mark){0};
-    marks->rough = 0;
+    marks->rough = marks->astray = 0;
     marks->searched = INFINITY;
 }
 
@@ -39,7 +40,8 @@ static double rough_period(pv_pitch_marks *marks, pv_reading reading, double pla
 // The lag at which the waveform around `place` repeats best, to a fraction of a sample.
 static double exact_period(const pv_pitch_marks *marks, pv_reading reading, double place,
                            double rough) {
-    const int leeway = (int)(LEEWAY * rough) + 2, lags = 2 * leeway + 1;
+    const int leeway = (int)(LEEWAY * rough) + marks->periodicity.factor / 2 + 1,
+              lags = 2 * leeway + 1;
     const int span = pv_max((int)(SPAN_PERIODS * rough), marks->least_span);
     const int shortest = (int)rough - leeway;
     const int64_t first =
@@ -104,9 +106,11 @@ static pv_mark next_mark(pv_pitch_marks *marks, pv_reading reading, pv_mark mark
     if (rough == 0)
         return (pv_mark){0};
     const double period = exact_period(marks, reading, mark.place, rough);
-    const double nudge = marks->searched == searched
-                             ? 0
-                             : PULL * way_to_pulse(marks, reading, mark.place + period, period);
+    if (marks->searched != searched)
+        marks->astray = PULL * way_to_pulse(marks, reading, mark.place + period, period);
+    // A little at each mark, since a grain that changed its shape at once would be heard.
+    const double nudge = marks->astray * fmin(NUDGES * period / marks->search_step, 1);
+    marks->astray -= nudge;
     return (pv_mark){mark.place + period + nudge, period, mark.nudge + nudge};
 }
 

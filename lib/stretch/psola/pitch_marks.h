@@ -15,6 +15,7 @@ typedef struct {
     pv_mark last;
     double searched; // where on the tape `rough` was found
     double rough;    // the period there
+    double astray;   // how far the marks still have to move
     int search_step, least_span;
     float *early, *late, *scratch;
 } pv_pitch_marks;

@@ -9,7 +9,7 @@
 #define LEAST_SECONDS 0.014
 #define MOST_SECONDS 0.028
 #define SECONDS_A_STEP 0.0015 // of a frame: the more work there is, the longer it is spread
-#define FADING_SECONDS 0.002
+#define FADING_SHARE 0.14
 enum { LEAST_TICKS = 3 }; // fewer would spread no work
 
 static bool times_attacks(const pv_mode_lanes *lanes) {
@@ -89,7 +89,8 @@ static int fit_to_attacks(pv_head_start *head, pv_mode_lanes *lanes, pv_frame *f
 bool pv_head_start_begin(pv_head_start *head, pv_mode_lanes *lanes, pv_frame frame, double ratio) {
     // No frame is made before this one, so none may be needed where the stream is first heard.
     const double second = head->rate * frame.pitch;
-    const int fade = (int)(FADING_SECONDS * second), least = frame.lead - frame.hop + fade;
+    const int fade = (int)(FADING_SHARE * head->seconds * second),
+              least = frame.lead - frame.hop + fade;
     if (!head->samples[0] || !sounds_like_the_tape(lanes->mode, frame.tone))
         return false;
     const double room = (double)(pv_tape_end(frame.tape) - frame.centre) / 2;
