@@ -119,7 +119,7 @@ void pv_grains_play(pv_grains *grains, const pv_grain_cue *cue, float *const *ou
             next_grain(grains, cue, done - grains->elapsed);
         }
         const int run = (int)fmin(count - done, ceil(grains->length - grains->elapsed));
-        float *to[PV_MOST_CHANNELS];
+        float *to[PV_MOST_CHANNELS] = {0};
         for (int c = 0; c < tape->channels; c++)
             pv_zero(to[c] = outputs[c] + done, run);
         add_grain(grains, tape, grains->falling, grains->elapsed, to, run);
