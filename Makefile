@@ -23,13 +23,13 @@ override CFLAGS := $(CFLAGS)
 override LDFLAGS := $(LDFLAGS)
 warnings = -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla \
     -Wfloat-conversion -Wformat=2 -Wundef
-fftw.flags = $(if $(FFTW_DIR),-I"$(FFTW_DIR)/include")
-cflags = -std=c11 -Ilib $(fftw.flags) -fPIC -fvisibility=hidden -fno-math-errno \
+library.flags = $(if $(FFTW_DIR),-I"$(FFTW_DIR)/include") $(sndfile.flags)
+cflags = -std=c11 -Ilib $(library.flags) -fPIC -fvisibility=hidden -fno-math-errno \
     -fno-trapping-math -ffp-contract=fast -fopenmp-simd -MMD -MP $(warnings) $(system.cflags)
 # -MMD already tracks headers, and pd-lib-builder's own scan cannot run beside it.
 override disable-dependency-tracking = yes
 archive = $(BUILD)/libpvtsm.a
-ldlibs = $(archive) $(FFTW_LIBS) -lm
+ldlibs = $(archive) $(FFTW_LIBS) $(SNDFILE_LIBS) -lm $(system.libs)
 
 # An object is NAME~.c, the glue in lib/pd/NAME/, and the glue that all of them share.
 class.sources = $(wildcard *~.c)
@@ -39,5 +39,6 @@ datafiles = LICENSE.txt NOTICES.txt $(wildcard README.md help/*.*)
 
 include lib/make/packages.mk
 include lib/make/platforms.mk
+include lib/make/sndfile.mk
 include $(PDLIBBUILDER_DIR)/Makefile.pdlibbuilder
 include $(addprefix lib/make/,archive.mk stretch.mk release.mk checks.mk variants.mk foreign.mk weights.mk)

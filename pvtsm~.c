@@ -1,7 +1,10 @@
-// [pvtsm~]: stretches and transposes arrays and live input.
+// [pvtsm~]: stretches and transposes arrays, files and live input.
 #include "pd/pvtsm/object.h"
 
+#include "dsp/numbers.h"
+
 #include <stdlib.h>
+#include <string.h>
 
 // Only a live object's first inlet takes a signal, and Pd decides that by class.
 static t_class *array_class, *live_class;
@@ -26,8 +29,11 @@ static void set(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
     } else if (pvtsm_arrays_parse(&arrays, x, selector->s_name, x->settings.channels, argc, argv)) {
         if (pv_stretcher_is_playing(x->stretcher)) // otherwise `play` will tell
             pvtsm_arrays_check(&arrays, x, selector->s_name);
-        pv_stretcher_splice(pvtsm_reading(x));
-        x->arrays = arrays;
+        const char *refusal = pvtsm_files_leave(x);
+        if (refusal)
+            refuse(x, selector, argc, argv, refusal);
+        else
+            x->arrays = arrays;
         pvtsm_arrays_renew(&x->arrays);
     }
 }
@@ -72,17 +78,69 @@ static void print(pvtsm *x) {
     shown.settings.size = pv_stretcher_window(x->stretcher);
     shown.settings.source_rate = pv_source_rate(&x->settings);
     pv_settings_print(&pvtsm_settings, &shown);
-    for (int c = 0; c < x->arrays.count; c++)
+    if (x->files.playing)
+        post("  file %s", pv_file_path(x->files.playing));
+    for (int c = 0; c < x->arrays.count && !x->files.playing; c++)
         post("  array %s", x->arrays.links[c].name->s_name);
 }
 
-static void setting(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
-    pv_settings_message(&pvtsm_settings, x, selector->s_name, argc, argv);
+static void cancel(pvtsm *x) {
+    pvtsm_render_cancel(x);
+    pvtsm_save_cancel(x);
+}
+
+// Each has one of the two methods. Any other message is a setting.
+static const struct {
+    const char *name;
+    void (*with_arguments)(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
+    void (*plain)(pvtsm *x);
+} messages[] = {
+    {"play", pvtsm_play, NULL},
+    {"stop", NULL, pvtsm_stop},
+    {"pause", NULL, pvtsm_pause},
+    {"resume", NULL, pvtsm_resume},
+    {"set", set, NULL},
+    {"open", pvtsm_open, NULL},
+    {"position", pvtsm_position, NULL},
+    {"catchup", NULL, pvtsm_catchup},
+    {"looprange", looprange, NULL},
+    {"timemap", timemap, NULL},
+    {"render", pvtsm_render_start, NULL},
+    {"save", pvtsm_save_start, NULL},
+    {"cancel", NULL, cancel},
+    {"latency", NULL, latency},
+    {"clear", NULL, clear},
+    {"print", NULL, print},
+};
+
+void pvtsm_obey(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
+    int i = 0;
+    while (i < PV_COUNT(messages) && strcmp(selector->s_name, messages[i].name) != 0)
+        i++;
+    if (i == PV_COUNT(messages))
+        pv_settings_message(&pvtsm_settings, x, selector->s_name, argc, argv);
+    else if (messages[i].plain)
+        messages[i].plain(x);
+    else
+        messages[i].with_arguments(x, selector, argc, argv);
+}
+
+static void receive(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
+    if (!pvtsm_queue_takes(x, selector, argc, argv))
+        pvtsm_obey(x, selector, argc, argv);
+}
+
+static void bang(pvtsm *x) {
+    receive(x, gensym("play"), 0, NULL);
 }
 
 static void destroy(pvtsm *x) {
     pv_sender_close(&x->sender);
+    pvtsm_queue_free(&x->queue);
+    pvtsm_files_free(&x->files);
     pvtsm_render_free(x);
+    pvtsm_save_cancel(x);
+    clock_free(x->save.clock);
     clock_free(x->done_clock);
     clock_free(x->arrays_clock);
     clock_free(x->reports.clock);
@@ -121,7 +179,7 @@ static bool read_arguments(pvtsm *draft, int argc, const t_atom *argv) {
                   "needs Pd 0.54 or later; leave it out for one inlet and outlet a channel");
         return false;
     }
-    draft->follows_input = draft->multichannel && settings->live && !settings->channels;
+    draft->follows_channels = draft->multichannel && !count && !settings->channels;
     if (!settings->channels)
         settings->channels = count ? count : 1;
     pv_reason reason;
@@ -153,8 +211,11 @@ static void *create(t_symbol *name, int argc, t_atom *argv) {
     x->arrays_clock = clock_new(&x->arrays, (t_method)pvtsm_arrays_renew);
     x->reports.clock = clock_new(x, (t_method)pvtsm_reports_send);
     x->render.clock = clock_new(x, (t_method)pvtsm_render_slice);
+    x->save.clock = clock_new(x, (t_method)pvtsm_save_slice);
+    x->files.clock = clock_new(x, (t_method)pvtsm_files_poll);
+    x->files.canvas = canvas_getcurrent();
     pv_arena_warm(&x->headroom, headroom_bytes(x->settings.channels));
-    x->stretcher = pv_stretcher_create(&x->settings, pvtsm_arrays_source(&x->arrays));
+    x->stretcher = pv_stretcher_create(&x->settings, pvtsm_source(x));
     if (x->headroom.failed || !x->stretcher || !pvtsm_signals_create(x)) {
         pv_refuse(NULL, PVTSM_NAME, "arguments", argc, argv,
                   "out of memory; try fewer channels, or a shorter buffer or window");
@@ -169,32 +230,9 @@ static void *create(t_symbol *name, int argc, t_atom *argv) {
 static t_class *make_class(t_newmethod creator) {
     t_class *class = class_new(gensym(PVTSM_NAME), creator, (t_method)destroy, sizeof(pvtsm),
                                CLASS_DEFAULT | pv_multichannel_flag(), A_GIMME, 0);
-    const struct {
-        const char *name;
-        t_method method;
-        t_atomtype arguments;
-    } messages[] = {
-        {"dsp", (t_method)pvtsm_dsp, A_CANT},
-        {"play", (t_method)pvtsm_play, A_GIMME},
-        {"stop", (t_method)pvtsm_stop, A_NULL},
-        {"pause", (t_method)pvtsm_pause, A_NULL},
-        {"resume", (t_method)pvtsm_resume, A_NULL},
-        {"set", (t_method)set, A_GIMME},
-        {"position", (t_method)pvtsm_position, A_GIMME},
-        {"catchup", (t_method)pvtsm_catchup, A_NULL},
-        {"looprange", (t_method)looprange, A_GIMME},
-        {"timemap", (t_method)timemap, A_GIMME},
-        {"render", (t_method)pvtsm_render_start, A_GIMME},
-        {"cancel", (t_method)pvtsm_render_cancel, A_NULL},
-        {"latency", (t_method)latency, A_NULL},
-        {"clear", (t_method)clear, A_NULL},
-        {"print", (t_method)print, A_NULL},
-    };
-    for (size_t i = 0; i < sizeof messages / sizeof *messages; i++)
-        class_addmethod(class, messages[i].method, gensym(messages[i].name), messages[i].arguments,
-                        0);
-    class_addbang(class, pvtsm_bang);
-    class_addanything(class, setting);
+    class_addmethod(class, (t_method)pvtsm_dsp, gensym("dsp"), A_CANT, 0);
+    class_addbang(class, bang);
+    class_addanything(class, receive);
     return class;
 }
 

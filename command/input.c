@@ -1,84 +1,74 @@
 #include "command.h"
 
 #include "dsp/numbers.h"
-#include "stretch/settings.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
-// Where the next piece can go.
-static float *make_room(sound *input, size_t *room, const char *name) {
-    const size_t channels = (size_t)input->info.channels, frames = (size_t)input->info.frames;
-    if (frames + PIECE > *room) {
-        *room += *room / 2 + PIECE;
-        float *larger = *room > SIZE_MAX / channels / sizeof(float)
-                            ? NULL
-                            : realloc(input->samples, *room * channels * sizeof(float));
-        if (!larger)
-            fail("cannot read %s: it does not fit in memory", name);
-        input->samples = larger;
-    }
-    return input->samples + frames * channels;
-}
-
-// Headers that were written to a pipe, and those of MP3, do not tell the true length.
-static void read_to_the_end(SNDFILE *file, sound *input, const char *name) {
-    const sf_count_t promised = input->info.frames;
-    if (input->info.channels > PV_MOST_CHANNELS)
-        fail("cannot read %s: it has %d channels, and the most is %d", name, input->info.channels,
-             PV_MOST_CHANNELS);
-    input->info.frames = 0;
-    size_t room = 0;
-    for (sf_count_t count = 1; count > 0 && !sf_error(file); input->info.frames += count)
-        count = sf_readf_float(file, make_room(input, &room, name), PIECE);
-    // A tag after the last frame upsets the decoder too, and does no harm.
-    if (sf_error(file) && input->info.frames < promised)
-        fail("cannot read %s: it is damaged after %.1f s (%s)", name,
-             (double)input->info.frames / input->info.samplerate, sf_strerror(file));
-}
-
-// Pd can save an array as text: numbers alone, with no rate.
-static bool read_numbers(sound *input, const char *name) {
-    const char *ending = strrchr(name, '.');
-    FILE *file = ending && !strcmp(ending, ".txt") ? fopen(name, "r") : NULL;
+// Numbers alone, with no rate.
+static bool read_numbers(input *in) {
+    const char *ending = strrchr(in->name, '.');
+    FILE *file = ending && !strcmp(ending, ".txt") ? fopen(in->name, "r") : NULL;
     if (!file)
         return false;
-    input->info =
-        (SF_INFO){.samplerate = (int)PV_REFERENCE_RATE, .channels = 1, .format = SF_FORMAT_FLOAT};
+    in->facts = (pv_file_facts){.rate = (int)PV_REFERENCE_RATE, .channels = 1};
     size_t room = 0;
-    while (fscanf(file, "%f%*[;,]", make_room(input, &room, name)) == 1)
-        input->info.frames++;
+    for (float number; fscanf(file, "%f%*[;,]", &number) == 1;) {
+        if ((size_t)in->facts.frames == room) {
+            room = 2 * room + 1;
+            float *larger = realloc(in->numbers, room * sizeof number);
+            if (!larger)
+                fail("cannot read %s: it does not fit in memory", in->name);
+            in->numbers = larger;
+        }
+        in->numbers[in->facts.frames++] = pv_sane(number);
+    }
     const bool all_numbers = feof(file);
     fclose(file);
-    return all_numbers;
+    return all_numbers && in->facts.frames;
 }
 
-sound sound_read(const char *name) {
-    sound input = {0};
-    // To libsndfile, the name "-" means standard input.
-    SNDFILE *file = sf_open(strcmp(name, "-") != 0 ? name : "./-", SFM_READ, &input.info);
-    if (file) {
-        read_to_the_end(file, &input, name);
-        sf_close(file);
-    } else if (!read_numbers(&input, name)) {
-        fail("cannot read %s as a sound file: %s", name, sf_strerror(NULL));
-    }
-    if (!input.info.frames)
-        fail("cannot read %s: there is no sound in it", name);
-    return input;
+input input_open(const char *name) {
+    input in = {.name = name};
+    if (read_numbers(&in))
+        return in;
+    if (!(in.file = pv_file_open(name, 0)))
+        fail("out of memory");
+    pv_file_set_waiting(in.file, true);
+    if (pv_file_state(in.file) != PV_FILE_OPEN)
+        fail("cannot read %s: %s", name, pv_file_take_trouble(in.file));
+    in.facts = pv_file_about(in.file);
+    if (in.facts.is_cut_short)
+        printf("pvtsm: %s is cut short; only its first %.1f s are there\n", name,
+               (double)in.facts.frames / in.facts.rate);
+    return in;
 }
 
 static void read_channel(void *owner, int channel, int64_t first, int count, float *samples) {
-    const sound *input = owner;
+    const input *in = owner;
+    (void)channel;
     for (int64_t at = first; at < first + count; at++)
-        *samples++ = at >= 0 && at < input->info.frames
-                         ? pv_sane(input->samples[at * input->info.channels + channel])
-                         : 0;
+        *samples++ = at >= 0 && at < in->facts.frames ? in->numbers[at] : 0;
 }
 
 static int64_t length(void *owner) {
-    return ((const sound *)owner)->info.frames;
+    return ((const input *)owner)->facts.frames;
 }
 
-pv_source sound_source(sound *input) {
-    return (pv_source){read_channel, length, input};
+pv_source input_source(input *in) {
+    return in->file ? pv_file_source(in->file) : (pv_source){read_channel, length, in};
+}
+
+void input_follow(const input *in, const pv_stretcher *stretcher) {
+    if (!in->file)
+        return;
+    pv_file_follow(in->file, stretcher);
+    const char *trouble = pv_file_take_trouble(in->file);
+    if (trouble)
+        fail("cannot read %s: %s", in->name, trouble);
+}
+
+void input_close(const input *in) {
+    pv_file_close(in->file);
+    free(in->numbers);
 }

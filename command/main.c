@@ -3,9 +3,11 @@
 #include "command.h"
 
 #include "dsp/numbers.h"
-#include "stretch/stretcher.h"
+#include "file/writer.h"
+#include "stretch/rendition.h"
 
 #include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 enum { IN = 1, OUT, DRAFT, SPOOL, FREE_KILOBYTES, STRETCH, TRANSPOSE, MODE, TERMINAL, ARGUMENTS };
@@ -53,25 +55,34 @@ static void show(progress *bar, double done) {
     fflush(stdout);
 }
 
-static void play_into(output *out, pv_stretcher *stretcher, int64_t frames, progress bar) {
-    static float apart[PV_MOST_CHANNELS][PIECE], interleaved[PV_MOST_CHANNELS * PIECE];
-    const int channels = out->info.channels;
-    const int64_t late = pv_stretcher_lateness(stretcher);
+static void write_all(const pv_writing *writing, pv_rendition *rendition, const input *in,
+                      progress bar) {
+    static float apart[PV_MOST_CHANNELS][PV_RENDITION_PIECE],
+        interleaved[PV_MOST_CHANNELS * PV_RENDITION_PIECE];
+    const int channels = writing->channels;
     float *pieces[PV_MOST_CHANNELS];
+    pv_file_error error;
     for (int c = 0; c < channels; c++)
         pieces[c] = apart[c];
-    pv_stretcher_play(stretcher, PV_OPEN, PV_OPEN);
-    for (int64_t at = -late; at < frames;) {
-        const int count = (int)fmin(PIECE, (double)(at < 0 ? -at : frames - at));
-        pv_stretcher_process(stretcher, NULL, NULL, pieces, count);
+    pv_writer *writer = pv_writer_open(writing, &error);
+    double finished = writer ? 0 : -1;
+    while (finished == 0 && rendition->made < rendition->length) {
+        const int count = pv_rendition_work(rendition, pieces);
+        input_follow(in, rendition->stretcher);
         for (int c = 0; c < channels; c++)
             for (int i = 0; i < count; i++)
                 interleaved[i * channels + c] = apart[c][i];
-        if (at >= 0)
-            output_write(out, interleaved, count);
-        at += count;
-        show(&bar, (double)(late + at) / (double)(late + frames));
+        finished = pv_writer_write(writer, interleaved, count, &error) ? 0 : -1;
+        show(&bar, pv_rendition_progress(rendition));
     }
+    while (finished >= 0 && finished < 1)
+        finished = pv_writer_finish(writer, &error);
+    if (finished < 0)
+        fail("cannot write %s: %s", writing->name, error.text);
+    if (pv_writer_cut_db(writer) > 0)
+        printf("pvtsm: the result would clip, so it is turned down by %.2g dB\n",
+               pv_writer_cut_db(writer));
+    pv_writer_close(writer);
 }
 
 int main(int argc, char **argv) {
@@ -84,24 +95,34 @@ int main(int argc, char **argv) {
     settings.transpose =
         number("TRANSPOSE", argv[TRANSPOSE], -PV_MOST_SEMITONES, PV_MOST_SEMITONES);
     settings.mode = mode_named(argv[MODE]);
-    settings.rendering = true;
 
-    sound input = sound_read(argv[IN]);
-    settings.channels = input.info.channels;
-    settings.rate = pv_clamp(input.info.samplerate, PV_LOWEST_RATE, PV_HIGHEST_RATE);
-    const int64_t frames = (int64_t)pv_clamp(pv_whole_samples((double)input.info.frames * stretch),
-                                             1, (double)(INT64_MAX / 2));
-    const destination where = {argv[OUT], argv[DRAFT], argv[SPOOL],
-                               1024 * strtod(argv[FREE_KILOBYTES], NULL)};
-    output out = output_open(where, &input.info, frames);
-    pv_stretcher *stretcher = pv_stretcher_create(&settings, sound_source(&input));
-    if (!stretcher)
-        fail("out of memory");
-    const progress bar = {.shown = frames + input.info.frames > LONG_JOB / settings.channels,
+    input in = input_open(argv[IN]);
+    const int rate = pv_writer_rate(argv[OUT], in.facts.rate);
+    settings.channels = in.facts.channels;
+    settings.source_rate = pv_clamp(in.facts.rate, PV_LOWEST_RATE, PV_HIGHEST_RATE);
+    settings.rate = settings.source_rate * rate / in.facts.rate;
+    pv_rendition rendition;
+    const char *refusal =
+        pv_rendition_create(&rendition, settings, &(pv_timemap){0}, input_source(&in));
+    if (refusal)
+        fail("%s", refusal);
+    pv_file_error unheeded;
+    const pv_writing writing = {.name = argv[OUT],
+                                .draft = argv[DRAFT],
+                                .spool = argv[SPOOL],
+                                .channels = settings.channels,
+                                .rate = rate,
+                                .frames = rendition.length,
+                                .room = 1024 * strtod(argv[FREE_KILOBYTES], NULL),
+                                .model = in.file ? pv_reader_open(argv[IN], &unheeded) : NULL,
+                                .scale = stretch * rate / in.facts.rate,
+                                .semitones = settings.transpose};
+    const progress bar = {.shown =
+                              rendition.length + in.facts.frames > LONG_JOB / settings.channels,
                           .on_terminal = !strcmp(argv[TERMINAL], "yes")};
-    play_into(&out, stretcher, frames, bar);
-    output_close(&out);
-    pv_stretcher_destroy(stretcher);
-    free(input.samples);
+    write_all(&writing, &rendition, &in, bar);
+    pv_reader_close(writing.model);
+    pv_rendition_destroy(&rendition);
+    input_close(&in);
     return 0;
 }

@@ -46,10 +46,10 @@ bench: $(bench.programs) $(classes.executables)
 quality: $(classes.executables)
 	PYTHONPATH=tests/pd $(PYTHON) tests/bench/quality.py $(ARGS)
 
-product.c = $(archive.sources) $(sort $(all.sources)) $(command.sources)
+product.c = $(sort $(archive.sources) lib/file/absent.c) $(sort $(all.sources)) $(command.sources)
 every.c = $(product.c) $(training.sources) $(wildcard tests/*/*.c)
 every.h = $(wildcard command/*.h lib/*/*.h lib/*/*/*.h lib/*/*/*/*.h tests/*/*.h)
-lint.flags = -std=c11 -Ilib -Itests -fopenmp-simd $(fftw.flags) $(cpp.flags)
+lint.flags = -std=c11 -Ilib -Itests -fopenmp-simd $(library.flags) $(cpp.flags)
 tools.py = $(wildcard lib/*/*/*.py tests/bench/*.py)
 # Checked by themselves, since some have the names of those.
 guidance.py = $(wildcard lib/stretch/auto/training/*.py)

@@ -1,8 +1,8 @@
 # What each goal needs from the system. This comes first, since pd-lib-builder has to exist before
 # it can be included.
 
-jobs.all = build
-jobs.install = build
+jobs.all = build maybe-files
+jobs.install = $(jobs.all)
 jobs.package = build package
 jobs.stretch = build run files
 jobs.test = build run files test package clang
@@ -28,7 +28,7 @@ ifneq ($(jobs),)
       PD=$(call quoted,$(PD)) PYTHON=$(call quoted,$(PYTHON)) FFTW_SOURCE=$(call quoted,$(FFTW_SOURCE)) \
       FFTW_DIR=$(call quoted,$(FFTW_DIR)) PDLIBBUILDER_DIR=$(call quoted,$(PDLIBBUILDER_DIR)) \
       PDINCLUDEDIR=$(call quoted,$(if $(PDDIR),$(PDDIR)/src,$(PDINCLUDEDIR))) \
-      sh lib/make/require.sh $(jobs) && echo ready),ready)
+      SNDFILE=$(call quoted,$(SNDFILE)) sh lib/make/require.sh $(jobs) && echo ready),ready)
     $(error some packages are missing; see above)
   endif
 endif

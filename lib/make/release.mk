@@ -28,17 +28,22 @@ endef
 users.fftw = $(if $(fftw.first),,$(FFTW_DIR)$(filter-out file,$(firstword $(origin FFTW_LIBS))))
 
 # Each platform is built in a folder of its own, and all their archives end up in one.
-stage = $(MAKE) --no-print-directory BUILD=$(BUILD)$(PLATFORM:%=/%) staged=$(staged) package-binaries
+stage.build = $(BUILD)/$(or $(PLATFORM),native)
+stage.sndfile = $(if $(filter-out file,$(firstword $(origin SNDFILE))),$(SNDFILE),own)
+stage = $(MAKE) --no-print-directory BUILD=$(if $(PLATFORM)$(filter own,$(stage.sndfile)),$(stage.build),$(BUILD)) \
+    SNDFILE=$(stage.sndfile) staged=$(staged) package-binaries
 package: $(if $(PLATFORM),,$(archive)) # which `make install package` must not build twice at once
 	rm -rf $(staged) && mkdir -p $(staged)
 	+$(stage) floatsize=32
 	+$(stage) floatsize=64
 	cp -R $(datafiles) docs $(staged)
+	$(if $(filter own,$(stage.sndfile)),cp -R $(stage.build)/sndfile/notices $(staged))
 	$(call pack,($(system)-$(deken.cpu)-32)($(system)-$(deken.cpu)-64))
 	mkdir -p $(staged)
 	cp -R $(source.files) $(staged)
 	sh lib/make/fftw_source.sh $(staged)/fftw $(call quoted,$(FFTW_SOURCE)) \
 	    $(if $(users.fftw),unknown,debian)
+	$(if $(filter own,$(stage.sndfile)),cp -R $(stage.build)/sndfile/sources $(staged)/sndfile)
 	$(call pack,(Sources))
 
 package-binaries: binaries

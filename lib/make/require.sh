@@ -1,5 +1,5 @@
 #!/bin/sh
-# Usage: require.sh build|run|files|test|lint|package|clang|bench|weights|guidance|qemu|wine|PLATFORM ...
+# Usage: require.sh build|run|files|maybe-files|test|lint|package|clang|bench|weights|guidance|qemu|wine|PLATFORM ...
 # Installs what those jobs need on Debian and its relatives; elsewhere, says what is missing.
 set -u
 : "${CC:=cc}" "${PD:=pd}" "${PYTHON:=python3}"
@@ -21,6 +21,7 @@ has_module() { "$PYTHON" -c "import $1"; }
 has_debian_file() { ! command -v dpkg || [ -e "$1" ]; }
 
 for job in "$@"; do
+    case $job in *-*-*) [ "${SNDFILE:-own}" != own ] || need cmake command -v cmake ;; esac
     case $job in
     build)
         need build-essential has_header stdio.h
@@ -33,6 +34,9 @@ for job in "$@"; do
         need puredata-doc has_debian_file /usr/share/puredata/doc/sound/voice.wav
         ;;
     files) need libsndfile1-dev has_header sndfile.h ;;
+    maybe-files) # the objects build without it
+        [ -n "${SNDFILE:-}" ] || ! command -v apt-get >/dev/null || sh "$0" files || :
+        ;;
     test)
         need libcmocka-dev has_header cmocka.h
         need puredata-extra has_debian_file /usr/lib/puredata/extra/bonk~
@@ -43,7 +47,10 @@ for job in "$@"; do
         need python3-pytest-xdist has_module xdist
         need git command -v git
         ;;
-    package) need zip command -v zip ;;
+    package)
+        need zip command -v zip
+        [ "${SNDFILE:-own}" != own ] || for tool in cmake bzip2; do need $tool command -v $tool; done
+        ;;
     clang) need clang command -v clang ;;
     weights | guidance)
         for module in numpy scipy soundfile; do need "python3-$module" has_module "$module"; done

@@ -2,7 +2,6 @@
 
 command.sources = $(wildcard command/*.c)
 command.objects = $(command.sources:%.c=$(BUILD)/%.o)
-SNDFILE_LIBS ?= -lsndfile
 
 $(command.objects): $(BUILD)/%.o: %.c $(BUILD)/library.record
 	@mkdir -p $(@D)
@@ -11,7 +10,7 @@ $(command.objects): $(BUILD)/%.o: %.c $(BUILD)/library.record
 -include $(command.objects:.o=.d)
 
 $(BUILD)/stretch: $(command.objects) $(archive)
-	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(command.objects) $(ldlibs) $(SNDFILE_LIBS)
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(command.objects) $(ldlibs)
 
 # By way of the environment, so that neither make nor the shell reads anything into a name.
 .PHONY: stretch

@@ -1,70 +1,35 @@
 #include "stretch/render.h"
 
 #include "dsp/numbers.h"
+#include "stretch/rendition.h"
 
 #include <stdlib.h>
 
 // The result is held in small pages, each of which can be handed over as soon as it is full.
-enum { SMALL_PIECE = 64, PIECE = 256, PAGE = 16 * PIECE };
+enum { PAGE = 16 * PV_RENDITION_PIECE };
 
 struct pv_render {
     pv_arena arena;
-    pv_stretcher *stretcher;
-    int channels, length, made;
-    int64_t late, skipped; // the stretcher's sound begins after this many samples; and so far
-    float **pages;         // each holds PAGE samples of one channel after another
+    pv_rendition rendition;
+    int channels, length;
+    float **pages; // each holds PAGE samples of one channel after another
     int page_count, pages_taken;
 };
 
-// In ms: the map up to where the source ends, and the rest at the set speed.
-static double duration(const pv_timemap *map, double source_ms, double speed) {
-    if (!map->count || speed < 0)
-        return source_ms / fabs(speed);
-    const pv_map_point *last = map->points + map->count - 1;
-    const double half_sample_ms = 0.01;
-    if (source_ms <= last->source + half_sample_ms && source_ms >= last->source - half_sample_ms)
-        return last->output;
-    if (source_ms > last->source)
-        return last->output + (source_ms - last->source) / speed;
-    while (last > map->points && last->source > source_ms)
-        last--;
-    const double map_speed = pv_timemap_span(map, source_ms).speed;
-    return map_speed > 0 ? last->output + (source_ms - last->source) / map_speed : 0;
-}
-
-static const char *prepare(pv_render *render, pv_stretch_settings settings, const pv_timemap *map,
-                           pv_source source) {
-    const double samples = (double)source.length(source.owner);
-    const double source_rate = pv_source_rate(&settings);
-    if (settings.live)
-        return "live input has no end to render to";
-    if (samples < 1)
-        return "there is nothing in the source arrays";
-    const double source_ms = 1000 * samples / source_rate;
-    if (settings.duration_ms > 0)
-        settings.speed = fmin(source_ms / settings.duration_ms, PV_FASTEST_SPEED);
-    const double length =
-        pv_whole_samples(duration(map, source_ms, settings.speed) * settings.rate / 1000);
-    if (!isfinite(length))
-        return "at speed 0 it would never end";
-    if (length * settings.channels > PV_MOST_RENDERED_SAMPLES)
+static const char *prepare(pv_render *render, const pv_stretch_settings *settings,
+                           const pv_timemap *map, pv_source source) {
+    const char *refusal = pv_rendition_create(&render->rendition, *settings, map, source);
+    if (refusal)
+        return refusal;
+    if ((double)render->rendition.length * settings->channels > PV_MOST_RENDERED_SAMPLES)
         return "the result may have at most 536870912 samples, over all channels";
-    if (length > PV_LONGEST_RENDER)
+    if (render->rendition.length > PV_LONGEST_RENDER)
         return "the result may have at most 268435454 samples a channel, which fill an array";
-    settings.scrub = settings.sync = settings.loop = settings.freeze = false;
-    settings.duration_ms = 0;
-    settings.rendering = true;
-    render->channels = settings.channels;
-    render->length = pv_max((int)length, 1);
+    render->channels = settings->channels;
+    render->length = (int)render->rendition.length;
     render->page_count = (render->length + PAGE - 1) / PAGE;
     render->pages = PV_TAKE(&render->arena, float *, render->page_count);
-    render->stretcher = pv_stretcher_create(&settings, source);
-    if (!render->pages || !render->stretcher)
-        return "out of memory";
-    render->late = pv_stretcher_lateness(render->stretcher);
-    const char *refusal = pv_stretcher_set_map(render->stretcher, map->points, map->count);
-    pv_stretcher_play(render->stretcher, PV_OPEN, PV_OPEN);
-    return refusal;
+    return render->pages ? NULL : "out of memory";
 }
 
 pv_render *pv_render_create(const pv_stretch_settings *settings, const pv_timemap *map,
@@ -75,7 +40,7 @@ pv_render *pv_render_create(const pv_stretch_settings *settings, const pv_timema
     if (!render)
         return NULL;
     render->arena = arena;
-    *refusal = prepare(render, *settings, map, source);
+    *refusal = prepare(render, settings, map, source);
     if (!*refusal)
         return render;
     pv_render_destroy(render);
@@ -87,7 +52,7 @@ void pv_render_destroy(pv_render *render) {
         return;
     for (int page = 0; render->pages && page < render->page_count; page++)
         free(render->pages[page]);
-    pv_stretcher_destroy(render->stretcher);
+    pv_rendition_destroy(&render->rendition);
     pv_arena_release(&render->arena);
 }
 
@@ -96,27 +61,25 @@ int pv_render_length(const pv_render *render) {
 }
 
 const char *pv_render_work(pv_render *render) {
-    if (render->made == render->length)
+    if (render->rendition.made == render->length)
         return NULL;
-    float **page = render->pages + render->made / PAGE, *outputs[PV_MOST_CHANNELS];
+    float **page = render->pages + render->rendition.made / PAGE, *outputs[PV_MOST_CHANNELS];
     if (!*page)
         *page = malloc(sizeof(float) * PAGE * (size_t)render->channels);
     if (!*page)
         return "out of memory";
     for (int c = 0; c < render->channels; c++)
-        outputs[c] = *page + c * PAGE + render->made % PAGE;
-    const int64_t to_skip = render->late - render->skipped;
-    // A late mode goes over the sound many times, so it gets less to do at once.
-    const int piece = render->late ? SMALL_PIECE : PIECE;
-    const int count = (int)fmin(piece, to_skip ? (double)to_skip : render->length - render->made);
-    pv_stretcher_process(render->stretcher, NULL, NULL, outputs, count);
-    render->skipped += to_skip ? count : 0;
-    render->made += to_skip ? 0 : count;
+        outputs[c] = *page + c * PAGE + render->rendition.made % PAGE;
+    pv_rendition_work(&render->rendition, outputs);
     return NULL;
 }
 
 double pv_render_progress(const pv_render *render) {
-    return (double)(render->skipped + render->made) / (double)(render->late + render->length);
+    return pv_rendition_progress(&render->rendition);
+}
+
+const pv_stretcher *pv_render_stretcher(const pv_render *render) {
+    return render->rendition.stretcher;
 }
 
 int pv_render_take(pv_render *render, const float **samples) {
@@ -125,7 +88,8 @@ int pv_render_take(pv_render *render, const float **samples) {
         free(render->pages[page - 1]);
         render->pages[page - 1] = NULL;
     }
-    if (page == render->page_count || render->made < pv_min((page + 1) * PAGE, render->length))
+    if (page == render->page_count ||
+        render->rendition.made < pv_min((page + 1) * PAGE, render->length))
         return 0;
     for (int c = 0; c < render->channels; c++)
         samples[c] = render->pages[page] + c * PAGE;

@@ -24,6 +24,8 @@ int pv_render_length(const pv_render *render);
 const char *pv_render_work(pv_render *render);
 // From 0 to exactly 1.
 double pv_render_progress(const pv_render *render);
+// For pv_file_follow.
+const pv_stretcher *pv_render_stretcher(const pv_render *render);
 
 // Hands over the result in order: points `samples[c]` at the next piece of each channel, frees the
 // piece before it, and returns its length; 0 when none is ready yet, and at the end.

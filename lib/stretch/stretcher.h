@@ -50,6 +50,20 @@ bool pv_stretcher_is_paused(const pv_stretcher *stretcher);
 void pv_stretcher_jump(pv_stretcher *stretcher, double ms);
 double pv_stretcher_position(const pv_stretcher *stretcher);
 
+// What a source needs to know in order to fetch its sound in time. All is in its own samples.
+typedef struct {
+    double position, speed; // the second for each sample of output
+    double reach;           // playing cannot do without the sound this far on either side
+    double range_start, range_end;
+    double loop_start, loop_end; // the same when there is no loop
+} pv_outlook;
+pv_outlook pv_stretcher_outlook(const pv_stretcher *stretcher);
+// While its source lacks that sound, it is faded out, and its time goes on.
+void pv_stretcher_starve(pv_stretcher *stretcher, bool is_starved);
+// Live: the input so far, of which the outlook's range is the one being replayed, if it is not
+// empty.
+pv_source pv_stretcher_input(const pv_stretcher *stretcher);
+
 // Call just before the source changes to another sound, which is then crossfaded to.
 void pv_stretcher_splice(pv_stretcher *stretcher);
 // Forgets phases and live input.

@@ -33,7 +33,9 @@ PV_EXPORT void __wrap_post(const char *format, ...) __attribute__((format(printf
 // Pd has other threads, which may allocate. The usual kind of thread-local variable would, too.
 static _Thread_local bool in_dsp __attribute__((tls_model("initial-exec")));
 static pv_float_mode host_mode, given_mode;
-static int allocations, doomed;
+// Only Pd's own thread is starved, since only it may print.
+static _Thread_local int allocations __attribute__((tls_model("initial-exec")));
+static _Thread_local int doomed __attribute__((tls_model("initial-exec")));
 
 void watch_fail(const char *what) {
     in_dsp = false;

@@ -100,7 +100,7 @@ def reblocked(box: str, block: str, signal_inlets: int, signal_outlets: int, mes
 def run(box: str, seconds: float, script: Script = (), *, arrays: Mapping[str, np.ndarray] = {},
         inputs: Sequence[np.ndarray | None] = (), signal_outlets: int = 0, message_outlets: Sequence[int] = (),
         read_back: Sequence[str] = (), rate: int = RATE, timed: bool = False,
-        paths: Sequence[str] = (), timeout: float = 120, block: str = "") -> Result:
+        paths: Sequence[str] = (), timeout: float = 120, block: str = "", real_time: bool = False) -> Result:
     """`script` holds (seconds, message to the box); a message that starts with ';' names its receiver.
 
     An input that is None leaves its inlet unconnected.
@@ -163,8 +163,9 @@ def run(box: str, seconds: float, script: Script = (), *, arrays: Mapping[str, n
         patch.connect(start, 0, patch.add("qlist"))
         (folder / "run.pd").write_text(patch.text())
 
+        words = [word for word in command(rate, paths) if word != "-batch" or not real_time]
         try:
-            done = subprocess.run([*command(rate, paths), str(folder / "run.pd")], timeout=timeout * PATIENCE,
+            done = subprocess.run([*words, str(folder / "run.pd")], timeout=timeout * PATIENCE,
                                   stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")
         except subprocess.TimeoutExpired:
             raise PdFailed(f"[{box}] hung") from None

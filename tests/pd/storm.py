@@ -13,7 +13,7 @@ BOXES_IN_USE = 3
 COSTLY = {"npts": 8192, "overlap": 8, "iterations": 16, "transpose": 24, "sourcerate": 200000, "buffer": 20000}
 ODDITIES = ("nan inf -inf 1e38 -1e38 1e-40 0 -0 1 -1 0.5 2 3 65 1e6 2147483648 -2147483649 1e10 "
             f"a0 a1 missing auto - -- -ch -npts é %s%n \\$1 {'x' * 900}").split()
-# In boxes and messages, A is an array, T a time in ms, N a small count and F a file.
+# In boxes and messages, A is an array, T a time in ms, N a small count, F a file, S a sound and O one to write.
 FORMS = {
     "pvtsm~": ["A", "A", "A A", "A A A", "", "-ch N", "-live", "-live -buffer 100", "-live -ch N -buffer 150",
                "-scrub A", "-live -scrub -buffer 200", "-live -delay 6 -buffer 100",
@@ -32,7 +32,8 @@ MESSAGES = {
                "position", "position T", "catchup", "latency", "clear", "print", "render A", "render A A", "cancel",
                "timemap", "timemap T T", "timemap 0 0 T T 600 900", "speed 1", "speed 0", "speed -1", "transpose 0",
                "play T T", "looprange T T", "looprange", "loop 1", "loopfade T",
-               "duration T", "duration T T", "float 0", "float N"],
+               "duration T", "duration T T", "float 0", "float N", "open S", "open S", "open S", "save O",
+               "wait 0", "wait 1"],
     "detanalysis~": ["arrays A A", "arrays", "clear", "print", "latency", "list A 1024 T 44100", "list A 256 T 8000",
                      "float T"],
     "transient~": ["bang", "clear", "forget", "latency", "print", "print 1", "learn N", "learn 0", "read F", "write F",
@@ -55,7 +56,9 @@ class Storm:
         pick = self.random.choice
         makers = {"A": lambda: f"a{self.random.randrange(SHELVES)}", "N": lambda: pick("1223"),
                   "T": lambda: f"{pick([0, 1, 30, 500, 700]) * self.random.random():.3f}",
-                  "F": lambda: pick(["one.txt", "two.txt", "two.txt", "no/such.txt", "."])}
+                  "F": lambda: pick(["one.txt", "two.txt", "two.txt", "no/such.txt", "."]),
+                  "S": lambda: pick(["sound.wav", "sound.wav", "out.flac", "out.ogg", "out.mp3", "stage.pd", "."]),
+                  "O": lambda: pick(["out.flac", "out.ogg", "out.mp3", "out.wav", "out.txt", "no/such.wav"])}
         return " ".join(makers[word]() if word in makers else word for word in form.split())
 
     def number(self, setting: Setting) -> float:

@@ -38,6 +38,7 @@ def test_the_template_reader_takes_any_bytes():
 
 @pytest.mark.parametrize("box, messages", [
     ("pvtsm~ a0", ["latency"]), ("pvtsm~ a0", ["position"]), ("pvtsm~ a0", ["play 0 5"]), ("pvtsm~ a0", ["render a1"]),
+    ("pvtsm~ -wait", ["open sound.wav"]), ("pvtsm~ a0 -wait", ["save out.wav"]),
     ("detanalysis~ peaks tracks env", []), ("detanalysis~ -t", ["list a0 1024 0 44100"]),
     ("transient~", ["bang"]), ("transient~", ["spew 1"]), ("transient~ -minvel 1e30", ["analyze a0"])])
 def test_an_object_may_be_deleted_by_its_own_reply(box, messages):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import soundfile as sf
 
+from files import chunks, encoded, sampler_wav, without_length
 from harness import ROOT
 from making import make, must_make
 from measures import error, level, pitch
@@ -186,7 +187,7 @@ def test_a_link_as_output_is_written_through(tone):
 @pytest.mark.parametrize("word, reason", [
     ("IN={}/nothing.wav", "nothing.wav: no such file"), ("IN={}", "it is a folder"), ("IN={}/empty.wav", "is empty"),
     ("IN={}/words.wav", "as a sound file"), ("IN={}/torn.flac", "damaged"),
-    ("IN={}/header.wav", "no sound"), ("IN={}/wide.wav", "65 channels"), ("OUT={}/out.opus", "48000"),
+    ("IN={}/header.wav", "no sound"), ("IN={}/wide.wav", "65 channels"),
     ("OUT={}/nowhere/out.wav", "no such folder"), ("OUT={}", "it is a folder"), ("OUT={}/out.m4a", "are .wav"),
     ("OUT={}/pipe.wav", "not an ordinary file"),
     ("STRETCH=1,5", "takes a number"), ("STRETCH=0", "from 0.01"), ("STRETCH=-2", "from 0.01"),
@@ -207,3 +208,31 @@ def test_a_failure_names_its_cause_and_touches_nothing(tone, word, reason):
     refused(reason, f"IN={tone}", f"OUT={folder}/out.wav", word.format(folder))
     assert (folder / "out.wav").read_text() == "an earlier result"
     assert sorted(os.listdir(folder)) == before
+
+
+@pytest.mark.parametrize("ending, spoil", [("mp3", without_length), ("ogg", bytes)])
+def test_joined_files_and_those_that_state_no_length_are_read_whole(tmp_path, ending, spoil):
+    (tmp_path / f"in.{ending}").write_bytes(2 * spoil(encoded(np.append(noise(0.3), sine(1.7)), ending)))
+    must_make("stretch", f"IN={tmp_path}/in.{ending}", f"OUT={tmp_path}/out.wav", "STRETCH=1")
+    assert sf.info(tmp_path / "out.wav").duration == pytest.approx(4, abs=0.1)
+
+
+@pytest.mark.parametrize("ending", ["ogg", "opus"])
+def test_surround_channels_keep_their_speakers_in_ogg(tmp_path, ending):
+    hertz = [300, 400, 500, 60, 700, 800]  # the fourth is the LFE, which Ogg keeps last
+    sf.write(tmp_path / "in.wav", np.stack([sine(0.5, f) for f in hertz], 1), 44100)
+    must_make("stretch", f"IN={tmp_path}/in.wav", f"OUT={tmp_path}/out.{ending}", "STRETCH=1")
+    must_make("stretch", f"IN={tmp_path}/out.{ending}", f"OUT={tmp_path}/back.wav", "STRETCH=1")
+    for name, wanted in (f"out.{ending}", [300, 500, 400, 700, 800, 60]), ("back.wav", hertz):
+        y, rate = sf.read(tmp_path / name)
+        assert [pitch(channel, rate) for channel in y.T] == pytest.approx(wanted, abs=1) and len(y) == rate / 2
+
+
+def test_a_wav_keeps_its_speakers_and_tags_and_its_loops_and_markers_move(tmp_path):
+    (tmp_path / "in.wav").write_bytes(sampler_wav(np.tile(sine(0.5)[:, None], 4), mask=0x107))
+    must_make("stretch", f"IN={tmp_path}/in.wav", f"OUT={tmp_path}/out.wav", "STRETCH=3")
+    found = chunks((tmp_path / "out.wav").read_bytes())
+    named, lists = dict(found), b"".join(body for name, body in found if name == b"LIST")
+    assert struct.unpack_from("<I", named[b"fmt "], 20) == (0x107,) and b"Nocturne" in lists and b"verse" in lists
+    assert struct.unpack("<III4sIII", named[b"cue "]) == (1, 7, 6000, b"data", 0, 0, 6000)
+    assert struct.unpack_from("<II", named[b"smpl"], 44) == (13230, 26459)

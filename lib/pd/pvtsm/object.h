@@ -2,12 +2,15 @@
 #ifndef PV_PD_PVTSM_OBJECT_H
 #define PV_PD_PVTSM_OBJECT_H
 
+#include "file/file.h"
+#include "file/saver.h"
 #include "pd/array.h"
 #include "pd/host.h"
 #include "pd/multichannel.h"
 #include "pd/sender.h"
 #include "pd/settings.h"
 #include "stretch/render.h"
+#include "stretch/rendition.h"
 
 #define PVTSM_NAME "pvtsm~"
 #define PVTSM_LATEST_MS 1e9 // eleven days
@@ -21,9 +24,45 @@ typedef struct {
 } pvtsm_arrays;
 
 typedef struct {
+    pv_file *playing, *opening; // or NULL
+    t_symbol *name, *opening_name;
+    bool has_searched; // Pd's path
+    bool waits;
+    double arrays_rate; // to go back to; 0 is Pd's
+    t_canvas *canvas;
+    t_clock *clock;
+} pvtsm_files;
+
+typedef struct {
+    struct pvtsm_message *first, *last;
+    bool is_held;
+    bool *is_deleted; // where to tell pvtsm_queue_run, while it runs
+} pvtsm_queue;
+
+// It must not move while it is open.
+typedef struct {
+    pv_source source;
+    int channels;
+    pvtsm_arrays arrays;
+    pv_file *file;
+    float *copy; // of a live range, a channel after another
+    int64_t first, length, gathered;
+} pvtsm_input;
+
+typedef struct {
+    pv_saver *saver; // NULL when idle
+    pv_rendition rendition;
+    pvtsm_input input;
+    t_symbol *name;
+    int rate, percent_reported;
+    t_clock *clock;
+} pvtsm_save;
+
+typedef struct {
     pv_render *job;   // NULL when idle
     pv_render *waste; // a cancelled job, which is freed a little at a time
-    pvtsm_arrays sources, targets;
+    pvtsm_input input;
+    pvtsm_arrays targets;
     int percent_reported;
     t_clock *clock;
 } pvtsm_render;
@@ -53,14 +92,18 @@ typedef struct {
     t_object object;
     t_float scalar;
     pv_stretch_settings settings;
-    bool source_rate_given;           // otherwise it follows Pd's rate
-    double stretch;                   // 1 / speed, as given
-    bool multichannel, follows_input; // -mc; and with -live but no -ch
-    bool signals, where;              // those flags
+    bool source_rate_given; // otherwise it follows Pd's rate
+    double stretch;         // 1 / speed, as given
+    bool multichannel,
+        follows_channels; // -mc; and with no -ch or arrays, those of the input or the file
+    bool signals, where;  // those flags
     pv_multichannel host_multichannel;
     pv_stretcher *stretcher;
     pvtsm_arrays arrays;
+    pvtsm_files files;
+    pvtsm_queue queue;
     pvtsm_render render;
+    pvtsm_save save;
     pvtsm_cues cues;
     pvtsm_reports reports;
     pv_sender sender;
@@ -73,6 +116,9 @@ typedef struct {
     int channels_in; // that have a signal; any others are silent
     float *pieces_in[PV_MOST_CHANNELS], *pieces_out[PV_MOST_CHANNELS];
 } pvtsm;
+
+// pvtsm~.c: any message, now.
+void pvtsm_obey(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
 
 // settings.c
 extern const pv_settings pvtsm_settings;
@@ -88,9 +134,39 @@ bool pvtsm_arrays_parse(pvtsm_arrays *arrays, const pvtsm *x, const char *what, 
 // Renews them. Returns false after posting one error, if any is missing.
 bool pvtsm_arrays_check(pvtsm_arrays *arrays, const pvtsm *x, const char *what);
 
+// files.c
+pv_source pvtsm_source(pvtsm *x); // the file, or else the arrays
+void pvtsm_open(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
+void pvtsm_files_poll(pvtsm *x);
+// Fades out, for new arrays to be played. Returns NULL, or the reason for not.
+const char *pvtsm_files_leave(pvtsm *x);
+void pvtsm_files_free(pvtsm_files *files);
+// Returns NULL, or why those arguments name no file beside the patch.
+const char *pvtsm_path_of(const pvtsm *x, int argc, const t_atom *argv, char path[MAXPDSTRING]);
+
+// queue.c
+// Returns false if the message need not wait.
+bool pvtsm_queue_takes(pvtsm *x, t_symbol *selector, int argc, const t_atom *argv);
+// Returns false if the object has been deleted.
+bool pvtsm_queue_run(pvtsm *x);
+void pvtsm_queue_free(pvtsm_queue *queue);
+
+// input.c
+// Fills in the settings to read it with. Returns false after posting an error.
+bool pvtsm_input_open(pvtsm_input *input, pvtsm *x, const char *what,
+                      pv_stretch_settings *settings);
+void pvtsm_input_close(pvtsm_input *input);
+// Whether `reader` can go on without a wait. If it never will, this sets `failure`.
+bool pvtsm_input_is_ready(pvtsm_input *input, const pvtsm *x, const pv_stretcher *reader,
+                          double deadline, const char **failure);
+
+// save.c
+void pvtsm_save_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
+void pvtsm_save_cancel(pvtsm *x);
+void pvtsm_save_slice(pvtsm *x);
+
 // playing.c
 void pvtsm_play(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
-void pvtsm_bang(pvtsm *x);
 void pvtsm_float(pvtsm *x, t_float number);
 void pvtsm_stop(pvtsm *x);
 void pvtsm_pause(pvtsm *x);
@@ -113,10 +189,15 @@ void pvtsm_render_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
 void pvtsm_render_cancel(pvtsm *x);
 void pvtsm_render_free(pvtsm *x);
 void pvtsm_render_slice(pvtsm *x);
+// These serve `save` too. The first is in real time; the second is NULL if neither is under way.
+double pvtsm_slice_deadline(void);
+const char *pvtsm_busy_reason(const pvtsm *x);
 
 // signals.c
 bool pvtsm_signals_create(pvtsm *x);
 void pvtsm_dsp(pvtsm *x, t_signal **signals);
+// The DSP chain has to be made anew afterwards.
+void pvtsm_change_channels(pvtsm *x, int channels);
 // Has that inlet forget its last float, which would overrule a message.
 void pvtsm_release_control(pvtsm *x, int control);
 

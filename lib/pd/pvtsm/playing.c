@@ -110,15 +110,11 @@ void pvtsm_play(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
         pv_refuse(x, PVTSM_NAME, selector->s_name, argc, argv, refusal);
         return;
     }
-    if (!x->settings.live)
+    if (!x->settings.live && !x->files.playing)
         pvtsm_arrays_check(&x->arrays, x, selector->s_name);
     clock_unset(x->done_clock);
     give(x, (pvtsm_cue){
                 .kind = PVTSM_PLAY, .from = time_at(0, argc, argv), .to = time_at(1, argc, argv)});
-}
-
-void pvtsm_bang(pvtsm *x) {
-    pvtsm_play(x, gensym("play"), 0, NULL);
 }
 
 void pvtsm_stop(pvtsm *x) {
@@ -131,7 +127,7 @@ void pvtsm_float(pvtsm *x, t_float number) {
     if (!isfinite(number))
         pv_refuse(x, PVTSM_NAME, "float", 1, &atom, "takes 0 to stop, or another number to play");
     else
-        (number == 0 ? pvtsm_stop : pvtsm_bang)(x);
+        pd_typedmess(&x->object.ob_pd, gensym(number == 0 ? "stop" : "play"), 0, NULL);
 }
 
 void pvtsm_pause(pvtsm *x) {

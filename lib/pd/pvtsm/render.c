@@ -4,6 +4,16 @@
 
 #define SLICE_BLOCKS 0.275 // which leaves most of each block's time to the patch
 
+double pvtsm_slice_deadline(void) {
+    return sys_getrealtime() + SLICE_BLOCKS * pv_host_block_ms() / 1000;
+}
+
+const char *pvtsm_busy_reason(const pvtsm *x) {
+    return x->render.job   ? "a render is under way; wait for 'rendered', or send 'cancel'"
+           : x->save.saver ? "a save is under way; wait for 'saved', or send 'cancel'"
+                           : NULL;
+}
+
 static void schedule(pvtsm *x) {
     clock_delay(x->render.clock, pv_host_block_ms());
 }
@@ -16,45 +26,47 @@ void pvtsm_render_cancel(pvtsm *x) {
     pv_render_destroy(render->waste);
     render->waste = render->job;
     render->job = NULL;
+    pvtsm_input_close(&render->input);
 }
 
 void pvtsm_render_free(pvtsm *x) {
     pv_render_destroy(x->render.job);
     pv_render_destroy(x->render.waste);
+    pvtsm_input_close(&x->render.input);
     clock_free(x->render.clock);
 }
 
-void pvtsm_render_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
+// Returns NULL, or the reason for not; an empty one if that has been told.
+static const char *begin(pvtsm *x, const char *what, int argc, const t_atom *argv) {
     pvtsm_render *render = &x->render;
-    const char *what = selector->s_name, *refusal = NULL;
-    pvtsm_arrays targets;
-    if (x->settings.live)
-        refusal = "needs arrays to read, and this object is -live";
-    else if (render->job)
-        refusal = "a render is under way; wait for 'rendered', or send 'cancel'";
-    else if (!pvtsm_arrays_check(&x->arrays, x, what))
-        return;
-    else if (argc != x->arrays.count)
-        refusal = "takes one array to write for each array that is read";
-    if (!refusal) {
-        if (!pvtsm_arrays_parse(&targets, x, what, argc, argc, argv) ||
-            !pvtsm_arrays_check(&targets, x, what))
-            return;
-        pv_stretch_settings settings = pv_stretcher_settings(x->stretcher);
-        settings.channels = argc;
-        settings.rate = pv_host_rate(); // the arrays', and not that of a subpatch
-        settings.source_rate = x->source_rate_given ? settings.source_rate : settings.rate;
-        render->sources = x->arrays;
-        render->targets = targets;
-        render->percent_reported = -1;
-        pv_arena_release(&x->headroom);
-        render->job = pv_render_create(&settings, pv_stretcher_map(x->stretcher),
-                                       pvtsm_arrays_source(&render->sources), &refusal);
-    }
-    if (refusal)
-        pv_refuse(x, PVTSM_NAME, what, argc, argv, refusal);
-    else
+    pv_stretch_settings settings;
+    const char *refusal = NULL;
+    if (!pvtsm_input_open(&render->input, x, what, &settings))
+        return "";
+    if (render->input.file && (argc < settings.channels || argc > x->settings.channels))
+        return "takes one array to write for each channel of the file";
+    if (!render->input.file && argc != settings.channels)
+        return "takes one array to write for each array that is read";
+    if (!pvtsm_arrays_parse(&render->targets, x, what, argc, argc, argv) ||
+        !pvtsm_arrays_check(&render->targets, x, what))
+        return "";
+    settings.channels = argc;
+    render->percent_reported = -1;
+    pv_arena_release(&x->headroom);
+    render->job =
+        pv_render_create(&settings, pv_stretcher_map(x->stretcher), render->input.source, &refusal);
+    return refusal;
+}
+
+void pvtsm_render_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
+    const char *refusal =
+        x->settings.live ? "needs arrays to read, and this object is -live" : pvtsm_busy_reason(x);
+    if (!refusal && (refusal = begin(x, selector->s_name, argc, argv)))
+        pvtsm_input_close(&x->render.input);
+    if (!refusal)
         schedule(x);
+    else if (*refusal)
+        pv_refuse(x, PVTSM_NAME, selector->s_name, argc, argv, refusal);
 }
 
 static void free_some_waste(pvtsm_render *render, double deadline) {
@@ -128,7 +140,7 @@ static void finish(pvtsm *x) {
 // Each slice sends at most one reply, as its last act, since a reply may delete the object.
 void pvtsm_render_slice(pvtsm *x) {
     pvtsm_render *render = &x->render;
-    const double deadline = sys_getrealtime() + SLICE_BLOCKS * pv_host_block_ms() / 1000;
+    const double deadline = pvtsm_slice_deadline();
     free_some_waste(render, deadline);
     if (render->job || render->waste)
         schedule(x);
@@ -138,11 +150,13 @@ void pvtsm_render_slice(pvtsm *x) {
         finish(x);
         return;
     }
-    pvtsm_arrays_renew(&render->sources);
-    const char *failure;
-    do
-        failure = pv_render_work(render->job);
-    while (!failure && pv_render_progress(render->job) < 1 && sys_getrealtime() < deadline);
+    pvtsm_arrays_renew(&render->input.arrays);
+    const char *failure = NULL;
+    while (pvtsm_input_is_ready(&render->input, x, pv_render_stretcher(render->job), deadline,
+                                &failure) &&
+           !(failure = pv_render_work(render->job)))
+        if (pv_render_progress(render->job) == 1 || sys_getrealtime() > deadline)
+            break;
     const int percent = (int)(100 * pv_render_progress(render->job));
     if (failure) {
         give_up(x, failure);

@@ -59,6 +59,14 @@ static const char *restart_reports(void *object, double ramp_ms) {
     return NULL;
 }
 
+static const char *choose_waiting(void *object, double ramp_ms) {
+    const pvtsm_files *files = &((pvtsm *)object)->files;
+    (void)ramp_ms;
+    if (files->playing)
+        pv_file_set_waiting(files->playing, files->waits);
+    return NULL;
+}
+
 #define AT(field) .offset = offsetof(pvtsm, field)
 #define ROW(label, type, field, ...)                                                               \
     { label, type, AT(settings.field), .apply = configure, __VA_ARGS__ }
@@ -84,6 +92,7 @@ static const pv_setting rows[] = {
     ROW("looprange", PV_NUMBER, loop_range, .min = 0, .max = PVTSM_LATEST_MS, .count = 2),
     ROW("loopfade", PV_NUMBER, loop_fade_ms, .min = 0, .max = PVTSM_LATEST_MS),
     ROW("exact", PV_SWITCH, exact, .max = 1),
+    {"wait", PV_SWITCH, AT(files.waits), .max = 1, .apply = choose_waiting},
     {"report", PV_NUMBER, AT(reports.every_ms), .min = 0, .max = PVTSM_LATEST_MS,
      .apply = restart_reports},
     {"mode", PV_CHOICE, AT(settings.mode), .choice = pv_mode_name, .apply = change_mode},

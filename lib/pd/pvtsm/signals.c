@@ -13,7 +13,7 @@ static int audio_inlets(const pvtsm *x) {
 }
 
 bool pvtsm_signals_create(pvtsm *x) {
-    for (int c = 0; c < (x->follows_input ? PV_MOST_CHANNELS : x->settings.channels); c++) {
+    for (int c = 0; c < (x->follows_channels ? PV_MOST_CHANNELS : x->settings.channels); c++) {
         x->pieces_in[c] = PV_TAKE(&x->arena, float, PV_PIECE);
         x->pieces_out[c] = PV_TAKE(&x->arena, float, PV_PIECE);
     }
@@ -58,6 +58,8 @@ static void run_piece(pvtsm *x, int at, int count) {
                                         .transpose = controls[PVTSM_TRANSPOSITION],
                                         .outputs = x->pieces_out,
                                         .where = x->where ? where : NULL};
+    if (x->files.playing)
+        pv_file_serve(x->files.playing, x->stretcher, count);
     pv_stretcher_run(x->stretcher, &signals, count);
     for (int c = 0; c < x->settings.channels; c++)
         pv_samples_out(x->signals_out[c] + at, x->pieces_out[c], count);
@@ -95,6 +97,8 @@ static t_int *perform(t_int *arguments) {
     pv_float_mode_set(host_mode);
     if (pv_stretcher_take_done(x->stretcher))
         clock_delay(x->done_clock, 0);
+    if (x->files.playing && pv_file_has_news(x->files.playing))
+        clock_delay(x->files.clock, 0);
     pvtsm_reports_note(x, length);
     return arguments + 3;
 }
@@ -115,7 +119,7 @@ static void follow_rate(pvtsm *x, double rate) {
 }
 
 // Another number of channels takes another stretcher, which keeps the settings but not the sound.
-static void follow_channels(pvtsm *x, int channels) {
+void pvtsm_change_channels(pvtsm *x, int channels) {
     pv_stretch_settings settings = x->settings;
     settings.channels = pv_min(channels, PV_MOST_CHANNELS);
     if (channels > PV_MOST_CHANNELS)
@@ -123,13 +127,18 @@ static void follow_channels(pvtsm *x, int channels) {
                  channels, PV_MOST_CHANNELS);
     if (settings.channels == x->settings.channels)
         return;
-    pv_stretcher *fresh = pv_stretcher_create(&settings, pvtsm_arrays_source(&x->arrays));
-    if (!fresh) {
+    pv_stretcher *fresh = pv_stretcher_create(&settings, pvtsm_source(x));
+    const pv_timemap *map = pv_stretcher_map(x->stretcher);
+    if (!fresh || pv_stretcher_set_map(fresh, map->points, map->count)) {
+        pv_stretcher_destroy(fresh);
         pd_error(x, PVTSM_NAME ": cannot change to %d channels: out of memory", settings.channels);
         return;
     }
     if (!pv_stretcher_is_playing(x->stretcher))
         pv_stretcher_stop(fresh);
+    else if (!settings.live && !settings.scrub && !settings.sync &&
+             !pv_stretcher_is_paused(x->stretcher))
+        pv_stretcher_play(fresh, pv_stretcher_position(x->stretcher), PV_OPEN);
     pv_stretcher_destroy(x->stretcher);
     x->stretcher = fresh;
     x->settings = settings;
@@ -141,8 +150,8 @@ static t_signal **connect_inputs(pvtsm *x, t_signal **inlets) {
     x->channels_in = audio_inlets(x);
     if (x->multichannel && x->settings.live) {
         const int offered = pv_signal_channels(x->host_multichannel, *inlets);
-        if (x->follows_input)
-            follow_channels(x, offered);
+        if (x->follows_channels)
+            pvtsm_change_channels(x, offered);
         x->channels_in = pv_min(offered, x->settings.channels);
     }
     for (int c = 0; c < x->channels_in; c++)

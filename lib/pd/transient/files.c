@@ -1,6 +1,6 @@
 // `read` and `write`: finding template files as Pd does.
+#include "file/disk.h"
 #include "onset/templates/text.h"
-#include "pd/transient/disk.h"
 #include "pd/transient/object.h"
 
 #include <stdio.h>

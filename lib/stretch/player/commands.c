@@ -83,3 +83,29 @@ double pv_stretcher_position(const pv_stretcher *stretcher) {
         return pv_range_ms(&stretcher->range, pv_fader_now(fader), pv_fader_unheard(fader));
     return pv_range_ms(&stretcher->range, stretcher->playhead.position, 0);
 }
+
+// Besides what a mode reads, the tape looks for offsets and seams, and frames are made ahead.
+pv_outlook pv_stretcher_outlook(const pv_stretcher *stretcher) {
+    const double seconds_around = 0.1;
+    const pv_playhead *playhead = &stretcher->playhead;
+    const double speed = pv_playhead_rate(playhead),
+                 samples = seconds_around * stretcher->settings.rate;
+    return (pv_outlook){
+        .position = pv_playhead_fold(playhead, playhead->position),
+        .speed = speed,
+        .reach = 2.0 * pv_deck_reach(&stretcher->deck) +
+                 (playhead->source_per_output + fabs(speed)) * samples,
+        .range_start = playhead->has_range ? playhead->start : 0,
+        .range_end = playhead->has_range ? playhead->end : 0,
+        .loop_start = (double)(playhead->loop.start - playhead->loop.fade),
+        .loop_end = (double)playhead->loop.end,
+    };
+}
+
+void pv_stretcher_starve(pv_stretcher *stretcher, bool is_starved) {
+    stretcher->transport.is_starved = is_starved;
+}
+
+pv_source pv_stretcher_input(const pv_stretcher *stretcher) {
+    return stretcher->input ? pv_live_source(stretcher->input) : (pv_source){0};
+}

@@ -83,17 +83,17 @@ static void spare_attack(pv_fader *fader) {
         fader->fade_in = (int)(length / pace);
 }
 
-static void advance(pv_fader *fader) {
+static void advance(pv_fader *fader, bool moves) {
     pv_playhead *playhead = fader->playhead;
     const double from = playhead->position;
     const bool frozen = playhead->frozen;
-    playhead->frozen = frozen || !fader->sounding;
+    playhead->frozen = frozen || !moves;
     pv_playhead_advance(playhead, PV_TICK);
     playhead->frozen = frozen;
     fader->tick_rate = (playhead->position - from) / PV_TICK;
 }
 
-void pv_fader_make_tick(pv_fader *fader, bool sounds) {
+void pv_fader_make_tick(pv_fader *fader, bool sounds, bool moves) {
     fader->sounding = sounds;
     if (sounds) {
         if (fader->at_new_start && fader->faded_in < fader->fade_in)
@@ -105,7 +105,7 @@ void pv_fader_make_tick(pv_fader *fader, bool sounds) {
             pv_zero(fader->tick[c], PV_TICK);
     }
     add_tail(fader, fader->tick);
-    advance(fader);
+    advance(fader, moves);
 }
 
 void pv_fader_hand_out(pv_fader *fader, float *const *outputs, int at, int count) {
@@ -154,8 +154,7 @@ void pv_fader_fade_out(pv_fader *fader, int fade, bool at_once) {
         for (int at = 0; at < fade; at += PV_TICK)
             fade_tick(fader, fader->tail, at, 1 - (float)at / (float)fade,
                       1 - (float)(at + PV_TICK) / (float)fade);
-        fader->fade_in = pv_fader_usual(fader);
-        fader->faded_in = 0;
+        pv_fader_fade_in_anew(fader);
         fader->sounding = false;
     }
     pv_deck_restart(fader->deck);
@@ -181,6 +180,11 @@ void pv_fader_let_go(pv_fader *fader) {
 
 void pv_fader_set_fade_in(pv_fader *fader, int samples) {
     fader->fade_in = samples;
+}
+
+void pv_fader_fade_in_anew(pv_fader *fader) {
+    fader->fade_in = pv_fader_usual(fader);
+    fader->faded_in = 0;
 }
 
 void pv_fader_set_new_start(pv_fader *fader, bool is_new_start) {

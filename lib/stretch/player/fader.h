@@ -32,8 +32,8 @@ pv_fader pv_fader_create(pv_arena *arena, const pv_stretch_settings *settings,
 // In samples.
 int pv_fader_usual(const pv_fader *fader);
 
-// Call when all of the last tick is handed out. If it `sounds`, the playhead moves on.
-void pv_fader_make_tick(pv_fader *fader, bool sounds);
+// Call when all of the last tick is handed out. If it `moves`, the playhead moves on.
+void pv_fader_make_tick(pv_fader *fader, bool sounds, bool moves);
 // Copies the next `count` samples of the tick to sample `at` of the outputs.
 void pv_fader_hand_out(pv_fader *fader, float *const *outputs, int at, int count);
 
@@ -57,6 +57,8 @@ void pv_fader_let_go(pv_fader *fader);
 
 // After any of those: another length for the fade in,
 void pv_fader_set_fade_in(pv_fader *fader, int samples);
+// or the usual one from its beginning,
+void pv_fader_fade_in_anew(pv_fader *fader);
 // and whether it is a new start, at which an attack must be spared.
 void pv_fader_set_new_start(pv_fader *fader, bool is_new_start);
 

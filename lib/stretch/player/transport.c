@@ -12,7 +12,14 @@ pv_transport pv_transport_create(pv_fader *fader, bool runs_by_itself) {
 }
 
 void pv_transport_tick(pv_transport *transport) {
-    pv_fader_make_tick(transport->fader, pv_transport_plays(transport));
+    pv_fader *fader = transport->fader;
+    const bool plays = pv_transport_plays(transport);
+    if (plays && transport->is_starved) { // it will come back in mid-sound
+        if (fader->sounding)
+            pv_fader_let_go(fader);
+        pv_fader_fade_in_anew(fader);
+    }
+    pv_fader_make_tick(fader, plays && !transport->is_starved, plays);
     transport->ticks++;
 }
 

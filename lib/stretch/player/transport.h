@@ -18,6 +18,7 @@ typedef struct {
 
     pv_transport_state state;
     bool runs_by_itself; // it plays from creation, and the end of a range does not stop it
+    bool is_starved;     // the source lacks the sound at the playhead
     bool done;
     int64_t overtime; // samples played past the range, for a mode whose sound comes late
     int64_t ticks, last_jump_tick;

@@ -1,5 +1,5 @@
-// Chooses the container by the file's name, and the kind of sample by the input's.
-#include "command.h"
+// Chooses the container by the file's name, and the kind of sample by the model's.
+#include "file/sndfile/model.h"
 
 #include "dsp/numbers.h"
 
@@ -30,7 +30,7 @@ static const struct {
     {".mp3", SF_FORMAT_MPEG | SF_FORMAT_MPEG_LAYER_III},
 };
 
-// The input's encoding, and then what to write in order of preference. The last row takes all
+// The model's encoding, and then what to write in order of preference. The last row takes all
 // other encodings, which are lossy.
 static const int encodings[][3] = {
     {SF_FORMAT_PCM_U8, SF_FORMAT_PCM_U8, SF_FORMAT_PCM_S8},
@@ -62,24 +62,41 @@ static int container_for(const char *name) {
     for (int i = 0; i < PV_COUNT(containers); i++)
         if (same_but_for_case(ending ? ending : "", containers[i].ending))
             return containers[i].format;
-    fail("cannot write %s: the endings that can be written are " ENDINGS, name);
+    return 0;
 }
 
-int format_for(const char *name, const SF_INFO *input) {
-    const int container = container_for(name);
-    int row = 0;
-    while (row < PV_COUNT(encodings) - 1 && encodings[row][0] != encoding_of(input->format))
+int pv_writer_rate(const char *name, int rate) {
+    static const int opus[] = {8000, 12000, 16000, 24000, 48000, 0};
+    static const int mp3[] = {8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000, 0};
+    const int encoding = encoding_of(container_for(name));
+    const int *allowed = encoding == SF_FORMAT_OPUS             ? opus
+                         : encoding == SF_FORMAT_MPEG_LAYER_III ? mp3
+                                                                : NULL;
+    while (allowed && *allowed < rate && allowed[1])
+        allowed++;
+    return allowed ? *allowed : rate;
+}
+
+int pv_format_for(const pv_sndfile *sf, const pv_writing *writing, const pv_sound *model,
+                  pv_file_error *error) {
+    const int like = model ? encoding_of(model->info.format) : SF_FORMAT_FLOAT;
+    int container = container_for(writing->name), row = 0;
+    if (!container)
+        return pv_file_fail(error, "the endings that can be written are " ENDINGS);
+    if (container == SF_FORMAT_WAV && model && pv_names_its_speakers(model))
+        container = SF_FORMAT_WAVEX;
+    while (row < PV_COUNT(encodings) - 1 && encodings[row][0] != like)
         row++;
-    SF_INFO trial = *input;
+    SF_INFO trial = {.samplerate = writing->rate, .channels = writing->channels};
     for (int choice = 1; choice < PV_COUNT(*encodings); choice++) {
         trial.format = container | (encoding_of(container) ? 0 : encodings[row][choice]);
-        if (sf_format_check(&trial))
+        if (sf->format_check(&trial))
             return trial.format;
     }
-    fail("cannot write %s: that format cannot hold %d channels; .wav can", name, input->channels);
+    return pv_file_fail(error, "that format cannot hold %d channels; .wav can", writing->channels);
 }
 
-int format_bytes(int format) {
+int pv_format_bytes(int format) {
     switch (encoding_of(format)) {
     case SF_FORMAT_DOUBLE:
         return 8;
@@ -95,15 +112,16 @@ int format_bytes(int format) {
     }
 }
 
-bool format_is_pcm(int format) {
+bool pv_format_is_pcm(int format) {
     return encoding_of(format) >= SF_FORMAT_PCM_S8 && encoding_of(format) <= SF_FORMAT_PCM_U8;
 }
 
-bool format_clips(int format) {
+bool pv_format_clips(int format) {
     return encoding_of(format) != SF_FORMAT_FLOAT && encoding_of(format) != SF_FORMAT_DOUBLE;
 }
 
-bool format_ends_at_4_gb(int format) {
+bool pv_format_ends_at_4_gb(int format) {
     const int container = format & SF_FORMAT_TYPEMASK;
-    return container == SF_FORMAT_WAV || container == SF_FORMAT_AIFF || container == SF_FORMAT_AU;
+    return container == SF_FORMAT_WAV || container == SF_FORMAT_WAVEX ||
+           container == SF_FORMAT_AIFF || container == SF_FORMAT_AU;
 }

@@ -1,0 +1,27 @@
+// A whole source, played through once from end to end: what `render`, `save` and `make stretch`
+// make.
+#ifndef PV_RENDITION_H
+#define PV_RENDITION_H
+
+#include "stretch/stretcher.h"
+
+typedef struct {
+    pv_stretcher *stretcher;
+    int64_t length, made;
+    int64_t late, skipped; // the stretcher's sound begins after this many samples; and so far
+} pv_rendition;
+
+// As pv_render_create. Returns NULL, or the reason for not; it is to be destroyed either way.
+const char *pv_rendition_create(pv_rendition *rendition, pv_stretch_settings settings,
+                                const pv_timemap *map, pv_source source);
+void pv_rendition_destroy(pv_rendition *rendition);
+
+// Does a small piece of the work, and returns how many samples that gave: from 0 to this. Pieces
+// never reach across a multiple of it.
+enum { PV_RENDITION_PIECE = 256 };
+int pv_rendition_work(pv_rendition *rendition, float *const *outputs);
+
+// From 0 to exactly 1.
+double pv_rendition_progress(const pv_rendition *rendition);
+
+#endif
