@@ -20,10 +20,10 @@ void pv_wishes_of(const pv_outlook *outlook, double more, int wishes[PV_WISHES])
     wishes[PV_LOOP_END] = page_at(outlook->loop_end);
     wishes[PV_RANGE_START] = page_at(outlook->range_start);
     wishes[PV_RANGE_END] = page_at(outlook->range_end);
-    wishes[PV_OTHER_END] = !loops                                     ? -1
-                           : fabs(here - outlook->loop_end) < reach   ? wishes[PV_LOOP_START]
-                           : fabs(here - outlook->loop_start) < reach ? wishes[PV_LOOP_END]
-                                                                      : -1;
+    const bool is_near_end =
+        fabs(here - (outlook->speed < 0 ? outlook->loop_start : outlook->loop_end)) < reach;
+    wishes[PV_OTHER_END] =
+        loops && is_near_end ? wishes[outlook->speed < 0 ? PV_LOOP_END : PV_LOOP_START] : -1;
 }
 
 typedef struct {

@@ -11,7 +11,7 @@ typedef enum {
     PV_HERE,
     PV_REACH, // so many on either side are needed to play
     PV_HEADING,
-    PV_OTHER_END, // of a loop, if playing is within reach of one end; or -1
+    PV_OTHER_END, // of a loop, if playing is about to wrap; or -1
     PV_LOOP_START,
     PV_LOOP_END,
     PV_RANGE_START,

@@ -29,6 +29,11 @@ test-pd: $(classes.executables) $(BUILD)/stretch sanitized
 test-objects: $(classes.executables)
 	$(PYTHON) -m pytest -q -n auto -m 'not native' tests/pd
 
+# The test of packages, with the libsndfile of their own that takes minutes to build.
+.PHONY: test-package
+test-package: $(classes.executables)
+	PACKAGED_SNDFILE=own $(PYTHON) -m pytest -q tests/pd/test_install.py
+
 MESSAGES ?= 1000000
 SEED ?= 1
 storm: sanitized

@@ -49,3 +49,12 @@ test-sanitized: sanitized $(classes.executables)
 .PHONY: test-portable
 test-portable:
 	+$(MAKE) --no-print-directory BUILD=$(BUILD)/portable CPPFLAGS=-DPV_PORTABLE test-unit
+
+# The test of files and the storm, under ThreadSanitizer.
+threads = $(BUILD)/threads
+.PHONY: test-threads
+test-threads:
+	+$(MAKE) --no-print-directory BUILD=$(threads) CFLAGS='-O1 -g1 -fsanitize=thread' binaries \
+	    $(threads)/tests/unit/test_files
+	setarch -R $(threads)/tests/unit/test_files
+	THREADS=$(threads) $(PYTHON) -m pytest -q -n auto tests/pd/test_storm.py -k threads

@@ -33,6 +33,20 @@ def without_length(mp3: bytes) -> bytes:
     return mp3[mp3.index(mp3[:2], mp3.index(b"LAME")):]
 
 
+def with_wrong_times(ogg: bytes) -> bytes:
+    """Every eighth page is stamped 896 samples late, as FFmpeg does now and then."""
+    pages = [bytearray(b"OggS" + page) for page in ogg.split(b"OggS")[1:]]
+    for page in pages[5:-3:8]:
+        struct.pack_into("<q", page, 6, struct.unpack_from("<q", page, 6)[0] + 896)
+        page[22:26], check = bytes(4), 0
+        for byte in page:
+            check ^= byte << 24
+            for _ in range(8):
+                check = (check << 1 ^ 0x104C11DB7) if check >> 31 else check << 1
+        page[22:26] = struct.pack("<I", check)
+    return b"".join(pages)
+
+
 def chunk(name: bytes, body: bytes) -> bytes:
     return name + struct.pack("<I", len(body)) + body + bytes(len(body) % 2)
 

@@ -134,6 +134,8 @@ def perform(name: str, seconds: float, *script: tuple[float, str], microphone: n
     texts |= {"performed.pd": exposed(name), "stage.pd": stage.text(), "speakers.pd": speakers.text()}
     with tempfile.TemporaryDirectory() as folder:
         for file, text in texts.items():
+            if "-ch 2 -loop" in text:  # it plays files, and here time runs faster than any disk
+                text = text.replace("-ch 2 -loop", "-wait -ch 2 -loop")
             Path(folder, file).write_text(text.replace(" dac~;", " speakers;").replace(" adc~ 1;", " r~ microphone;"))
         for sound in HELP.glob("*.wav"):
             shutil.copy(sound, folder)

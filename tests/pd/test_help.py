@@ -258,6 +258,15 @@ def test_the_hits_of_the_loop_move_to_the_groove(groove, late, on_time):
     assert (abs(times[:, None] - grid).min(1).max() < 0.005) == on_time
 
 
+def test_the_tape_part_goes_from_cue_to_cue_and_follows_the_taps():
+    taps = [(1.2 + 0.4 * i, "tap bang") for i in range(6)]
+    result = perform("piece-tape.pd", 4, (0.3, "piece-play 1"), (1, "next bang"), *taps, (3.5, "piece-play 0"),
+                     hear=["playing", "tempo"])
+    assert heard(result) == [1, 2] and heard(result, 1)[-1] == pytest.approx(150, abs=3)
+    assert part(result, 0.3, 1).std() > 0.01 and strongest(part(result, 1.1, 3.4)) == pytest.approx(220, abs=2)
+    assert abs(part(result, 3.7, 4)).max() < 1e-4
+
+
 def test_the_users_own_loop_is_straightened_at_its_own_pitch(tmp_path):
     played = np.stack([hits([0.002, 0.43, 0.78, 1.23], 1.6, sine(0.2, hertz) * np.exp(-25 * clock(0.2)))
                        for hertz in (440, 660)], 1)

@@ -7,9 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import soundfile as sf
 
 import harness
 import watched
+from files import written
 from harness import RATE, ROOT, Patch
 from measures import error, part, pitch
 from signals import noise, play, replies, sine, ticks, timed
@@ -246,3 +248,22 @@ def test_linked_into_a_libpd_program_that_exports_nothing(tmp_path, box):
     y = part(np.frombuffer(done.stdout, np.float32), 0.5, 1)
     assert b"error" not in done.stderr
     assert pitch(y) == pytest.approx(440, abs=0.2) and y.max() == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.skipif("LIBPD_MULTI" not in os.environ, reason="needs LIBPD_MULTI= to name a libpd.a with instances")
+@pytest.mark.native
+def test_several_libpd_instances_play_and_save_one_file_at_once(tmp_path):
+    glue = [ROOT / "pvtsm~.c", *ROOT.glob("lib/pd/*.c"), *ROOT.glob("lib/pd/pvtsm/*.c"), "-I", ROOT / "lib",
+            "-I", HEADERS]
+    subprocess.run(["cc", ROOT / "tests/hosts/libpd_threads.c", *glue, BUILD / "libpvtsm.a", os.environ["LIBPD_MULTI"],
+                    "-lfftw3f", "-lm", "-lpthread", "-ldl", "-o", tmp_path / "host"], check=True)
+    x = sf.read(written(tmp_path / "a.flac", noise(3)))[0]
+    patch = Patch()
+    start = patch.add("wait 1, open a.flac, play 500, save b.ogg", "msg")
+    patch.connect(patch.add("loadbang"), 0, start)
+    patch.connect(start, 0, patch.chain("pvtsm~", "dac~")[0])
+    (tmp_path / "patch.pd").write_text(patch.text())
+    done = subprocess.run([tmp_path / "host", "patch.pd", tmp_path], check=True, capture_output=True)
+    assert b"error" not in done.stderr
+    for y in np.frombuffer(done.stdout, np.float32).reshape(3, -1):
+        assert np.abs(y - x[RATE // 2:][: len(y)])[1000:].max() < 1e-5

@@ -12,12 +12,14 @@ import zipfile
 import pytest
 
 import harness
+from files import KINDS, in_pd
 from harness import ROOT
 from making import must_make
-from measures import error
-from signals import noise, play
+from measures import error, part, pitch
+from signals import noise, play, sine
 
 pytestmark = pytest.mark.native
+OWN_SNDFILE = os.environ.get("PACKAGED_SNDFILE") == "own"  # see `make test-package`
 
 
 def output_of(*words, **options):
@@ -51,6 +53,10 @@ def check_library(folder, names, patches, monkeypatch):
     monkeypatch.setenv("PVTSM", str(folder))
     x = noise(0.2)
     assert error(play(x, 0.2, "play").audio, x) < -80
+    for ending in KINDS:
+        path = folder.parent / f"saved.{ending}"
+        y = play(sine(0.3), 2.5, "wait 1", f"save {in_pd(path)}", (2, f"open {in_pd(path)}"), (2, "play")).audio
+        assert pitch(part(y, 2.05, 2.25)) == pytest.approx(440, abs=1) and path.exists()
 
     monkeypatch.setenv("PVTSM", str(folder.parent / "nowhere"))
     for name in names:
@@ -67,7 +73,8 @@ def test_installed_folder_and_packages_stand_alone(tmp_path, monkeypatch):
     tracked = set(output_of("git", "ls-files", cwd=clone).splitlines())
     names = {path.stem for path in clone.glob("*~.c")}
     patches = {path.name for path in clone.glob("help/*.pd")}
-    must_make("install", "package", f"PDLIBDIR={externals}", "CFLAGS=-O0", "BUILD=build", folder=clone)
+    must_make("install", "package", f"PDLIBDIR={externals}", "CFLAGS=-O0", "BUILD=build",
+              *([] if OWN_SNDFILE else ["SNDFILE=system"]), folder=clone)
     shutil.move(clone / "build/package", packages)
     shutil.rmtree(clone)
     check_library(externals / "pvtsm", names, patches, monkeypatch)
@@ -83,7 +90,10 @@ def test_installed_folder_and_packages_stand_alone(tmp_path, monkeypatch):
         assert checksum == hashlib.sha256(archive.read_bytes()).hexdigest()
     packed = {name for name in zipfile.ZipFile(source).namelist() if not name.endswith("/")}
     fftw = {name for name in packed if name.startswith("pvtsm/fftw/")}
-    assert packed - fftw == {f"pvtsm/{name}" for name in tracked}
+    codecs = {name for name in packed if name.startswith("pvtsm/sndfile/")}
+    notices = [name for name in zipfile.ZipFile(binary).namelist() if re.search(r"notices/\w+\.txt", name)]
+    assert len(codecs) == len(notices) == 7 * OWN_SNDFILE
+    assert packed - fftw - codecs == {f"pvtsm/{name}" for name in tracked}
     tarballs = [tarfile.open(fileobj=io.BytesIO(zipfile.ZipFile(source).read(name))) for name in fftw
                 if re.search(r"\.tar\.\wz$", name)]
     assert any(name.endswith("api/fftw3.h") for tarball in tarballs for name in tarball.getnames())
@@ -94,7 +104,8 @@ def test_installed_folder_and_packages_stand_alone(tmp_path, monkeypatch):
     for path in [*single.values(), *double.values()]:
         assert ("class_new64" in output_of("nm", "-D", str(path))) == (path in double.values())
         needed = re.findall(r"NEEDED +lib(\w+)", output_of("objdump", "-p", str(path)))
-        assert set(needed) <= {"c", "m", "dl"}
+        assert set(needed) <= {"c", "m", "dl", "pthread"}
+        assert (b"libsndfile.so" in path.read_bytes()) == (path.name.startswith("pvtsm~") and not OWN_SNDFILE)
     check_library(tmp_path / "unpacked/pvtsm", names, patches, monkeypatch)
 
 

@@ -1,6 +1,7 @@
 """`open`, `wait` and `save`."""
 
 import os
+import subprocess
 import threading
 import time
 
@@ -9,7 +10,7 @@ import pytest
 import soundfile as sf
 
 import harness
-from files import KINDS, encoded, in_pd, sampler_wav, without_length, written
+from files import KINDS, encoded, in_pd, sampler_wav, with_wrong_times, without_length, written
 from harness import RATE
 from measures import clicks, error, level, part, pitch
 from signals import clock, live, noise, play, recording, replies, sine, timed
@@ -57,6 +58,13 @@ def test_every_format_is_read_from_any_place_at_its_own_rate(tmp_path, ending):
     assert said(result) == [f"opened 2 48000 {len(x) / 48:g}"] and not result.console
     for start, place in (0.02, 2.52), (0.42, 1.02):
         assert error(part(result.audio, start, start + 0.3, 48000), part(x, place, place + 0.3, 48000)) < -80
+
+
+def test_an_ogg_with_some_wrong_times_plays_backwards_as_its_arrays(tmp_path):
+    (tmp_path / "a.ogg").write_bytes(with_wrong_times(encoded(music(9), "ogg")))
+    script = ["speed -4", "play"]
+    wanted = play(sf.read(tmp_path / "a.ogg")[0], 2, *script).audio
+    assert error(from_disk(2, f"open {tmp_path}/a.ogg", *script).audio, wanted) < -80
 
 
 def test_a_mono_file_goes_to_every_outlet_and_set_goes_back_to_the_arrays(tmp_path):
@@ -125,6 +133,28 @@ def test_a_file_that_vanishes_in_play_gets_one_error(tmp_path, harm, words):
                        (2.3, "position 0"), arrays={"spare": np.zeros(9)}, real_time=True)
     meddler.join()
     assert len(result.errors) == 1 and words in result.errors[0] and part(result.audio, 2.4, 2.6).std() > 0.01
+
+
+@pytest.mark.native
+def test_a_disk_that_stalls_fades_the_sound_out_and_in_while_time_goes_on(tmp_path, monkeypatch):
+    sign, path = tmp_path / "stall.wav", written(tmp_path / "a.wav", sine(100))
+    subprocess.run(["cc", "-shared", "-fPIC", harness.ROOT / "tests/fuzz/stall.c", "-ldl", "-o", tmp_path / "stall.so"],
+                   check=True)
+    monkeypatch.setenv("LD_PRELOAD", str(tmp_path / "stall.so"))
+    monkeypatch.setenv("STALL", str(sign))
+    (tmp_path / "box.pd").write_text(
+        "#N canvas 0 0 9 9 12;\n#X obj 0 0 inlet;\n#X obj 0 0 pvtsm~;\n#X obj 0 0 outlet~;\n#X obj 9 0 outlet;\n"
+        "#X obj 0 0 r remove;\n#X obj 0 0 file delete;\n#X connect 0 0 1 0;\n#X connect 1 0 2 0;\n"
+        "#X connect 1 1 3 0;\n#X connect 4 0 5 0;\n")
+    script = [f"open {path}", "speed 20", "play", (0.1, f";files write {sign} spare"), (4, f";remove symbol {sign}"),
+              (4.4, "position")]
+    result = harness.run("box", 4.5, timed(script), signal_outlets=1, message_outlets=[1], paths=[str(tmp_path)],
+                         arrays={"spare": np.zeros(9)}, real_time=True)
+    y, (when, late) = result.audio[:, 0], replies(result, "late")[-1]
+    assert len(result.errors) == 1 and "stopped answering" in result.errors[0]
+    assert 4 < when < 4.3 and not part(y, when - late / 1000 + 0.02, when - 0.005).any() and late > 3000
+    assert replies(result, "position")[0][1] == pytest.approx(88000, abs=2000)
+    assert part(y, 4.3, 4.5).std() > 0.3 and clicks(y, 0.05) < -50
 
 
 def test_render_loads_a_file_into_arrays(tmp_path):

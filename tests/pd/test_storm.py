@@ -1,12 +1,15 @@
 """No crash, leak, hang, undefined behaviour or non-finite output, whatever a patch does. `make storm` runs longer."""
 
 import os
+import re
 import subprocess
 
 import pytest
+import soundfile as sf
 
+from signals import noise, play, replies
 from storm import Storm
-from watched import OBJECTS, drive, folder, totals
+from watched import OBJECTS, REAL_PD, drive, folder, totals
 
 EACH = 2000
 FIRST_SEED = int(os.environ.get("STORM_SEED", 1))
@@ -26,6 +29,24 @@ def test_any_arguments_make_a_box_or_get_one_error(name):
     console = drive(f"driver make 0 {box}" for box in boxes)
     refusals = [line for line in console if line.startswith(f"error: {name}:")]
     assert len(boxes) / 50 < totals(console)["made"] == len(boxes) - len(refusals)
+
+
+@pytest.mark.skipif("THREADS" not in os.environ, reason="is for `make test-threads`")
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_storm_of_files_has_no_race_between_threads(tmp_path, monkeypatch, seed):
+    storm = Storm(seed)
+    runtime = subprocess.run(["cc", "-print-file-name=libtsan.so"], capture_output=True, text=True).stdout.strip()
+    (pd := tmp_path / "pd").write_text(f'#!/bin/sh\nexec setarch -R env LD_PRELOAD={runtime} "{REAL_PD}" "$@"\n')
+    pd.chmod(0o755)
+    monkeypatch.setenv("PD", str(pd))
+    monkeypatch.setenv("PVTSM", os.environ["THREADS"])
+    sf.write(tmp_path / "sound.wav", noise(40), 44100)
+    forms = ["open S", "open S", "save O", "cancel", "wait 0", "wait 1", "play", "position T", "position 35000",
+             "set a0", "speed 30", "speed -30", "render a1"]
+    script = [(0.01 * i, re.sub(r" (?=(sound|out)\.)", f" {tmp_path}/", storm.fill_in(storm.random.choice(forms))))
+              for i in range(400)]
+    result = play(noise(0.2), 4, *script, arrays={"a1": noise(0.1)})
+    assert not [line for line in result.console if "ThreadSanitizer" in line] and len(replies(result, "opened")) > 5
 
 
 def test_the_template_reader_takes_any_bytes():

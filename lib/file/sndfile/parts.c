@@ -123,6 +123,16 @@ bool pv_next_mp3_part(FILE *file, int64_t start, int64_t size, pv_part *part) {
     return count > 0;
 }
 
+pv_part pv_first_part(FILE *file, int64_t size) {
+    unsigned char start[HEADER];
+    pv_part part;
+    peek(file, 0, start, sizeof start);
+    if ((memcmp(start, "ID3", 3) != 0 && !frame_length(big_endian(start))) ||
+        !pv_next_mp3_part(file, 0, size, &part))
+        return (pv_part){.end = size};
+    return part.is_cut_short ? part : (pv_part){.end = part.end};
+}
+
 pv_byte_range pv_part_bytes(pv_part part) {
     pv_byte_range bytes = {.start = part.start, .end = part.end};
     if (!part.mp3_frames)

@@ -17,6 +17,10 @@ typedef struct {
 bool pv_next_ogg_part(FILE *file, int64_t start, int64_t size, pv_part *part);
 bool pv_next_mp3_part(FILE *file, int64_t start, int64_t size, pv_part *part);
 
+// Enough to tell the format and the tags by. That is the whole file, unless it is an MP3, whose
+// decoder would complain on the terminal of a length that it did not expect.
+pv_part pv_first_part(FILE *file, int64_t size);
+
 // With a preface that states an MP3's length.
 pv_byte_range pv_part_bytes(pv_part part);
 

@@ -7,7 +7,10 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#define WARM_UP_SECONDS 0.3 // after a seek, until a lossy decoder gives what it would have given
+#define WARM_UP_SECONDS 0.3  // after a seek, until a lossy decoder gives what it would have given
+#define OGG_PAGE_SECONDS 1.2 // more than one lasts
+enum { MOST_VOTES = 4, WITNESSES = 16 }; // frames that are compared
+enum { LAST_BLOCK = 16384 };             // FLAC's decoder can take seconds to seek into it
 enum { PIECE = 256, LOG_ROOM = 8192, NO_PART = -1 };
 
 typedef struct {
@@ -33,6 +36,10 @@ static int container_of(const pv_reader *reader) {
     return reader->sound.info.format & SF_FORMAT_TYPEMASK;
 }
 
+static bool is_lossy(const pv_reader *reader) {
+    return container_of(reader) == SF_FORMAT_MPEG || container_of(reader) == SF_FORMAT_OGG;
+}
+
 static bool open_part(pv_reader *reader, pv_part part) {
     const pv_byte_range bytes = pv_part_bytes(part);
     pv_sound_close(&reader->sound);
@@ -51,24 +58,52 @@ static int64_t skip(pv_reader *reader, int64_t count) {
     return done;
 }
 
-static bool seek(pv_reader *reader, int64_t frame) {
-    const bool is_lossy =
-        container_of(reader) == SF_FORMAT_MPEG || container_of(reader) == SF_FORMAT_OGG;
-    const int64_t warm_up = is_lossy ? (int64_t)(WARM_UP_SECONDS * reader->facts.rate) : 0;
-    const int64_t from = frame > warm_up ? frame - warm_up : 0;
-    if (reader->at > frame || reader->at < from) {
-        const int index = reader->open;
-        if (from > 0 && reader->sound.info.seekable) {
-            reader->at = reader->sf.seek(reader->sound.handle, from, SEEK_SET);
-        } else if (reader->at > frame) {
-            if (!open_part(reader, reader->sections[index].part))
-                return false;
-            reader->open = index;
-        }
+// Decodes up to `frame` from `from`, or from where it is if that lies between.
+static bool approach(pv_reader *reader, int64_t from, int64_t frame) {
+    const int index = reader->open;
+    if ((reader->at > frame || reader->at < from) && from > 0 && reader->sound.info.seekable) {
+        reader->at = reader->sf.seek(reader->sound.handle, from, SEEK_SET);
+    } else if (reader->at > frame) {
+        if (!open_part(reader, reader->sections[index].part))
+            return false;
+        reader->open = index;
     }
     if (reader->at >= 0 && reader->at <= frame)
         skip(reader, frame - reader->at);
     return reader->at == frame;
+}
+
+// Some encoders, FFmpeg among them, stamp about one page in eight with a time that is 20 ms out,
+// and a seek that lands on it is too. So it comes from several pages, until two lead to the same
+// sound.
+static bool approach_by_vote(pv_reader *reader, int64_t from, int64_t frame) {
+    float seen[MOST_VOTES][WITNESSES];
+    for (int vote = 0; vote < MOST_VOTES;
+         vote++, from -= (int64_t)(OGG_PAGE_SECONDS * reader->facts.rate)) {
+        if (!approach(reader, from, frame - WITNESSES) || skip(reader, WITNESSES) != WITNESSES)
+            return false;
+        for (int i = 0; i < WITNESSES; i++)
+            seen[vote][i] = reader->scratch[i * reader->facts.channels];
+        for (int other = 0; other < vote; other++) {
+            int same = 0;
+            for (int i = 0; i < WITNESSES; i++)
+                same += seen[other][i] == seen[vote][i];
+            if (same == WITNESSES)
+                return true;
+        }
+    }
+    return true;
+}
+
+static bool seek(pv_reader *reader, int64_t frame) {
+    const int64_t last = reader->sections[reader->open].frames - LAST_BLOCK;
+    const int64_t from = is_lossy(reader) ? frame - (int64_t)(WARM_UP_SECONDS * reader->facts.rate)
+                         : frame < last   ? frame
+                                          : last;
+    const bool is_on_its_way = reader->at <= frame && reader->at >= from;
+    const bool votes = reader->sound.info.format == (SF_FORMAT_OGG | SF_FORMAT_VORBIS) &&
+                       from > 0 && !is_on_its_way;
+    return (votes ? approach_by_vote : approach)(reader, from, frame);
 }
 
 // libsndfile makes do with what there is, and tells only its log. A header that was written to a
@@ -131,9 +166,8 @@ static bool add_section(pv_reader *reader, pv_part part, pv_file_error *error) {
         if (!open_part(reader, part))
             return pv_file_fail(error, "%s", pv_sound_trouble(&reader->sound));
         added->frames = skip(reader, info.frames);
-        // The length of other kinds of MPEG than layer III is a guess.
-        facts->is_cut_short |=
-            added->frames < info.frames && container_of(reader) != SF_FORMAT_MPEG;
+        // A lossy file may state its length only roughly. Its framing shows whether it is whole.
+        facts->is_cut_short |= added->frames < info.frames && !is_lossy(reader);
     }
     facts->is_cut_short |= part.is_cut_short;
     facts->frames += added->frames;
@@ -141,11 +175,11 @@ static bool add_section(pv_reader *reader, pv_part part, pv_file_error *error) {
 }
 
 static bool find_sections(pv_reader *reader, pv_file_error *error) {
-    const int format = reader->sound.info.format;
     bool (*next)(FILE *, int64_t, int64_t, pv_part *) =
-        container_of(reader) == SF_FORMAT_OGG                   ? pv_next_ogg_part
-        : format == (SF_FORMAT_MPEG | SF_FORMAT_MPEG_LAYER_III) ? pv_next_mp3_part
-                                                                : NULL;
+        container_of(reader) == SF_FORMAT_OGG ? pv_next_ogg_part
+        : reader->sound.info.format == (SF_FORMAT_MPEG | SF_FORMAT_MPEG_LAYER_III)
+            ? pv_next_mp3_part
+            : NULL;
     for (pv_part part = {0}; next && next(reader->file, part.end, reader->size, &part);)
         if (!add_section(reader, part, error))
             return false;
@@ -163,7 +197,7 @@ static bool begin(pv_reader *reader, const char *path, pv_file_error *error) {
         return pv_file_fail(error, "the file is empty");
     if (!pv_sndfile_find(&reader->sf, error))
         return false;
-    if (!open_part(reader, (pv_part){.end = reader->size}))
+    if (!open_part(reader, pv_first_part(reader->file, reader->size)))
         return pv_file_fail(error, "it cannot be read as a sound file (%s)",
                             pv_sound_trouble(&reader->sound));
     take_facts(reader);
@@ -197,7 +231,7 @@ pv_file_facts pv_reader_facts(const pv_reader *reader) {
 }
 
 const pv_sound *pv_reader_as_model(pv_reader *reader) {
-    const bool is_open = open_part(reader, (pv_part){.end = reader->size});
+    const bool is_open = open_part(reader, pv_first_part(reader->file, reader->size));
     return is_open && reader->sound.info.channels == reader->facts.channels ? &reader->sound : NULL;
 }
 

@@ -10,8 +10,11 @@
 
 #define PV_SNDFILE_CALLS(EACH)                                                                     \
     EACH(open_virtual)                                                                             \
-    EACH(close) EACH(seek) EACH(readf_float) EACH(writef_float) EACH(command) EACH(error)          \
-        EACH(strerror) EACH(format_check) EACH(get_string) EACH(set_string) EACH(set_chunk)
+    EACH(close)                                                                                    \
+    EACH(seek)                                                                                     \
+    EACH(readf_float)                                                                              \
+    EACH(writef_float) EACH(command) EACH(error) EACH(strerror) EACH(format_check)                 \
+        EACH(get_string) EACH(set_string) EACH(set_chunk)
 #define PV_SNDFILE_FIELD(name) __typeof__(sf_##name) *(name);
 
 // Packages have the library in them. Other builds look for the system's when they first need it, so
