@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import harness
+from files import written
 from measures import level
 from signals import noise, timed
 
@@ -115,3 +116,12 @@ def test_a_live_loop_has_all_the_channels(tmp_path):
     script = timed(["loop 1", (0.1, "play 100 0")])
     y = through_snakes(tmp_path, "pvtsm~ -live -mc", SOUNDS, 3, script=script).audio
     np.testing.assert_allclose(y[9500:12500], np.transpose(SOUNDS)[9500 - 8820: 12500 - 8820], atol=1e-5)
+
+
+@needs_multichannel
+@pytest.mark.parametrize("box", ["pvtsm~ -mc", "pvtsm~ -mc -ch 3"])
+def test_a_file_comes_out_with_all_its_channels(tmp_path, box):
+    x = np.stack(SOUNDS, 1)
+    script = timed(["wait 1", f"open {written(tmp_path / 'a.wav', x)}", "play"])
+    y = through_snakes(tmp_path, box, [], 3, script).audio
+    assert np.abs(y - x[: len(y)]).max() < 1e-5

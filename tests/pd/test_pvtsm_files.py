@@ -212,7 +212,7 @@ def test_a_full_disk_gets_one_error_and_harms_nothing(tmp_path, monkeypatch, end
         f'#!/bin/sh\ntrap "" XFSZ; ulimit -f 2048; exec "{os.environ.get("PD", "pd")}" "$@"\n')
     pd.chmod(0o755)
     monkeypatch.setenv("PD", str(pd))
-    result = harness.run("pvtsm~ a -wait -stretch 20 -mode standard", 9, timed([f"save {old}"]), arrays={"a": noise(0.5)},
-                         message_outlets=[1])
+    result = harness.run("pvtsm~ a -wait -stretch 20 -mode standard", 9, timed([f"save {old}"]),
+                         arrays={"a": noise(0.5)}, message_outlets=[1])
     assert len(result.errors) == 1 and "too large" in result.errors[0] and not said(result)
     assert os.listdir(old.parent) == [old.name] and old.read_text() == "an earlier take"

@@ -124,7 +124,8 @@ def test_a_pitch_between_two_notes_does_not_flutter_and_noise_passes():
     assert level(hearing("tune", noise(1)).audio) == pytest.approx(level(noise(1)), abs=0.5)
 
 
-@pytest.mark.parametrize("centre, depth, hertz", [(57.3, 0.4, 5.5), (56.7, 0.7, 4.5), (64.35, 1, 6.5), (57.4, 0.5, 6), (69, 1, 5)])
+@pytest.mark.parametrize("centre, depth, hertz", [(57.3, 0.4, 5.5), (56.7, 0.7, 4.5), (64.35, 1, 6.5),
+                                                  (57.4, 0.5, 6), (69, 1, 5)])
 def test_the_note_is_that_of_a_vibratos_centre(centre, depth, hertz):
     x = sung(centre + depth * np.sin(2 * np.pi * hertz * clock(3)))
     hard, soft = (hearing("tune", x, *script) for script in ([], ["glide 200"]))
