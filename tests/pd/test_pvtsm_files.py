@@ -137,7 +137,7 @@ def test_a_file_that_vanishes_in_play_gets_one_error(tmp_path, harm, words):
 
 @pytest.mark.native
 def test_a_disk_that_stalls_fades_the_sound_out_and_in_while_time_goes_on(tmp_path, monkeypatch):
-    sign, path = tmp_path / "stall.wav", written(tmp_path / "a.wav", sine(100))
+    sign, path = tmp_path / "stall.wav", written(tmp_path / "a.wav", sine(112))
     subprocess.run(["cc", "-shared", "-fPIC", harness.ROOT / "tests/fuzz/stall.c", "-ldl", "-o", tmp_path / "stall.so"],
                    check=True)
     monkeypatch.setenv("LD_PRELOAD", str(tmp_path / "stall.so"))
@@ -146,15 +146,15 @@ def test_a_disk_that_stalls_fades_the_sound_out_and_in_while_time_goes_on(tmp_pa
         "#N canvas 0 0 9 9 12;\n#X obj 0 0 inlet;\n#X obj 0 0 pvtsm~;\n#X obj 0 0 outlet~;\n#X obj 9 0 outlet;\n"
         "#X obj 0 0 r remove;\n#X obj 0 0 file delete;\n#X connect 0 0 1 0;\n#X connect 1 0 2 0;\n"
         "#X connect 1 1 3 0;\n#X connect 4 0 5 0;\n")
-    script = [f"open {path}", "speed 20", "play", (0.1, f";files write {sign} spare"), (4, f";remove symbol {sign}"),
-              (4.4, "position")]
-    result = harness.run("box", 4.5, timed(script), signal_outlets=1, message_outlets=[1], paths=[str(tmp_path)],
+    script = [f"open {path}", "speed 20", "play", (0.1, f";files write {sign} spare"), (4.6, f";remove symbol {sign}"),
+              (5.2, "position")]
+    result = harness.run("box", 5.3, timed(script), signal_outlets=1, message_outlets=[1], paths=[str(tmp_path)],
                          arrays={"spare": np.zeros(9)}, real_time=True)
     y, (when, late) = result.audio[:, 0], replies(result, "late")[-1]
     assert len(result.errors) == 1 and "stopped answering" in result.errors[0]
-    assert 4 < when < 4.3 and not part(y, when - late / 1000 + 0.02, when - 0.005).any() and late > 3000
-    assert replies(result, "position")[0][1] == pytest.approx(88000, abs=2000)
-    assert part(y, 4.3, 4.5).std() > 0.3 and clicks(y, 0.05) < -50
+    assert 4.6 < when < 5.1 and not part(y, when - late / 1000 + 0.02, when - 0.005).any() and late > 3000
+    assert replies(result, "position")[0][1] == pytest.approx(104000, abs=2000)
+    assert part(y, 5.1, 5.3).std() > 0.3 and clicks(y, 0.05) < -50
 
 
 def test_render_loads_a_file_into_arrays(tmp_path):

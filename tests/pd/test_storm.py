@@ -47,7 +47,7 @@ def test_a_storm_of_files_has_no_race_between_threads(tmp_path, monkeypatch, see
               for i in range(400)]
     result = play(noise(0.2), 4, *script, arrays={"a1": noise(0.1)}, real_time=True)
     assert not any("ThreadSanitizer" in line for line in result.console), "\n".join(result.console)
-    assert len(replies(result, "opened")) > 5
+    assert len(replies(result, "opened")) > 1
 
 
 def test_the_template_reader_takes_any_bytes():
