@@ -62,10 +62,18 @@ jobs:
       - name: Get the tools, Pd, FFTW's source and the tests' recordings
         working-directory: ${{ runner.temp }}
         run: |
-          brew install cmocka
+          brew install cmocka libsndfile
           python -m pip install numpy==1.24.2 scipy==1.10.1 soundfile==0.12.1 pytest==7.2.1 pytest-xdist==3.1.0
           git clone --depth 1 --branch v0.7.0 https://github.com/pure-data/pd-lib-builder
           curl -fsSL https://www.fftw.org/fftw-3.3.10.tar.gz | tar -xz
+          mkdir codecs && for tarball in \
+              https://downloads.xiph.org/releases/{ogg/libogg-1.3.5.tar.xz,vorbis/libvorbis-1.3.7.tar.gz} \
+              https://downloads.xiph.org/releases/{flac/flac-1.4.2.tar.xz,opus/opus-1.3.1.tar.gz} \
+              https://www.mpg123.de/download/mpg123-1.31.2.tar.bz2 \
+              https://downloads.sourceforge.net/lame/lame-3.100.tar.gz \
+              https://github.com/libsndfile/libsndfile/releases/download/1.2.0/libsndfile-1.2.0.tar.xz; do
+            curl -fsSLO --output-dir codecs "$tarball"
+          done
           curl -fsSL -o pd.zip "$PD_RELEASE.macos.zip" && unzip -q pd.zip
           if [ -e Pd-*.dmg ]; then hdiutil attach -mountpoint disk Pd-*.dmg && cp -R disk/Pd-*.app .; fi
           git clone --depth 1 --filter=blob:none --sparse --branch v3.2.2 https://github.com/sonic-pi-net/sonic-pi
@@ -76,9 +84,10 @@ jobs:
           PDDIR=$pd
           PDLIBBUILDER_DIR=$PWD/pd-lib-builder
           FFTW_SOURCE=$PWD/fftw-3.3.10
+          SNDFILE_SOURCES=$PWD/codecs
           PYTHON=python
           SOUNDS=$pd/doc:$pd/extra:$PWD/sonic-pi/etc/samples
-          CPATH=$(brew --prefix cmocka)/include
+          CPATH=$(brew --prefix cmocka)/include:$(brew --prefix libsndfile)/include
           LIBRARY_PATH=$(brew --prefix cmocka)/lib
           END
       - run: make -j3 package
