@@ -27,7 +27,7 @@ arm32.has.neon = $(and $(filter arm armv%,$(target.arch)), \
 define forLinux
   system.cflags = $$(if $$(arm32.has.neon),-march=armv7-a -mfpu=neon)
   ldflags += -Wl,--exclude-libs,ALL
-  system.libs = -ldl -lpthread
+  system.libs = -lpthread
   strip.flags = --strip-unneeded
 endef
 

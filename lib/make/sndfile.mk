@@ -1,5 +1,5 @@
 # Where libsndfile comes from. SNDFILE is one of:
-#   system   it is looked for when a file is first opened, so the objects load without it
+#   system   the system's shared library
 #   own      it is built with its codecs, and linked in; packages have this
 #   none     `open` and `save` say that they cannot; so it is if the system's header is missing
 
@@ -11,11 +11,12 @@ sndfile.unused = $(if $(filter none,$(SNDFILE)),lib/file/sndfile/%,lib/file/abse
 
 ifeq ($(SNDFILE),own)
   sndfile.first = $(own.sndfile)/built
-  sndfile.flags = -DPV_SNDFILE_LINKED -I$(own.sndfile)/include
+  sndfile.flags = -DPV_OWN_SNDFILE -I$(own.sndfile)/include
   SNDFILE_LIBS ?= $(patsubst %,$(own.sndfile)/lib/lib%.a,sndfile FLAC vorbisenc vorbis opus ogg mpg123 mp3lame) \
       $(if $(filter Windows,$(system)),-lshlwapi)
 else ifeq ($(SNDFILE),system)
-  sndfile.flags = $(if $(SNDFILE_LIBS),-DPV_SNDFILE_LINKED)
+  # On Linux its names are weak, which a linker takes for unneeded.
+  SNDFILE_LIBS ?= $(if $(filter Linux,$(system)),-Wl$(comma)--no-as-needed) -lsndfile
 else ifneq ($(SNDFILE),none)
   $(error SNDFILE is system, own or none)
 else ifeq ($(origin SNDFILE)$(MAKELEVEL),file0)

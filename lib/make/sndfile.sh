@@ -25,7 +25,8 @@ mkdir "${prefix%/*}/work"
 export CFLAGS="-O2 -fPIC -fvisibility=hidden -w" CPPFLAGS="-I$prefix/include -DFLAC__NO_DLL" LDFLAGS="-L$prefix/lib"
 export PKG_CONFIG_LIBDIR="$prefix/lib/pkgconfig" MAKEFLAGS="-j$(getconf _NPROCESSORS_ONLN)"
 case $machine in
-*mingw*) system=Windows CFLAGS="$CFLAGS -Wa,-muse-unaligned-vector-move" ;;
+# As platforms.mk says of the stack; and MinGW has no checked functions, which Opus would ask for.
+*mingw*) system=Windows CFLAGS="$CFLAGS -Wa,-muse-unaligned-vector-move -D_FORTIFY_SOURCE=0" ;;
 *darwin*) system=Darwin ;;
 *) system=Linux ;;
 esac
@@ -60,7 +61,7 @@ build libvorbis COPYING with_cmake
 build flac COPYING.Xiph with_cmake -DBUILD_CXXLIBS=OFF -DBUILD_DOCS=OFF -DINSTALL_MANPAGES=OFF \
     -DWITH_OGG=OFF -DWITH_FORTIFY_SOURCE=OFF -DWITH_STACK_PROTECTOR=OFF
 build opus COPYING with_configure --disable-doc --disable-extra-programs --disable-stack-protector \
-    --disable-rtcd --disable-intrinsics --disable-asm ac_cv_have_decl__FORTIFY_SOURCE=yes
+    --disable-rtcd --disable-intrinsics --disable-asm
 build mpg123 COPYING with_configure --with-audio=dummy --with-cpu=generic_fpu --disable-messages
 build lame COPYING with_configure --disable-frontend --disable-decoder
 build libsndfile COPYING with_cmake -DENABLE_CPACK=OFF -DINSTALL_MANPAGES=OFF

@@ -18,13 +18,15 @@ struct pv_render {
 
 static const char *prepare(pv_render *render, const pv_stretch_settings *settings,
                            const pv_timemap *map, pv_source source) {
+    // A refusal takes no memory.
+    const double length = pv_rendition_length(settings, map, source);
+    if (isfinite(length) && length * settings->channels > PV_MOST_RENDERED_SAMPLES)
+        return "the result may have at most 536870912 samples, over all channels";
+    if (isfinite(length) && length > PV_LONGEST_RENDER)
+        return "the result may have at most 268435454 samples a channel, which fill an array";
     const char *refusal = pv_rendition_create(&render->rendition, *settings, map, source);
     if (refusal)
         return refusal;
-    if ((double)render->rendition.length * settings->channels > PV_MOST_RENDERED_SAMPLES)
-        return "the result may have at most 536870912 samples, over all channels";
-    if (render->rendition.length > PV_LONGEST_RENDER)
-        return "the result may have at most 268435454 samples a channel, which fill an array";
     render->channels = settings->channels;
     render->length = (int)render->rendition.length;
     render->page_count = (render->length + PAGE - 1) / PAGE;

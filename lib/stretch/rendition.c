@@ -21,21 +21,33 @@ static double duration(const pv_timemap *map, double source_ms, double speed) {
     return map_speed > 0 ? last->output + (source_ms - last->source) / map_speed : 0;
 }
 
+static double speed_for(const pv_stretch_settings *settings, double source_ms) {
+    return settings->duration_ms > 0 ? fmin(source_ms / settings->duration_ms, PV_FASTEST_SPEED)
+                                     : settings->speed;
+}
+
+static double ms_of(const pv_stretch_settings *settings, pv_source source) {
+    return 1000 * (double)source.length(source.owner) / pv_source_rate(settings);
+}
+
+double pv_rendition_length(const pv_stretch_settings *settings, const pv_timemap *map,
+                           pv_source source) {
+    const double source_ms = ms_of(settings, source);
+    return pv_whole_samples(duration(map, source_ms, speed_for(settings, source_ms)) *
+                            settings->rate / 1000);
+}
+
 const char *pv_rendition_create(pv_rendition *rendition, pv_stretch_settings settings,
                                 const pv_timemap *map, pv_source source) {
-    const double samples = (double)source.length(source.owner);
     *rendition = (pv_rendition){0};
     if (settings.live)
         return "live input has no end to render to";
-    if (samples < 1)
+    if (source.length(source.owner) < 1)
         return "there is nothing in the source arrays";
-    const double source_ms = 1000 * samples / pv_source_rate(&settings);
-    if (settings.duration_ms > 0)
-        settings.speed = fmin(source_ms / settings.duration_ms, PV_FASTEST_SPEED);
-    const double length =
-        pv_whole_samples(duration(map, source_ms, settings.speed) * settings.rate / 1000);
+    const double length = pv_rendition_length(&settings, map, source);
     if (!isfinite(length))
         return "at speed 0 it would never end";
+    settings.speed = speed_for(&settings, ms_of(&settings, source));
     settings.scrub = settings.sync = settings.loop = settings.freeze = false;
     settings.duration_ms = 0;
     settings.rendering = true;

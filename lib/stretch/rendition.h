@@ -11,6 +11,10 @@ typedef struct {
     int64_t late, skipped; // the stretcher's sound begins after this many samples; and so far
 } pv_rendition;
 
+// In samples; not finite if it would never end.
+double pv_rendition_length(const pv_stretch_settings *settings, const pv_timemap *map,
+                           pv_source source);
+
 // As pv_render_create. Returns NULL, or the reason for not; it is to be destroyed either way.
 const char *pv_rendition_create(pv_rendition *rendition, pv_stretch_settings settings,
                                 const pv_timemap *map, pv_source source);

@@ -256,7 +256,8 @@ def test_several_libpd_instances_play_and_save_one_file_at_once(tmp_path):
     glue = [ROOT / "pvtsm~.c", *ROOT.glob("lib/pd/*.c"), *ROOT.glob("lib/pd/pvtsm/*.c"), "-I", ROOT / "lib",
             "-I", HEADERS]
     subprocess.run(["cc", ROOT / "tests/hosts/libpd_threads.c", *glue, BUILD / "libpvtsm.a", os.environ["LIBPD_MULTI"],
-                    "-lfftw3f", "-lm", "-lpthread", "-ldl", "-o", tmp_path / "host"], check=True)
+                    "-lfftw3f", "-Wl,--no-as-needed", "-lsndfile", "-lm", "-lpthread", "-ldl", "-o", tmp_path / "host"],
+                   check=True)
     x = sf.read(written(tmp_path / "a.flac", noise(3)))[0]
     patch = Patch()
     start = patch.add("wait 1, open a.flac, play 500, save b.ogg", "msg")

@@ -53,7 +53,10 @@ def check_library(folder, names, patches, monkeypatch):
     monkeypatch.setenv("PVTSM", str(folder))
     x = noise(0.2)
     assert error(play(x, 0.2, "play").audio, x) < -80
-    for ending in KINDS:
+    if not OWN_SNDFILE:
+        errors = play(x, 0.1, "wait 1", f"open {in_pd(folder / 'pvtsm-chord.wav')}").errors
+        assert len(errors) == 1 and "without libsndfile" in errors[0]
+    for ending in KINDS if OWN_SNDFILE else []:
         path = folder.parent / f"saved.{ending}"
         y = play(sine(0.3), 2.5, "wait 1", f"save {in_pd(path)}", (2, f"open {in_pd(path)}"), (2, "play")).audio
         assert pitch(part(y, 2.05, 2.25)) == pytest.approx(440, abs=1) and path.exists()
@@ -74,7 +77,7 @@ def test_installed_folder_and_packages_stand_alone(tmp_path, monkeypatch):
     names = {path.stem for path in clone.glob("*~.c")}
     patches = {path.name for path in clone.glob("help/*.pd")}
     must_make("install", "package", f"PDLIBDIR={externals}", "CFLAGS=-O0", "BUILD=build",
-              *([] if OWN_SNDFILE else ["SNDFILE=system"]), folder=clone)
+              *([] if OWN_SNDFILE else ["SNDFILE=none"]), folder=clone)
     shutil.move(clone / "build/package", packages)
     shutil.rmtree(clone)
     check_library(externals / "pvtsm", names, patches, monkeypatch)
@@ -105,7 +108,6 @@ def test_installed_folder_and_packages_stand_alone(tmp_path, monkeypatch):
         assert ("class_new64" in output_of("nm", "-D", str(path))) == (path in double.values())
         needed = re.findall(r"NEEDED +lib(\w+)", output_of("objdump", "-p", str(path)))
         assert set(needed) <= {"c", "m", "dl", "pthread"}
-        assert (b"libsndfile.so" in path.read_bytes()) == (path.name.startswith("pvtsm~") and not OWN_SNDFILE)
     check_library(tmp_path / "unpacked/pvtsm", names, patches, monkeypatch)
 
 

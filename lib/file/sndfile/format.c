@@ -77,8 +77,7 @@ int pv_writer_rate(const char *name, int rate) {
     return allowed ? *allowed : rate;
 }
 
-int pv_format_for(const pv_sndfile *sf, const pv_writing *writing, const pv_sound *model,
-                  pv_file_error *error) {
+int pv_format_for(const pv_writing *writing, const pv_sound *model, pv_file_error *error) {
     const int like = model ? encoding_of(model->info.format) : SF_FORMAT_FLOAT;
     int container = container_for(writing->name), row = 0;
     if (!container)
@@ -90,7 +89,7 @@ int pv_format_for(const pv_sndfile *sf, const pv_writing *writing, const pv_soun
     SF_INFO trial = {.samplerate = writing->rate, .channels = writing->channels};
     for (int choice = 1; choice < PV_COUNT(*encodings); choice++) {
         trial.format = container | (encoding_of(container) ? 0 : encodings[row][choice]);
-        if (sf->format_check(&trial))
+        if (sf_format_check(&trial))
             return trial.format;
     }
     return pv_file_fail(error, "that format cannot hold %d channels; .wav can", writing->channels);

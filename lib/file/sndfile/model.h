@@ -9,8 +9,7 @@
 const pv_sound *pv_reader_as_model(pv_reader *reader);
 
 // format.c: libsndfile's format for that writing, as like the model's as it can be; 0 on failure.
-int pv_format_for(const pv_sndfile *sf, const pv_writing *writing, const pv_sound *model,
-                  pv_file_error *error);
+int pv_format_for(const pv_writing *writing, const pv_sound *model, pv_file_error *error);
 // What a sample takes, or at most would. `is_pcm` formats are whole numbers of that many bytes.
 int pv_format_bytes(int format);
 bool pv_format_is_pcm(int format);

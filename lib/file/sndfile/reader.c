@@ -19,7 +19,6 @@ typedef struct {
 } section;
 
 struct pv_reader {
-    pv_sndfile sf;
     FILE *file;
     int64_t size;
     pv_file_facts facts;
@@ -45,15 +44,15 @@ static bool open_part(pv_reader *reader, pv_part part) {
     pv_sound_close(&reader->sound);
     reader->open = NO_PART;
     reader->at = 0;
-    return pv_sound_open(&reader->sound, &reader->sf, reader->file, &bytes, (SF_INFO){0});
+    return pv_sound_open(&reader->sound, reader->file, &bytes, (SF_INFO){0});
 }
 
 // Decodes and drops up to that many frames, and returns how many.
 static int64_t skip(pv_reader *reader, int64_t count) {
     int64_t done = 0;
     for (sf_count_t got = 1; done < count && got > 0; done += got)
-        got = reader->sf.readf_float(reader->sound.handle, reader->scratch,
-                                     count - done < PIECE ? count - done : PIECE);
+        got = sf_readf_float(reader->sound.handle, reader->scratch,
+                             count - done < PIECE ? count - done : PIECE);
     reader->at += done;
     return done;
 }
@@ -62,7 +61,7 @@ static int64_t skip(pv_reader *reader, int64_t count) {
 static bool approach(pv_reader *reader, int64_t from, int64_t frame) {
     const int index = reader->open;
     if ((reader->at > frame || reader->at < from) && from > 0 && reader->sound.info.seekable) {
-        reader->at = reader->sf.seek(reader->sound.handle, from, SEEK_SET);
+        reader->at = sf_seek(reader->sound.handle, from, SEEK_SET);
     } else if (reader->at > frame) {
         if (!open_part(reader, reader->sections[index].part))
             return false;
@@ -113,7 +112,7 @@ static bool promises_more(const pv_reader *reader) {
         "data : ", "SSND : ", "riff : ", "Riff size : ", "Data Size   : "};
     const int64_t two_gb = INT64_C(1) << 31, nearly = 1 << 25, padding = 16;
     char log[LOG_ROOM] = "", *rest;
-    reader->sf.command(reader->sound.handle, SFC_GET_LOG_INFO, log, sizeof log);
+    sf_command(reader->sound.handle, SFC_GET_LOG_INFO, log, sizeof log);
     for (int i = 0; i < PV_COUNT(sizes); i++) {
         const char *line = strstr(log, sizes[i]), words[] = " (should be ";
         const int64_t promised = line ? strtoll(line + strlen(sizes[i]), &rest, 10) : 0;
@@ -135,8 +134,7 @@ static void take_facts(pv_reader *reader) {
                              .rate = info->samplerate,
                              .root = -1,
                              .is_cut_short = promises_more(reader)};
-    if (!reader->sf.command(reader->sound.handle, SFC_GET_INSTRUMENT, &instrument,
-                            sizeof instrument))
+    if (!sf_command(reader->sound.handle, SFC_GET_INSTRUMENT, &instrument, sizeof instrument))
         return;
     facts->root = instrument.basenote + (signed char)instrument.detune / 100.0;
     if (instrument.loop_count > 0 && instrument.loops->end > instrument.loops->start) {
@@ -195,7 +193,7 @@ static bool begin(pv_reader *reader, const char *path, pv_file_error *error) {
     reader->size = pv_disk_tell(reader->file);
     if (reader->size <= 0)
         return pv_file_fail(error, "the file is empty");
-    if (!pv_sndfile_find(&reader->sf, error))
+    if (!pv_has_sndfile(error))
         return false;
     if (!open_part(reader, pv_first_part(reader->file, reader->size)))
         return pv_file_fail(error, "it cannot be read as a sound file (%s)",
@@ -243,12 +241,11 @@ static bool read_section(pv_reader *reader, int index, int64_t first, int count,
         return false;
     reader->open = index;
     if (!seek(reader, first) || reader->sound.info.channels != reader->facts.channels ||
-        reader->sf.readf_float(reader->sound.handle, to, count) != count)
+        sf_readf_float(reader->sound.handle, to, count) != count)
         return false;
     reader->at += count;
     pv_sound_order_channels(&reader->sound, to, count, true);
-    return !reader->sound.failure &&
-           (reader->at == s->frames || !reader->sf.error(reader->sound.handle));
+    return !reader->sound.failure && (reader->at == s->frames || !sf_error(reader->sound.handle));
 }
 
 bool pv_reader_read(pv_reader *reader, int64_t first, int count, float *interleaved,

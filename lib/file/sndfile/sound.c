@@ -3,6 +3,15 @@
 #include <errno.h>
 #include <string.h>
 
+bool pv_has_sndfile(pv_file_error *error) {
+#ifdef PV_WEAK_SNDFILE
+    if (!sf_open_virtual)
+        return pv_file_fail(error, "this program was linked without libsndfile");
+#endif
+    (void)error;
+    return true;
+}
+
 static sf_count_t length_of(void *opaque) {
     const pv_byte_range *bytes = &((pv_sound *)opaque)->bytes;
     return bytes->preface_length + bytes->end - bytes->start;
@@ -62,18 +71,17 @@ static sf_count_t write_bytes(const void *from, sf_count_t count, void *opaque) 
     return count;
 }
 
-bool pv_sound_open(pv_sound *sound, const pv_sndfile *sf, FILE *file, const pv_byte_range *bytes,
-                   SF_INFO info) {
+bool pv_sound_open(pv_sound *sound, FILE *file, const pv_byte_range *bytes, SF_INFO info) {
     SF_VIRTUAL_IO calls = {length_of, seek, read_bytes, write_bytes, tell};
-    *sound = (pv_sound){.sf = sf, .file = file, .info = info};
+    *sound = (pv_sound){.file = file, .info = info};
     if (bytes)
         sound->bytes = *bytes;
-    sound->handle = sf->open_virtual(&calls, bytes ? SFM_READ : SFM_WRITE, &sound->info, sound);
+    sound->handle = sf_open_virtual(&calls, bytes ? SFM_READ : SFM_WRITE, &sound->info, sound);
     return sound->handle != NULL;
 }
 
 bool pv_sound_close(pv_sound *sound) {
-    if (sound->handle && sound->sf->close(sound->handle) != 0)
+    if (sound->handle && sf_close(sound->handle) != 0)
         note_failure(sound);
     sound->handle = NULL;
     return !sound->failure;
@@ -82,8 +90,8 @@ bool pv_sound_close(pv_sound *sound) {
 const char *pv_sound_trouble(const pv_sound *sound) {
     if (sound->failure)
         return strerror(sound->failure);
-    const bool is_told = !sound->handle || sound->sf->error(sound->handle);
-    return is_told ? sound->sf->strerror(sound->handle) : "it ends too soon";
+    const bool is_told = !sound->handle || sf_error(sound->handle);
+    return is_told ? sf_strerror(sound->handle) : "it ends too soon";
 }
 
 enum { MOST_ORDERED = 8 };

@@ -8,22 +8,23 @@
 
 #include <sndfile.h>
 
-#define PV_SNDFILE_CALLS(EACH)                                                                     \
-    EACH(open_virtual)                                                                             \
-    EACH(close)                                                                                    \
-    EACH(seek)                                                                                     \
-    EACH(readf_float)                                                                              \
-    EACH(writef_float) EACH(command) EACH(error) EACH(strerror) EACH(format_check)                 \
-        EACH(get_string) EACH(set_string) EACH(set_chunk)
-#define PV_SNDFILE_FIELD(name) __typeof__(sf_##name) *(name);
-
-// Packages have the library in them. Other builds look for the system's when they first need it, so
-// that the objects load without it.
-typedef struct {
-    PV_SNDFILE_CALLS(PV_SNDFILE_FIELD)
-} pv_sndfile;
-
-bool pv_sndfile_find(pv_sndfile *library, pv_file_error *error);
+// A program that has the Pd objects linked in need not link libsndfile, and then has no files.
+#if defined(__ELF__) && !defined(PV_OWN_SNDFILE)
+#define PV_WEAK_SNDFILE
+#pragma weak sf_close
+#pragma weak sf_command
+#pragma weak sf_error
+#pragma weak sf_format_check
+#pragma weak sf_get_string
+#pragma weak sf_open_virtual
+#pragma weak sf_readf_float
+#pragma weak sf_seek
+#pragma weak sf_set_chunk
+#pragma weak sf_set_string
+#pragma weak sf_strerror
+#pragma weak sf_writef_float
+#endif
+bool pv_has_sndfile(pv_file_error *error);
 
 enum { PV_MOST_PREFACE = 1441 }; // the longest frame of MP3
 
@@ -36,7 +37,6 @@ typedef struct {
 
 // It must not move while it is open.
 typedef struct {
-    const pv_sndfile *sf;
     SNDFILE *handle;
     SF_INFO info;
     FILE *file;
@@ -47,8 +47,7 @@ typedef struct {
 } pv_sound;
 
 // For writing, `bytes` is NULL and `info` says what. False on failure.
-bool pv_sound_open(pv_sound *sound, const pv_sndfile *sf, FILE *file, const pv_byte_range *bytes,
-                   SF_INFO info);
+bool pv_sound_open(pv_sound *sound, FILE *file, const pv_byte_range *bytes, SF_INFO info);
 // It may be closed already. False if anything has failed.
 bool pv_sound_close(pv_sound *sound);
 const char *pv_sound_trouble(const pv_sound *sound);

@@ -12,12 +12,11 @@ enum { MOST_LABEL_BYTES = 40000, HIGHEST_KEY = 127 };
 typedef SF_CUES_VAR(MOST_MARKERS) markers;
 
 static bool ask(const pv_sound *sound, int what, void *data, size_t size) {
-    return sound->sf->command(sound->handle, what, data, (int)size) != 0;
+    return sf_command(sound->handle, what, data, (int)size) != 0;
 }
 
 static bool is_ambisonic(const pv_sound *sound) {
-    return sound->sf->command(sound->handle, SFC_WAVEX_GET_AMBISONIC, NULL, 0) ==
-           SF_AMBISONIC_B_FORMAT;
+    return sf_command(sound->handle, SFC_WAVEX_GET_AMBISONIC, NULL, 0) == SF_AMBISONIC_B_FORMAT;
 }
 
 // In Ogg, the number of channels says which they are.
@@ -85,7 +84,7 @@ static void write_labels(const pv_sound *to, const markers *all) {
         .id = "LIST", .id_size = 4, .datalen = (unsigned)(end - list), .data = list};
     const int container = to->info.format & SF_FORMAT_TYPEMASK;
     if (end > list + 4 && (container == SF_FORMAT_WAV || container == SF_FORMAT_WAVEX))
-        to->sf->set_chunk(to->handle, &chunk);
+        sf_set_chunk(to->handle, &chunk);
 }
 
 static void copy_markers(const pv_sound *to, const pv_sound *from, const pv_writing *writing) {
@@ -105,9 +104,9 @@ static void copy_markers(const pv_sound *to, const pv_sound *from, const pv_writ
 void pv_copy_tags(const pv_sound *to, const pv_sound *from, const pv_writing *writing) {
     SF_BROADCAST_INFO broadcast;
     for (int kind = SF_STR_FIRST; kind <= SF_STR_LAST; kind++) {
-        const char *text = from->sf->get_string(from->handle, kind);
+        const char *text = sf_get_string(from->handle, kind);
         if (text && *text)
-            to->sf->set_string(to->handle, kind, text);
+            sf_set_string(to->handle, kind, text);
     }
     if (ask(from, SFC_GET_BROADCAST_INFO, &broadcast, sizeof broadcast)) {
         broadcast.coding_history_size = 0;

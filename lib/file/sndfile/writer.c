@@ -13,7 +13,6 @@
 enum { PIECE = 1024 };            // frames
 
 struct pv_writer {
-    pv_sndfile sf;
     pv_sound sound;
     FILE *file, *spool;
     int64_t spooled, unspooled; // frames
@@ -32,21 +31,21 @@ static bool has_room(const pv_writing *writing, int format, pv_file_error *error
 }
 
 static bool begin(pv_writer *writer, const pv_writing *writing, pv_file_error *error) {
-    if (!pv_sndfile_find(&writer->sf, error))
+    if (!pv_has_sndfile(error))
         return false;
     const pv_sound *model = writing->model ? pv_reader_as_model(writing->model) : NULL;
     const SF_INFO info = {.samplerate = writing->rate,
                           .channels = writing->channels,
-                          .format = pv_format_for(&writer->sf, writing, model, error)};
+                          .format = pv_format_for(writing, model, error)};
     if (!info.format || !has_room(writing, info.format, error))
         return false;
     if (!(writer->file = pv_disk_open(writing->draft, true)) ||
         (pv_format_clips(info.format) && !(writer->spool = pv_disk_open(writing->spool, true))))
         return pv_file_fail(error, "%s", strerror(errno));
-    if (!pv_sound_open(&writer->sound, &writer->sf, writer->file, NULL, info))
+    if (!pv_sound_open(&writer->sound, writer->file, NULL, info))
         return pv_file_fail(error, "not at %d Hz (%s)", info.samplerate,
                             pv_sound_trouble(&writer->sound));
-    writer->sf.command(writer->sound.handle, SFC_SET_CLIPPING, NULL, SF_TRUE);
+    sf_command(writer->sound.handle, SFC_SET_CLIPPING, NULL, SF_TRUE);
     if (model)
         pv_copy_tags(&writer->sound, model, writing);
     return true;
@@ -62,8 +61,7 @@ pv_writer *pv_writer_open(const pv_writing *writing, pv_file_error *error) {
 
 static bool encode(pv_writer *writer, const float *interleaved, int frames, pv_file_error *error) {
     pv_sound *sound = &writer->sound;
-    return (writer->sf.writef_float(sound->handle, interleaved, frames) == frames &&
-            !sound->failure) ||
+    return (sf_writef_float(sound->handle, interleaved, frames) == frames && !sound->failure) ||
            pv_file_fail(error, "%s", pv_sound_trouble(sound));
 }
 
