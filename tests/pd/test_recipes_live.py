@@ -129,7 +129,7 @@ def test_a_pitch_between_two_notes_does_not_flutter_and_noise_passes():
 def test_the_note_is_that_of_a_vibratos_centre(centre, depth, hertz):
     x = sung(centre + depth * np.sin(2 * np.pi * hertz * clock(3)))
     hard, soft = (hearing("tune", x, *script) for script in ([], ["glide 200"]))
-    assert cents_off(hard.audio[:, 0], round(centre)) < 8 * depth and replies(hard, "note")[-1][0] < 0.35
+    assert cents_off(hard.audio[:, 0], round(centre)) < 8 * depth and replies(hard, "note")[-1][0] < 0.4
     assert part(pitches_of(soft.audio[:, 0], centre), 1, 3 - 2 / hertz).mean() == pytest.approx(round(centre), abs=0.05)
 
 

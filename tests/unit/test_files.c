@@ -1,6 +1,6 @@
-// Files as the C library has them, from several threads at once. `make test-threads` runs this
-// under ThreadSanitizer. NOLINTNEXTLINE(bugprone-reserved-identifier): how to ask for POSIX's
-// functions
+// Files in the C library, from several threads. `make test-threads` runs this under a sanitizer.
+
+// NOLINTNEXTLINE(bugprone-reserved-identifier): how to ask for POSIX's functions
 #define _XOPEN_SOURCE 700
 
 #include "unit/check.h"
