@@ -23,7 +23,7 @@ trap 'rm -r "${prefix%/*}"' EXIT
 ln -s "$folder" "$prefix"
 mkdir "${prefix%/*}/work"
 export CFLAGS="-O2 -fPIC -fvisibility=hidden -w" CPPFLAGS="-I$prefix/include -DFLAC__NO_DLL" LDFLAGS="-L$prefix/lib"
-export CXX="$CC" # some of them ask for a C++ compiler, and none uses it
+export CXX=c++ # some of them ask for one and none uses it, so it need be no cross compiler
 export PKG_CONFIG_LIBDIR="$prefix/lib/pkgconfig" MAKEFLAGS="-j$(getconf _NPROCESSORS_ONLN)"
 case $machine in
 # As platforms.mk says of the stack; and MinGW has no checked functions, which Opus would ask for.
