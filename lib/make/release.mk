@@ -29,7 +29,8 @@ users.fftw = $(if $(fftw.first),,$(FFTW_DIR)$(filter-out file,$(firstword $(orig
 
 # Each platform is built in a folder of its own, and all their archives end up in one.
 stage.build = $(BUILD)/$(or $(PLATFORM),native)
-stage.sndfile = $(if $(filter-out file,$(firstword $(origin SNDFILE))),$(SNDFILE),own)
+has.codecs = $(or $(SNDFILE_SOURCES),$(shell command -v apt-get))
+stage.sndfile = $(if $(filter-out file,$(firstword $(origin SNDFILE))),$(SNDFILE),$(if $(has.codecs),own,none))
 stage = $(MAKE) --no-print-directory BUILD=$(if $(PLATFORM)$(filter own,$(stage.sndfile)),$(stage.build),$(BUILD)) \
     SNDFILE=$(stage.sndfile) staged=$(staged) package-binaries
 package: $(if $(PLATFORM),,$(archive)) # which `make install package` must not build twice at once
@@ -45,6 +46,8 @@ package: $(if $(PLATFORM),,$(archive)) # which `make install package` must not b
 	    $(if $(users.fftw),unknown,debian)
 	$(if $(filter own,$(stage.sndfile)),cp -R $(stage.build)/sndfile/sources $(staged)/sndfile)
 	$(call pack,(Sources))
+	@$(if $(filter none,$(stage.sndfile)),echo "pvtsm: warning: this package plays no files from" \
+	    "disk; docs/building.md says what SNDFILE_SOURCES is" >&2)
 
 package-binaries: binaries
 	cp $(apart.binaries) $(staged)

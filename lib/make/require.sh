@@ -49,7 +49,9 @@ for job in "$@"; do
         ;;
     package)
         need zip command -v zip
-        [ "${SNDFILE:-own}" != own ] || for tool in cmake bzip2; do need $tool command -v $tool; done
+        if [ "${SNDFILE:-own}" = own ] && command -v apt-get >/dev/null; then
+            for tool in cmake bzip2; do need $tool command -v $tool; done
+        fi
         ;;
     clang) need clang command -v clang ;;
     weights | guidance)

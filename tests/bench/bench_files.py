@@ -18,8 +18,8 @@ BOX = "pvtsm~ left right -stretch 1.5"
 
 def long_file(path: Path, minutes: float) -> Path:
     rate = 48000 if path.suffix == ".opus" else RATE
-    kind = {"format": "OGG", "subtype": "OPUS"} if path.suffix == ".opus" else {}
-    with sf.SoundFile(path, "w", rate, 2, **kind) as file:
+    container, samples = ("OGG", "OPUS") if path.suffix == ".opus" else (None, None)
+    with sf.SoundFile(path, "w", rate, 2, samples, format=container) as file:
         for second in range(round(60 * minutes)):
             file.write(MUSIC[second % 4 * RATE:][:RATE])
     return path
@@ -69,9 +69,9 @@ def hold_ups(path: Path) -> None:
 # In `pd -batch` a file is waited for, so this is a loop that it holds whole after one lap.
 def cost(path: Path) -> None:
     arrays = dict(zip(["left", "right"], sf.read(path, 3 * RATE)[0].T))
-    array, file = (mean_block(block_times(BOX, 12, [*script, "looprange 0 3000", "loop 1", "play"],
-                                          arrays=arrays)[:, 5 * RATE // BLOCK:])
-                   for script in ([], ["wait 1", f"open {path}"]))
+    loop = ["looprange 0 3000", "loop 1", "play"]
+    array, file = (mean_block(block_times(BOX, 12, script, arrays=arrays)[:, 5 * RATE // BLOCK:])
+                   for script in (loop, ["wait 1", f"open {path}", *loop]))
     table("CPU on the audio thread, against arrays", [""], {"a file": [file / array]})
 
 
