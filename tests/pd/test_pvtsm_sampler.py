@@ -207,6 +207,13 @@ def test_a_start_hands_over_to_the_mode_with_no_click_or_dip(script, semitones):
     assert db(powers.max() / powers.min()) < (2.5 if "formant 1" in script else 0.5)
 
 
+@pytest.mark.parametrize("script", [[], ["freqshift 1"]])
+@pytest.mark.parametrize("name", ["linear", "bins"])
+def test_a_start_with_frames_shorter_than_the_resampler_reaches_is_sane(name, script):
+    y = play(sine(0.2, 2000), 0.05, f"mode {name}", "npts 128", "overlap 32", "transpose 10", *script, "play 50").audio
+    assert 0.3 < np.abs(y).max() < 1
+
+
 def test_a_start_transposed_up_does_not_alias():
     y = play(sine(1, 15000), 0.1, "transpose 12", "play 300").audio
     assert level(part(y, 0, 0.02)) < level(sine(1)) - 60

@@ -158,7 +158,9 @@ void pv_deck_tick(pv_deck *deck, pv_cue *cue, float *const *outputs) {
     const double last_ratio = stream->ratio;
     const double needed = PV_TICK * fmax(last_ratio, ratio) + PV_STREAM_MARGIN;
     stream->ratio = ratio;
-    if (head->end && !deck->coasts && pv_schedule_start(&deck->frames, head, cue, needed))
+    // A rise in pitch can use a head start up sooner than the coasting was to end.
+    const bool works = !deck->coasts || stream->read + needed > head->end;
+    if (head->end && works && pv_schedule_start(&deck->frames, head, cue, needed))
         pv_head_start_hand_over(head, stream->samples);
     if (!head->end && !deck->coasts)
         pv_schedule_work(&deck->frames, cue, needed);

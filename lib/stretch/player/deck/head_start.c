@@ -3,6 +3,7 @@
 #include "dsp/fade.h"
 #include "dsp/numbers.h"
 #include "dsp/vector.h"
+#include "stretch/player/deck/stream.h"
 #include "stretch/player/tape/probe.h"
 #include "stretch/transients/reversed_scan.h"
 
@@ -34,7 +35,7 @@ pv_head_start pv_head_start_create(pv_arena *arena, const pv_mode_lanes *lanes,
         head.scan = pv_attack_scan_create(arena, PV_ONSET_SHARP, head.rate);
     head.longest = head.unstretched.longest - PV_RESAMPLE_REACH;
     for (int c = 0; c < head.channels; c++)
-        head.samples[c] = PV_TAKE(arena, float, head.start + head.longest);
+        head.samples[c] = pv_deck_samples_create(arena, head.start + head.longest);
     return head;
 }
 

@@ -6,6 +6,11 @@
 // Back at ratio 1, the read point slides onto a whole sample at this rate: 0.35 cents.
 #define ALIGNING_RATE 2e-4
 
+float *pv_deck_samples_create(pv_arena *arena, int count) {
+    float *samples = PV_TAKE(arena, float, PV_RESAMPLE_REACH + count);
+    return samples ? samples + PV_RESAMPLE_REACH : NULL;
+}
+
 pv_deck_stream pv_deck_stream_create(pv_arena *arena, const pv_timing *timing) {
     const pv_geometry *geometry = &timing->geometry;
     const int hop = pv_max(geometry->hop, geometry->longest_hop);
@@ -16,7 +21,7 @@ pv_deck_stream pv_deck_stream_create(pv_arena *arena, const pv_timing *timing) {
         .resampler = pv_resampler_create(arena),
     };
     for (int c = 0; c < stream.channels; c++)
-        stream.samples[c] = PV_TAKE(arena, float, stream.capacity);
+        stream.samples[c] = pv_deck_samples_create(arena, stream.capacity);
     return stream;
 }
 
@@ -24,7 +29,7 @@ void pv_deck_stream_restart(pv_deck_stream *stream, double ratio) {
     stream->ready = 0;
     stream->ratio = ratio;
     for (int c = 0; c < stream->channels; c++)
-        pv_zero(stream->samples[c], 2 * stream->lead);
+        pv_zero(stream->samples[c] - PV_RESAMPLE_REACH, PV_RESAMPLE_REACH + 2 * stream->lead);
 }
 
 void pv_deck_stream_make_room(pv_deck_stream *stream, int hop, float **at_centre) {

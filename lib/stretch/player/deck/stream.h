@@ -17,6 +17,9 @@ typedef struct {
     double ratio; // stream samples an output sample, at the end of the last tick
 } pv_deck_stream;
 
+// With room before them for the resampler, which may reach further back than a short frame does.
+float *pv_deck_samples_create(pv_arena *arena, int count);
+
 pv_deck_stream pv_deck_stream_create(pv_arena *arena, const pv_timing *timing);
 
 // Empties it. The first frame will be centred on sample `lead`.
