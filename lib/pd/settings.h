@@ -8,7 +8,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-enum { PV_MOST_VALUES = 4, PV_MOST_PAIRS = 512 };
+enum { PV_MOST_PAIRS = 512 };
 
 typedef enum {
     PV_NUMBER,       // double

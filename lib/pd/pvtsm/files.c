@@ -2,6 +2,7 @@
 #include "pd/pvtsm/object.h"
 
 #include "dsp/numbers.h"
+#include "pd/paths.h"
 
 #define POLL_MS 1
 
@@ -28,10 +29,8 @@ static void complain(const pvtsm *x, const t_symbol *name, const char *reason) {
 }
 
 const char *pvtsm_path_of(const pvtsm *x, int argc, const t_atom *argv, char path[MAXPDSTRING]) {
-    if (argc != 1 || argv->a_type != A_SYMBOL || !*argv->a_w.w_symbol->s_name)
-        return "takes a file's name";
-    canvas_makefilename(x->files.canvas, argv->a_w.w_symbol->s_name, path, MAXPDSTRING);
-    return strlen(path) < MAXPDSTRING - 1 ? NULL : "the path is too long";
+    const char *refusal = pv_check_file_name(argc, argv);
+    return refusal ? refusal : pv_path_beside(x->files.canvas, argv->a_w.w_symbol->s_name, path);
 }
 
 static void start_opening(pvtsm *x, const char *path) {
@@ -48,16 +47,13 @@ static void start_opening(pvtsm *x, const char *path) {
 static bool try_pds_path(pvtsm *x) {
     pvtsm_files *files = &x->files;
     const char *name = files->opening_name->s_name;
-    char folder[MAXPDSTRING], path[2 * MAXPDSTRING], *base;
+    char path[PV_PATH_ROOM];
     if (files->has_searched || sys_isabsolutepath(name))
         return false;
     files->has_searched = true;
-    const int found = canvas_open(files->canvas, name, "", folder, &base, MAXPDSTRING, 1);
-    if (found < 0)
+    if (!pv_path_find(files->canvas, name, path))
         return false;
-    sys_close(found);
-    snprintf(path, sizeof path, "%s/%s", folder, base);
-    start_opening(x, base == folder ? base : path);
+    start_opening(x, path);
     return true;
 }
 

@@ -1,11 +1,10 @@
 // `read` and `write`: finding template files as Pd does.
 #include "file/disk.h"
 #include "onset/templates/text.h"
+#include "pd/paths.h"
 #include "pd/transient/object.h"
 
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 // Each of the functions below returns NULL, or the reason it failed.
 
@@ -13,48 +12,38 @@ static const char *write_templates(pv_transient *x, const char *name) {
     char path[PV_PATH_ROOM], *text = malloc(pv_templates_text_room(&x->templates));
     if (!text)
         return "out of memory";
-    canvas_makefilename(x->canvas, name, path, MAXPDSTRING);
     const size_t size = pv_templates_format(&x->templates, text);
-    const char *failure = strlen(path) >= MAXPDSTRING - 1 ? "the path is too long"
-                          : size > PV_LARGEST_TEMPLATE_FILE
-                              ? "the file would pass the limit of 1 MB"
-                              : pv_disk_save(path, text, size);
+    const char *failure = pv_path_beside(x->canvas, name, path);
+    if (!failure)
+        failure = size > PV_LARGEST_TEMPLATE_FILE ? "the file would pass the limit of 1 MB"
+                                                  : pv_disk_save(path, text, size);
     free(text);
     return failure;
 }
 
 static const char *read_templates(pv_transient *x, const char *name, pv_template_error *error) {
-    char folder[MAXPDSTRING], path[PV_PATH_ROOM], *base;
-    const int found = canvas_open(x->canvas, name, "", folder, &base, MAXPDSTRING, 1);
-    if (found < 0)
+    char path[PV_PATH_ROOM];
+    if (!pv_path_find(x->canvas, name, path))
         return "no such file beside the patch or on Pd's path";
-    sys_close(found);
-    snprintf(path, sizeof path, "%s/%s", folder, base);
     // One byte past the limit is enough to show that a file is too large.
     size_t size = PV_LARGEST_TEMPLATE_FILE + 1;
     char *bytes = malloc(size);
-    const char *failure =
-        bytes ? pv_disk_load(base == folder ? base : path, bytes, &size) : "out of memory";
+    const char *failure = bytes ? pv_disk_load(path, bytes, &size) : "out of memory";
     if (!failure && !pv_templates_parse(&x->templates, bytes, size, error))
         failure = error->text;
     free(bytes);
     return failure;
 }
 
-static const char *check_name(int argc, const t_atom *argv) {
-    const bool named = argc == 1 && argv->a_type == A_SYMBOL && *argv->a_w.w_symbol->s_name;
-    return named ? NULL : "takes a file's name";
-}
-
 void pv_transient_read(pv_transient *x, t_symbol *selector, int argc, t_atom *argv) {
     pv_template_error error;
-    const char *failure = check_name(argc, argv);
+    const char *failure = pv_check_file_name(argc, argv);
     if (failure || (failure = read_templates(x, argv->a_w.w_symbol->s_name, &error)))
         pv_refuse(x, PV_TRANSIENT_NAME, selector->s_name, argc, argv, failure);
 }
 
 void pv_transient_write(pv_transient *x, t_symbol *selector, int argc, t_atom *argv) {
-    const char *failure = check_name(argc, argv);
+    const char *failure = pv_check_file_name(argc, argv);
     if (failure || (failure = write_templates(x, argv->a_w.w_symbol->s_name)))
         pv_refuse(x, PV_TRANSIENT_NAME, selector->s_name, argc, argv, failure);
 }
