@@ -13,7 +13,7 @@ import soundfile as sf
 import harness
 import measures
 from harness import RATE, ROOT
-from help_tools import HELP, OWN, amplitude, copied, perform, windows
+from help_tools import HELP, OWN, amplitude, copied, perform, records, windows
 from signals import clock, convert, hits, recording, sine, ticks
 from test_transient import METHODS, listen
 
@@ -23,6 +23,7 @@ PIECES = [name for name in PATCHES if re.fullmatch(r"piece-\w+\.pd", name)]
 HELPS = [name for name in PATCHES if name.endswith("-help.pd")]
 RECIPES = [name.removesuffix("-help.pd") for name in HELPS if name.startswith("pvtsm-")]
 SHOWN = [*HELPS, *PIECES]
+MAIN = [*(f"{name}-help.pd" for name in OBJECTS), *PIECES]
 PAGES = [(name, window) for name in SHOWN for window in windows(name) if window.switches()]
 STRETCH_HELP, ONSET_HELP = "pvtsm~-help.pd", "transient~-help.pd"
 PLAY = (0.1, "piece-play 1")
@@ -102,8 +103,10 @@ def vocabulary(name):
 def test_nothing_is_missing_from_the_help(name):
     messages, others = vocabulary(name)
     pages = {window.name: window for window in windows(f"{name}-help.pd")}
-    listed = set(re.findall(r"[\w-]+", " ".join(pages["reference"].texts("text"))))
-    assert {word for entry in messages | others for word in entry.split()} <= listed
+    # A row begins with a comment that holds one name, and its values in brackets.
+    rows = {re.sub(r"( (<[^>]*>|\[[^,]*\]))+$", "", text) for title, page in pages.items()
+            if title.startswith("reference") for text in page.texts("text")}
+    assert messages | others <= rows
     sent = [message.split() for page in pages.values() for box in page.texts("msg") for message in box.split(",")]
     shown = {" ".join(words[:length]) for words in sent for length in (1, 2)}
     for page in pages.values():  # a radio button picks from a [list store]
@@ -144,6 +147,64 @@ def test_numbers_start_at_the_defaults(name):
         [float(defaults[control.setting]) for control in numbers])
 
 
+@pytest.mark.parametrize("name", MAIN)
+def test_every_window_fits_a_laptop(name):
+    sizes = [record.split()[2:6] for record in records(name) if record.startswith("#N canvas")]
+    assert all(int(x) + int(width) <= 1280 and int(y) + int(height) <= 730 for x, y, width, height in sizes)
+
+
+def probed(boxes, ask):
+    """Boxes and cords to add to a window, which move its sliders and print each slider's value, or its number's."""
+    def beside(box, kinds, reach, rise):
+        x, y = map(int, box[2:4])
+        near = [other for other in boxes if {other[1], other[4]} & kinds
+                and -5 <= int(other[2]) - x <= reach and abs(int(other[3]) - y) <= rise]
+        assert near, f"no {kinds} beside {box}"
+        return min(near, key=lambda other: abs(int(other[3]) - y))
+
+    added, cords = [], []
+    for slider in (box for box in boxes if box[4] == "hsl"):
+        number = beside(slider, {"nbx", "floatatom"}, int(slider[5]) + 10, 30)
+        unit = beside(number, {"text"}, 70, 0)[4]
+        low, high, name = float(slider[7]), float(slider[8]), slider[12]
+        first, moved, asked = len(boxes) + len(added), boxes.index(slider), boxes.index(number if ask else slider)
+        added += ["obj 0 0 r ask", "obj 0 0 t b b", "obj 0 0 f", f"obj 0 0 / {100 if ask and '%' in unit else 1}",
+                  f"obj 0 0 print {'-'.join(slider[2:4])}",
+                  "obj 0 0 r send", f"msg 0 0 {low + 0.2 * (high - low)}", f"obj 0 0 s {name}",
+                  "obj 0 0 r drag", f"msg 0 0 set {low + 0.9 * (high - low)} \\, bang"]
+        cords += [(first + i, 0, first + i + 1, 0) for i in (0, 1, 2, 3, 5, 8)]
+        cords += [(first + 1, 1, asked, 0), (asked, 0, first + 2, 1), (first + 9, 0, moved, 0),
+                  (first + 6, 0, moved if name == "empty" else first + 7, 0)]
+    return [*(f"#X {box}" for box in added), *("#X connect {} {} {} {}".format(*cord) for cord in cords)]
+
+
+def readings(name, folder, numbers):
+    """Of each slider, or of the number beside it: on opening, after a message, and after a drag."""
+    lines, opened = [], []
+    for record in records(name):
+        words = record.split()
+        if words[1] == "canvas":
+            opened.append([])
+        elif words[1] == "restore":
+            lines += probed(opened.pop(), numbers)
+        if words[1] in ("obj", "msg", "text", "floatatom", "listbox", "symbolatom", "restore"):
+            opened[-1].append(words)
+        lines.append(record)
+    lines += [*probed(opened.pop(), numbers), "#X obj 0 0 inlet", "#X obj 0 0 r _start"]  # the harness needs both
+    (folder / "probed.pd").write_text("".join(f"{line};\n" for line in lines))
+    script = [(0, f";{step} bang") for step in ("ask", "send", "ask", "drag", "ask")]
+    result = harness.run("probed", 0.002, script, paths=[str(folder), str(HELP)])
+    assert not result.errors
+    return np.reshape([float(line.split()[1]) for line in result.console], (3, -1))
+
+
+@pytest.mark.parametrize("name", [name for name in [*MAIN, "pvtsm-output~.pd"] if " hsl " in (HELP / name).read_text()])
+def test_every_slider_shows_its_value_and_unit(name, tmp_path):
+    sliders, numbers = (readings(name, tmp_path, numbers) for numbers in (False, True))
+    assert sliders.shape[1] == (HELP / name).read_text().count(" hsl ") and np.diff(sliders, axis=0).all()
+    assert numbers == pytest.approx(sliders, rel=1e-4)
+
+
 @pytest.fixture
 def own_file(tmp_path):
     sf.write(tmp_path / "my own.wav", np.stack([sine(2, hertz, 32000) for hertz in (440, 660)], 1), 32000)
@@ -162,6 +223,19 @@ def test_the_front_pages_example_plays_when_it_is_copied_out_alone(tmp_path):
     speech = recording("voice.wav")
     assert not result.console and not part(result, 0, 0.09).any() and not part(result, 4.4, 5).any()
     assert measures.loudness_error(part(result, 0.1, 0.1 + 3 * len(speech) / RATE)[:, 1], speech / 2, 3) < -12
+
+
+def test_the_copied_example_needs_only_the_declaration_that_the_front_page_names(tmp_path, monkeypatch):
+    (tmp_path / "pvtsm").mkdir()
+    for binary in Path(os.environ.get("PVTSM", ROOT)).glob("pvtsm~.*"):
+        shutil.copy(binary, tmp_path / "pvtsm")
+    monkeypatch.setenv("PVTSM", str(tmp_path / "nowhere"))
+    declaration = re.search(r"\[(declare [^]]*)\]", " ".join(windows(STRETCH_HELP)[-1].texts("text")))[1]
+    canvas, boxes = copied(STRETCH_HELP, below=90, above=390).split("\n", 1)
+    (tmp_path / "copy.pd").write_text(f"{canvas}\n#X {declaration};\n{boxes}")
+    done = subprocess.run([*harness.command(), "-send", "pd quit", str(tmp_path / "copy.pd")],
+                          stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stderr) == (0, "")
 
 
 def test_the_freqmap_page_turns_a_recorded_major_chord_into_a_minor_one():
