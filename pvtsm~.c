@@ -6,36 +6,39 @@
 #include <stdlib.h>
 #include <string.h>
 
-// Only a live object's first inlet takes a signal, and Pd decides that by class.
+// The first inlet takes a signal only with -live or -looper, and Pd decides that by class.
 static t_class *array_class, *live_class;
-
-static void refuse(const pvtsm *x, t_symbol *selector, int argc, const t_atom *argv,
-                   const char *reason) {
-    pv_refuse(x, PVTSM_NAME, selector->s_name, argc, argv, reason);
-}
 
 static void clear(pvtsm *x) {
     pv_stretcher_clear(pvtsm_reading(x));
 }
 
 static void send_done(pvtsm *x) {
-    pvtsm_send(x, "done", 0, NULL);
+    if (pvtsm_send(x, "done", 0, NULL) && x->looping.looper && !x->cues.count &&
+        !pv_stretcher_is_playing(x->stretcher))
+        pvtsm_looper_done(x);
 }
 
 static void set(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
     pvtsm_arrays arrays;
-    if (x->settings.live) {
-        refuse(x, selector, argc, argv, "a -live object plays its inlets, not arrays");
-    } else if (pvtsm_arrays_parse(&arrays, x, selector->s_name, x->settings.channels, argc, argv)) {
-        if (pv_stretcher_is_playing(x->stretcher)) // otherwise `play` will tell
-            pvtsm_arrays_check(&arrays, x, selector->s_name);
-        const char *refusal = pvtsm_files_leave(x);
-        if (refusal)
-            refuse(x, selector, argc, argv, refusal);
-        else
-            x->arrays = arrays;
-        pvtsm_arrays_renew(&x->arrays);
+    if (pvtsm_hears_input(x)) {
+        pvtsm_refuse(x, selector, argc, argv,
+                     x->settings.live ? "a -live object plays its inlets, not arrays"
+                                      : "a -looper plays its loop, not arrays");
+        return;
     }
+    x->has_refused =
+        !pvtsm_arrays_parse(&arrays, x, selector->s_name, x->settings.channels, argc, argv);
+    if (x->has_refused)
+        return;
+    if (pv_stretcher_is_playing(x->stretcher)) // otherwise `play` will tell
+        pvtsm_arrays_check(&arrays, x, selector->s_name);
+    const char *refusal = pvtsm_files_leave(x);
+    if (refusal)
+        pvtsm_refuse(x, selector, argc, argv, refusal);
+    else
+        x->arrays = arrays;
+    pvtsm_arrays_renew(&x->arrays);
 }
 
 // With no arguments, the loop is the range again.
@@ -43,14 +46,15 @@ static void looprange(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
     t_atom none[2];
     SETFLOAT(none, 0);
     SETFLOAT(none + 1, 0);
-    pv_settings_message(&pvtsm_settings, x, selector->s_name, argc ? argc : 2, argc ? argv : none);
+    x->has_refused = !pv_settings_message(&pvtsm_settings, x, selector->s_name, argc ? argc : 2,
+                                          argc ? argv : none);
 }
 
 static void timemap(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
     if (argc % 2 || argc / 2 > PV_MOST_MAP_POINTS ||
         !pvtsm_are_times(argc, argv, PVTSM_LATEST_MS)) {
-        refuse(x, selector, argc, argv,
-               "takes up to 16384 pairs of source and output ms, each 0 or more");
+        pvtsm_refuse(x, selector, argc, argv,
+                     "takes up to 16384 pairs of source and output ms, each 0 or more");
         return;
     }
     pv_map_point *points = calloc((size_t)argc / 2 + 1, sizeof *points);
@@ -60,7 +64,7 @@ static void timemap(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
         points ? pv_stretcher_set_map(x->stretcher, points, argc / 2) : "out of memory";
     free(points);
     if (refusal)
-        refuse(x, selector, argc, argv, refusal);
+        pvtsm_refuse(x, selector, argc, argv, refusal);
 }
 
 static void latency(pvtsm *x) {
@@ -87,42 +91,71 @@ static void print(pvtsm *x) {
 static void cancel(pvtsm *x) {
     pvtsm_render_cancel(x);
     pvtsm_save_cancel(x);
+    pvtsm_load_cancel(x);
+    pvtsm_opener_cancel(&x->files.opener);
 }
 
-// Each has one of the two methods. Any other message is a setting.
-static const struct {
-    const char *name;
-    void (*with_arguments)(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
-    void (*plain)(pvtsm *x);
-} messages[] = {
-    {"play", pvtsm_play, NULL},
-    {"stop", NULL, pvtsm_stop},
-    {"pause", NULL, pvtsm_pause},
-    {"resume", NULL, pvtsm_resume},
-    {"set", set, NULL},
-    {"open", pvtsm_open, NULL},
-    {"position", pvtsm_position, NULL},
-    {"catchup", NULL, pvtsm_catchup},
-    {"looprange", looprange, NULL},
-    {"timemap", timemap, NULL},
-    {"render", pvtsm_render_start, NULL},
-    {"save", pvtsm_save_start, NULL},
-    {"cancel", NULL, cancel},
-    {"latency", NULL, latency},
-    {"clear", NULL, clear},
-    {"print", NULL, print},
+// Any other message is a setting.
+static const pvtsm_message messages[] = {
+    {"play", pvtsm_play, .echo = "command"},
+    {"stop", .plain = pvtsm_stop, .echo = "command"},
+    {"pause", .plain = pvtsm_pause, .echo = "command"},
+    {"resume", .plain = pvtsm_resume, .echo = "command"},
+    {"set", set, .echo = "command"},
+    {"position", pvtsm_position, .echo = "command"},
+    {"catchup", .plain = pvtsm_catchup, .echo = "command"},
+    {"clear", .plain = clear, .echo = "command"},
+    {"looprange", looprange, .echo = "setting"},
+    {"timemap", timemap, .echo = "setting"},
+    {"open", .with_arguments = pvtsm_open},
+    {"cue", .with_arguments = pvtsm_cue_file},
+    {"load", .with_arguments = pvtsm_load_now},
+    {"preload", .with_arguments = pvtsm_preload},
+    {"folder", .with_arguments = pvtsm_folder},
+    {"find", .with_arguments = pvtsm_find},
+    {"codecs", .plain = pvtsm_codecs},
+    {"render", .with_arguments = pvtsm_render_start},
+    {"save", .with_arguments = pvtsm_save_start},
+    {"cancel", .plain = cancel},
+    {"define", .with_arguments = pvtsm_define},
+    {"latency", .plain = latency},
+    {"print", .plain = print},
 };
 
-void pvtsm_obey(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
-    int i = 0;
-    while (i < PV_COUNT(messages) && strcmp(selector->s_name, messages[i].name) != 0)
-        i++;
-    if (i == PV_COUNT(messages))
-        pv_settings_message(&pvtsm_settings, x, selector->s_name, argc, argv);
-    else if (messages[i].plain)
-        messages[i].plain(x);
+static const pvtsm_message *look_up(pvtsm_messages table, const t_symbol *selector) {
+    for (int i = 0; i < table.count; i++)
+        if (!strcmp(selector->s_name, table.rows[i].name))
+            return table.rows + i;
+    return NULL;
+}
+
+static void run_method(pvtsm *x, const pvtsm_message *message, t_symbol *selector, int argc,
+                       t_atom *argv) {
+    x->has_refused = false;
+    if (message->plain)
+        message->plain(x);
     else
-        messages[i].with_arguments(x, selector, argc, argv);
+        message->with_arguments(x, selector, argc, argv);
+    if (message->echo && !x->has_refused)
+        pvtsm_echo(x, message->echo, selector, argc, argv);
+}
+
+void pvtsm_obey(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
+    if (pvtsm_obey_definition(x, selector, argc, argv))
+        return;
+    const pvtsm_message *of_looper = look_up(pvtsm_looper_messages, selector);
+    const pvtsm_message *message =
+        x->looping.looper && of_looper
+            ? of_looper
+            : look_up((pvtsm_messages){messages, PV_COUNT(messages)}, selector);
+    if (!argc && selector == gensym("position"))
+        pvtsm_tell_position(x);
+    else if (message)
+        run_method(x, message, selector, argc, argv);
+    else if (of_looper)
+        pvtsm_refuse(x, selector, argc, argv, "is for a box with the flag -looper");
+    else if (pv_settings_message(&pvtsm_settings, x, selector->s_name, argc, argv))
+        pvtsm_echo(x, "setting", selector, argc, argv);
 }
 
 static void receive(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
@@ -131,7 +164,7 @@ static void receive(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
 }
 
 static void bang(pvtsm *x) {
-    receive(x, gensym("play"), 0, NULL);
+    receive(x, gensym(x->looping.looper ? "bang" : "play"), 0, NULL);
 }
 
 static void destroy(pvtsm *x) {
@@ -140,16 +173,23 @@ static void destroy(pvtsm *x) {
     pvtsm_files_free(&x->files);
     pvtsm_render_free(x);
     pvtsm_save_cancel(x);
+    pvtsm_load_cancel(x);
+    pvtsm_definitions_free(x);
+    clock_free(x->load.clock);
     clock_free(x->save.clock);
     clock_free(x->done_clock);
     clock_free(x->arrays_clock);
     clock_free(x->reports.clock);
     pv_stretcher_destroy(x->stretcher);
+    pvtsm_looper_free(&x->looping);
     pv_arena_release(&x->arena);
     pv_arena_release(&x->headroom);
 }
 
-static const char *conflict_of(const pv_stretch_settings *settings, int arrays, pv_reason *reason) {
+static const char *conflict_of(const pvtsm *x, int arrays, pv_reason *reason) {
+    const pv_stretch_settings *settings = &x->settings;
+    if (x->looping.is_wanted && (arrays || settings->live || settings->scrub || settings->sync))
+        return "-looper plays its own loop, so it takes no array names, -live, -scrub or -sync";
     if (arrays && settings->live)
         return "-live plays the inlets, so it takes no array names";
     if (settings->duration_ms > 0 && settings->speed != 1)
@@ -165,6 +205,7 @@ static bool read_arguments(pvtsm *draft, int argc, const t_atom *argv) {
     *settings = pv_stretch_defaults();
     settings->rate = pv_host_rate();
     settings->channels = 0;
+    draft->looping.feedback = 1;
     const int count =
         pv_settings_flags(&pvtsm_settings, draft, argc, argv, names, PV_MOST_CHANNELS);
     if (count < 0)
@@ -179,11 +220,14 @@ static bool read_arguments(pvtsm *draft, int argc, const t_atom *argv) {
                   "needs Pd 0.54 or later; leave it out for one inlet and outlet a channel");
         return false;
     }
-    draft->follows_channels = draft->multichannel && !count && !settings->channels;
+    draft->follows_channels =
+        draft->multichannel && !count && !settings->channels && !draft->looping.is_wanted;
+    settings->loop |= draft->looping.is_wanted;
+    settings->exact |= draft->looping.is_wanted;
     if (!settings->channels)
         settings->channels = count ? count : 1;
     pv_reason reason;
-    const char *conflict = conflict_of(settings, count, &reason);
+    const char *conflict = conflict_of(draft, count, &reason);
     if (conflict) {
         pv_refuse(NULL, PVTSM_NAME, "arguments", argc, argv, conflict);
         return false;
@@ -204,7 +248,7 @@ static void *create(t_symbol *name, int argc, t_atom *argv) {
     (void)name;
     if (!read_arguments(&draft, argc, argv))
         return NULL;
-    pvtsm *x = (pvtsm *)pd_new(draft.settings.live ? live_class : array_class);
+    pvtsm *x = (pvtsm *)pd_new(pvtsm_hears_input(&draft) ? live_class : array_class);
     draft.object = x->object;
     *x = draft;
     x->done_clock = clock_new(x, (t_method)send_done);
@@ -213,9 +257,11 @@ static void *create(t_symbol *name, int argc, t_atom *argv) {
     x->render.clock = clock_new(x, (t_method)pvtsm_render_slice);
     x->save.clock = clock_new(x, (t_method)pvtsm_save_slice);
     x->files.clock = clock_new(x, (t_method)pvtsm_files_poll);
+    x->load.clock = clock_new(x, (t_method)pvtsm_load_slice);
     x->files.canvas = canvas_getcurrent();
     pv_arena_warm(&x->headroom, headroom_bytes(x->settings.channels));
-    x->stretcher = pv_stretcher_create(&x->settings, pvtsm_source(x));
+    if (!x->looping.is_wanted || pvtsm_looper_create(x))
+        x->stretcher = pv_stretcher_create(&x->settings, pvtsm_source(x));
     if (x->headroom.failed || !x->stretcher || !pvtsm_signals_create(x)) {
         pv_refuse(NULL, PVTSM_NAME, "arguments", argc, argv,
                   "out of memory; try fewer channels, or a shorter buffer or window");

@@ -5,6 +5,10 @@
 
 #define WHY "this pvtsm was built without libsndfile; install that, and build it again"
 
+bool pv_reader_has_codecs(void) {
+    return false;
+}
+
 pv_reader *pv_reader_open(const char *path, pv_file_error *error) {
     (void)path;
     pv_file_fail(error, WHY);

@@ -261,6 +261,10 @@ bool pv_file_follow(pv_file *file, const pv_stretcher *stretcher) {
     return wish(file, &outlook, FAR_SECONDS * file->facts.rate);
 }
 
+bool pv_file_fetch(pv_file *file, int64_t first) {
+    return wish(file, &(pv_outlook){.position = (double)first, .speed = 1}, 0);
+}
+
 void pv_file_serve(pv_file *file, pv_stretcher *stretcher, int count) {
     const pv_outlook outlook = pv_stretcher_outlook(stretcher);
     const bool is_lacking = !wish(file, &outlook, 0) && (!file->waits || !may_yet_come(file));

@@ -40,6 +40,8 @@ void pv_file_serve(pv_file *file, pv_stretcher *stretcher, int count);
 // Only the first half of that. Returns whether all is there for a playhead that may not miss
 // anything.
 bool pv_file_follow(pv_file *file, const pv_stretcher *stretcher);
+// The same for reading it through, with no stretcher: whether the next 16384 frames are there.
+bool pv_file_fetch(pv_file *file, int64_t first);
 
 // Whether one of the next two would give anything.
 bool pv_file_has_news(const pv_file *file);

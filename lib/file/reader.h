@@ -7,6 +7,9 @@
 
 typedef struct pv_reader pv_reader;
 
+// False without libsndfile, and then no file opens.
+bool pv_reader_has_codecs(void);
+
 // NULL on failure. A file with no sound in it is one.
 pv_reader *pv_reader_open(const char *path, pv_file_error *error);
 void pv_reader_close(pv_reader *reader);

@@ -157,14 +157,14 @@ static int parse(const pv_setting *row, int argc, const t_atom *argv, char *to) 
     return used;
 }
 
-void pv_settings_message(const pv_settings *table, void *object, const char *name, int argc,
+bool pv_settings_message(const pv_settings *table, void *object, const char *name, int argc,
                          const t_atom *argv) {
     const pv_setting *row = find_row(table, name);
     if (!row || row->flag_only) {
         pv_refuse(object, table->object_name, name, argc, argv,
                   row ? "can only be given as a creation flag"
                       : "no such message; the help patch lists them");
-        return;
+        return false;
     }
     char *value = (char *)object + row->offset,
          before[sizeof(int) + PV_MOST_PAIRS * sizeof(float[2])];
@@ -187,6 +187,7 @@ void pv_settings_message(const pv_settings *table, void *object, const char *nam
         memcpy(value, before, size);
         pv_refuse(object, table->object_name, name, argc, argv, refusal);
     }
+    return !refusal;
 }
 
 static bool is_flag(const t_atom *atom) {

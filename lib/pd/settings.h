@@ -48,8 +48,9 @@ typedef struct {
     int count;
 } pv_settings;
 
-// Handles any message that has no method of its own; an unknown one gets an error.
-void pv_settings_message(const pv_settings *table, void *object, const char *name, int argc,
+// Handles any message that has no method of its own; an unknown one gets an error. Returns whether
+// it was taken.
+bool pv_settings_message(const pv_settings *table, void *object, const char *name, int argc,
                          const t_atom *argv);
 
 // Stores the flags among creation arguments, and copies the other atoms to `rest`, which has room

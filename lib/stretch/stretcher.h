@@ -33,6 +33,8 @@ const pv_timemap *pv_stretcher_map(const pv_stretcher *stretcher);
 // Either end may be left open. `from` > `to` plays backwards.
 #define PV_OPEN (-1.0)
 void pv_stretcher_play(pv_stretcher *stretcher, double from, double to);
+// After a start: fades it in, unless an attack begins it. That is for a source cut out of a stream.
+void pv_stretcher_fade_in(pv_stretcher *stretcher);
 // Live: plays the input of `from` to `to` ms ago as a range, which is kept for as long as it plays.
 // Then it goes back to now. That takes a second buffer, which _reserve makes once; _replay does
 // nothing without it.
@@ -56,6 +58,8 @@ typedef struct {
     double reach;           // playing cannot do without the sound this far on either side
     double range_start, range_end;
     double loop_start, loop_end; // the same when there is no loop
+    double loop_fade;            // laps after the first begin this far into the loop
+    double heard, transpose;     // the position and the semitones of the very next sample
 } pv_outlook;
 pv_outlook pv_stretcher_outlook(const pv_stretcher *stretcher);
 // While its source lacks that sound, it is faded out, and its time goes on.

@@ -206,6 +206,11 @@ static bool begin(pv_reader *reader, const char *path, pv_file_error *error) {
            (reader->facts.frames > 0 || pv_file_fail(error, "there is no sound in it"));
 }
 
+bool pv_reader_has_codecs(void) {
+    pv_file_error unheeded;
+    return pv_has_sndfile(&unheeded);
+}
+
 pv_reader *pv_reader_open(const char *path, pv_file_error *error) {
     pv_reader *reader = calloc(1, sizeof *reader);
     if (reader ? begin(reader, path, error) : pv_file_fail(error, "out of memory"))

@@ -1,5 +1,5 @@
-// What `render` and `save` read: the arrays, the file, or a range of live input. Each has its own
-// hold on that, so the object may go on to another sound.
+// What `render` and `save` read: the arrays, the file, a loop, or a range of live input. Each has
+// its own hold on that, so the object may go on to another sound.
 #include "pd/pvtsm/object.h"
 
 #include "dsp/numbers.h"
@@ -48,6 +48,29 @@ static const char *take_file(pvtsm_input *input, const pvtsm *x, pv_stretch_sett
     return NULL;
 }
 
+// Returns false when memory is short, and then keeps the reel that it had.
+static bool share_layer(pvtsm_input *input, const pv_layer *layer) {
+    const pv_reel *from = &layer->reel;
+    pv_reel reel;
+    if (!pv_reel_share(&reel, from, from->start, from->end, from->end - from->start))
+        return false;
+    pv_reel_destroy(&input->reel);
+    input->reel = reel;
+    return true;
+}
+
+static const char *take_loop(pvtsm_input *input, const pvtsm *x, pv_stretch_settings *settings) {
+    const pv_layer *layer = pv_layers_near(pv_looper_layers(x->looping.looper), 0);
+    if (!layer)
+        return "there is no loop yet; send 'record' first";
+    *settings = pv_stretch_defaults(); // so that it opens as it is now
+    settings->channels = x->settings.channels;
+    settings->rate = settings->source_rate = layer->rate;
+    input->layer = layer->id;
+    input->source = pv_reel_source(&input->reel);
+    return share_layer(input, layer) ? NULL : "out of memory";
+}
+
 bool pvtsm_input_open(pvtsm_input *input, pvtsm *x, const char *what,
                       pv_stretch_settings *settings) {
     const char *refusal = NULL;
@@ -55,7 +78,9 @@ bool pvtsm_input_open(pvtsm_input *input, pvtsm *x, const char *what,
     *settings = pv_stretcher_settings(x->stretcher);
     settings->rate = pv_host_rate(); // the arrays', and not that of a subpatch
     settings->source_rate = x->source_rate_given ? settings->source_rate : settings->rate;
-    if (x->settings.live) {
+    if (x->looping.looper) {
+        refusal = take_loop(input, x, settings);
+    } else if (x->settings.live) {
         refusal = take_range(input, x, settings);
     } else if (x->files.playing) {
         refusal = take_file(input, x, settings);
@@ -74,6 +99,7 @@ bool pvtsm_input_open(pvtsm_input *input, pvtsm *x, const char *what,
 
 void pvtsm_input_close(pvtsm_input *input) {
     pv_file_close(input->file);
+    pv_reel_destroy(&input->reel);
     free(input->copy);
     *input = (pvtsm_input){0};
 }
@@ -94,8 +120,22 @@ static const char *gather(pvtsm_input *input, const pvtsm *x) {
     return NULL;
 }
 
-bool pvtsm_input_is_ready(pvtsm_input *input, const pvtsm *x, const pv_stretcher *reader,
-                          double deadline, const char **failure) {
+// An overdub that is under way would be cut off with a click. With DSP off it would never end.
+static bool has_whole_layer(pvtsm_input *input, const pvtsm *x) {
+    if (pd_getdspstate() &&
+        (x->looping.layer == input->layer || pv_looper_is_writing(x->looping.looper, input->layer)))
+        return false;
+    const pv_layer *layer = pv_layers_find(pv_looper_layers(x->looping.looper), input->layer);
+    if (layer)
+        share_layer(input, layer);
+    input->layer = 0;
+    return true;
+}
+
+bool pvtsm_input_is_ready(pvtsm_input *input, pvtsm *x, const pv_stretcher *reader, double deadline,
+                          const char **failure) {
+    if (input->layer && !has_whole_layer(input, x))
+        return false;
     while (input->gathered < input->length)
         if ((*failure = gather(input, x)) || sys_getrealtime() > deadline)
             return false;
@@ -103,5 +143,5 @@ bool pvtsm_input_is_ready(pvtsm_input *input, const pvtsm *x, const pv_stretcher
         return true;
     const bool is_there = pv_file_follow(input->file, reader);
     *failure = pv_file_take_trouble(input->file);
-    return !*failure && (is_there || x->files.waits);
+    return !*failure && (is_there || x->patience.waits);
 }

@@ -4,6 +4,7 @@
 
 #include "file/file.h"
 #include "file/saver.h"
+#include "looper/looper.h"
 #include "pd/array.h"
 #include "pd/host.h"
 #include "pd/multichannel.h"
@@ -15,6 +16,9 @@
 #define PVTSM_NAME "pvtsm~"
 #define PVTSM_LATEST_MS 1e9 // eleven days
 
+// A chain of delays that is meant to end on a sample may fall short by this much of one.
+#define PVTSM_ROUNDING 0.05
+
 enum { PVTSM_MOST_CUES = 64 };
 enum { PVTSM_POSITION, PVTSM_SPEED, PVTSM_TRANSPOSITION, PVTSM_CONTROLS }; // signal inlets
 
@@ -24,17 +28,58 @@ typedef struct {
 } pvtsm_arrays;
 
 typedef struct {
-    pv_file *playing, *opening; // or NULL
-    t_symbol *name, *opening_name;
-    bool has_searched; // Pd's path
-    bool waits;
+    pv_file *file;         // NULL when none is opening
+    t_symbol *what, *name; // the message, and the file as that named it
+    bool has_searched;     // Pd's path
+} pvtsm_opener;
+
+typedef struct {
+    pv_file *playing; // or NULL
+    t_symbol *name;
+    pvtsm_opener opener;
+    bool holds_messages; // while that file opens
+    bool is_lenient;
     double arrays_rate; // to go back to; 0 is Pd's
     t_canvas *canvas;
+    t_symbol *folder; // in place of the patch's, or NULL
     t_clock *clock;
 } pvtsm_files;
 
 typedef struct {
-    struct pvtsm_message *first, *last;
+    bool waits, is_automatic;
+    double until;         // logical
+    double logical, real; // when it was last asked
+    double lead;          // seconds
+} pvtsm_patience;
+
+typedef struct {
+    pvtsm_opener opener;
+    pv_file *file; // while it is read
+    pv_file_facts facts;
+    pvtsm_arrays targets; // none, if it goes to the reel
+    pv_reel reel;
+    bool is_outline;
+    int sized;    // targets that have their length
+    int64_t done; // frames
+    double longest_ms;
+    t_clock *clock;
+} pvtsm_load;
+
+typedef struct {
+    bool is_wanted; // the flag
+    pv_looper *looper;
+    bool is_recording, is_playing;
+    double since; // logical: when recording began
+    int layer;    // that is being overdubbed, or 0
+    double feedback, offset_ms;
+    int block;
+    double block_time;      // logical: of the last one
+    bool is_lost, is_short; // an overdub, and of memory: both have been told
+    t_clock *full_clock, *house_clock;
+} pvtsm_looping;
+
+typedef struct {
+    struct pvtsm_waiting *first, *last;
     bool is_held;
     bool *is_deleted; // where to tell pvtsm_queue_run, while it runs
 } pvtsm_queue;
@@ -47,13 +92,15 @@ typedef struct {
     pv_file *file;
     float *copy; // of a live range, a channel after another
     int64_t first, length, gathered;
+    pv_reel reel; // a looper's
+    int layer;    // that the reel is to be taken from again, once its overdub has ended; or 0
 } pvtsm_input;
 
 typedef struct {
     pv_saver *saver; // NULL when idle
     pv_rendition rendition;
     pvtsm_input input;
-    t_symbol *name;
+    t_symbol *name, *path;
     int rate, percent_reported;
     t_clock *clock;
 } pvtsm_save;
@@ -101,11 +148,17 @@ typedef struct {
     pv_stretcher *stretcher;
     pvtsm_arrays arrays;
     pvtsm_files files;
+    pvtsm_patience patience;
+    pvtsm_load load;
+    pvtsm_looping looping;
     pvtsm_queue queue;
     pvtsm_render render;
     pvtsm_save save;
     pvtsm_cues cues;
     pvtsm_reports reports;
+    struct pvtsm_definition *definitions;
+    bool echoes;
+    bool has_refused; // the message in hand
     pv_sender sender;
     t_clock *done_clock, *arrays_clock;
 
@@ -117,11 +170,33 @@ typedef struct {
     float *pieces_in[PV_MOST_CHANNELS], *pieces_out[PV_MOST_CHANNELS];
 } pvtsm;
 
+// It has one of the two methods. One that is echoed never replies, and so cannot delete the object.
+typedef struct {
+    const char *name;
+    void (*with_arguments)(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
+    void (*plain)(pvtsm *x);
+    const char *echo; // its kind, or NULL
+} pvtsm_message;
+
+typedef struct {
+    const pvtsm_message *rows;
+    int count;
+} pvtsm_messages;
+
 // pvtsm~.c: any message, now.
 void pvtsm_obey(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
 
 // settings.c
 extern const pv_settings pvtsm_settings;
+// Hands the settings on. Returns NULL, or the reason for refusing them.
+const char *pvtsm_configure(pvtsm *x);
+
+// definitions.c
+void pvtsm_define(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
+// Returns false if there is none of that name. Both may delete the object.
+bool pvtsm_obey_definition(pvtsm *x, t_symbol *selector, int argc, const t_atom *argv);
+void pvtsm_echo(pvtsm *x, const char *kind, t_symbol *selector, int argc, const t_atom *argv);
+void pvtsm_definitions_free(pvtsm *x);
 
 // arrays.c
 pv_source pvtsm_arrays_source(pvtsm_arrays *arrays);
@@ -135,14 +210,59 @@ bool pvtsm_arrays_parse(pvtsm_arrays *arrays, const pvtsm *x, const char *what, 
 bool pvtsm_arrays_check(pvtsm_arrays *arrays, const pvtsm *x, const char *what);
 
 // files.c
-pv_source pvtsm_source(pvtsm *x); // the file, or else the arrays
+pv_source pvtsm_source(pvtsm *x); // the loop, the file, or else the arrays
 void pvtsm_open(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
+void pvtsm_cue_file(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
 void pvtsm_files_poll(pvtsm *x);
 // Fades out, for new arrays to be played. Returns NULL, or the reason for not.
 const char *pvtsm_files_leave(pvtsm *x);
 void pvtsm_files_free(pvtsm_files *files);
+
+// opener.c
+void pvtsm_folder(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
+void pvtsm_find(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
+void pvtsm_codecs(pvtsm *x);
 // Returns NULL, or why those arguments name no file beside the patch.
 const char *pvtsm_path_of(const pvtsm *x, int argc, const t_atom *argv, char path[MAXPDSTRING]);
+// These three post their own errors. The first returns false if it has changed nothing. The second
+// hands the file over once it is open. The third is for a taker that has so many channels.
+bool pvtsm_opener_start(pvtsm_opener *opener, pvtsm *x, t_symbol *selector, int argc,
+                        const t_atom *argv);
+pv_file *pvtsm_opener_take(pvtsm_opener *opener, const pvtsm *x, bool waits);
+bool pvtsm_opener_accepts(const pvtsm_opener *opener, const pvtsm *x, pv_file_facts facts,
+                          int channels);
+void pvtsm_opener_complain(const pvtsm_opener *opener, const pvtsm *x, const char *reason);
+void pvtsm_opener_cancel(pvtsm_opener *opener);
+// Its channels, rate and length; its loop and root. False if the object has been deleted.
+bool pvtsm_tell_facts(pvtsm *x, const char *selector, pv_file_facts facts);
+bool pvtsm_tell_markings(pvtsm *x, pv_file_facts facts);
+
+// patience.c
+bool pvtsm_may_wait(pvtsm *x);
+void pvtsm_patience_renew(pvtsm *x); // Pd has just been held up
+
+// load.c
+void pvtsm_load_now(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
+void pvtsm_preload(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
+// The arguments are a file's name. With no targets, it becomes the looper's loop.
+void pvtsm_load_into(pvtsm *x, t_symbol *selector, int argc, t_atom *argv,
+                     const pvtsm_arrays *targets, bool at_once);
+void pvtsm_load_slice(pvtsm *x);
+void pvtsm_load_cancel(pvtsm *x);
+
+// looper.c
+extern const pvtsm_messages pvtsm_looper_messages;
+bool pvtsm_looper_create(pvtsm *x);
+void pvtsm_looper_free(pvtsm_looping *looping);
+// Fits a copy of the settings to the loop, for its player. Returns NULL, or the reason for not.
+const char *pvtsm_looper_follow(pvtsm *x, pv_stretch_settings *settings);
+// Takes the reel over, as a new loop. Returns false if the object has been deleted.
+bool pvtsm_looper_adopt(pvtsm *x, pv_reel reel, double rate);
+bool pvtsm_looper_restock(pvtsm *x);
+void pvtsm_looper_done(pvtsm *x); // it has played to its end
+// For the DSP routine: before each piece, and after all of them.
+void pvtsm_looper_listen(pvtsm *x, int count);
+void pvtsm_looper_end_block(pvtsm *x);
 
 // queue.c
 // Returns false if the message need not wait.
@@ -157,8 +277,8 @@ bool pvtsm_input_open(pvtsm_input *input, pvtsm *x, const char *what,
                       pv_stretch_settings *settings);
 void pvtsm_input_close(pvtsm_input *input);
 // Whether `reader` can go on without a wait. If it never will, this sets `failure`.
-bool pvtsm_input_is_ready(pvtsm_input *input, const pvtsm *x, const pv_stretcher *reader,
-                          double deadline, const char **failure);
+bool pvtsm_input_is_ready(pvtsm_input *input, pvtsm *x, const pv_stretcher *reader, double deadline,
+                          const char **failure);
 
 // save.c
 void pvtsm_save_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
@@ -172,6 +292,7 @@ void pvtsm_stop(pvtsm *x);
 void pvtsm_pause(pvtsm *x);
 void pvtsm_resume(pvtsm *x);
 void pvtsm_position(pvtsm *x, t_symbol *selector, int argc, t_atom *argv);
+void pvtsm_tell_position(pvtsm *x);
 void pvtsm_catchup(pvtsm *x);
 // For the DSP routine, while cues are waiting: first this,
 void pvtsm_cues_begin_block(pvtsm *x, int length);
@@ -208,6 +329,16 @@ static inline bool pvtsm_are_times(int argc, const t_atom *argv, double latest) 
     return true;
 }
 
+static inline void pvtsm_refuse(pvtsm *x, const t_symbol *selector, int argc, const t_atom *argv,
+                                const char *reason) {
+    x->has_refused = true;
+    pv_refuse(x, PVTSM_NAME, selector->s_name, argc, argv, reason);
+}
+
+static inline bool pvtsm_hears_input(const pvtsm *x) {
+    return x->settings.live || x->looping.is_wanted;
+}
+
 static inline int pvtsm_audio_outlets(const pvtsm *x) {
     return x->multichannel ? 1 : x->settings.channels;
 }
@@ -232,6 +363,12 @@ static inline bool pvtsm_send(pvtsm *x, const char *selector, int argc, t_atom *
 static inline bool pvtsm_reply(pvtsm *x, const char *selector, double value) {
     t_atom atom;
     SETFLOAT(&atom, (t_float)value);
+    return pvtsm_send(x, selector, 1, &atom);
+}
+
+static inline bool pvtsm_reply_name(pvtsm *x, const char *selector, const char *name) {
+    t_atom atom;
+    SETSYMBOL(&atom, gensym(name));
     return pvtsm_send(x, selector, 1, &atom);
 }
 

@@ -5,9 +5,6 @@
 #include <math.h>
 #include <string.h>
 
-// A chain of delays that is meant to end on a sample may fall short by this much of one.
-#define ROUNDING 0.05
-
 static void act(pvtsm *x, pvtsm_cue cue) {
     switch (cue.kind) {
     case PVTSM_PLAY:
@@ -16,6 +13,8 @@ static void act(pvtsm *x, pvtsm_cue cue) {
             pv_stretcher_replay(x->stretcher, cue.from, cue.to);
         else
             pv_stretcher_play(x->stretcher, cue.from, cue.to);
+        if (x->looping.looper)
+            pv_stretcher_fade_in(x->stretcher);
         break;
     case PVTSM_STOP:
         pv_stretcher_stop(x->stretcher);
@@ -84,7 +83,7 @@ double pvtsm_cues_next(const pvtsm *x) {
     if (!cues->count)
         return INFINITY;
     const double age = clock_gettimesince(cues->waiting->time) * x->settings.rate / 1000;
-    return cues->waiting->is_exact ? floor(ROUNDING - age - cues->block_start) : 0;
+    return cues->waiting->is_exact ? floor(PVTSM_ROUNDING - age - cues->block_start) : 0;
 }
 
 static double time_at(int index, int argc, const t_atom *argv) {
@@ -107,11 +106,11 @@ static const char *check_range(pvtsm *x, int argc, const t_atom *argv) {
 void pvtsm_play(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
     const char *refusal = argc ? check_range(x, argc, argv) : NULL;
     if (refusal) {
-        pv_refuse(x, PVTSM_NAME, selector->s_name, argc, argv, refusal);
+        pvtsm_refuse(x, selector, argc, argv, refusal);
         return;
     }
-    if (!x->settings.live && !x->files.playing)
-        pvtsm_arrays_check(&x->arrays, x, selector->s_name);
+    if (!pvtsm_hears_input(x) && !x->files.playing)
+        x->has_refused = !pvtsm_arrays_check(&x->arrays, x, selector->s_name);
     clock_unset(x->done_clock);
     give(x, (pvtsm_cue){
                 .kind = PVTSM_PLAY, .from = time_at(0, argc, argv), .to = time_at(1, argc, argv)});
@@ -152,12 +151,14 @@ static const char *check_position(const pv_stretch_settings *settings, int argc,
                           : "takes a time in ms, 0 or more";
 }
 
+void pvtsm_tell_position(pvtsm *x) {
+    pvtsm_reply(x, "position", position_now(x));
+}
+
 void pvtsm_position(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
     const char *refusal = check_position(&x->settings, argc, argv);
-    if (!argc)
-        pvtsm_reply(x, "position", position_now(x));
-    else if (refusal)
-        pv_refuse(x, PVTSM_NAME, selector->s_name, argc, argv, refusal);
+    if (refusal)
+        pvtsm_refuse(x, selector, argc, argv, refusal);
     else
         give(x, (pvtsm_cue){.kind = PVTSM_JUMP, .from = time_at(0, argc, argv)});
 }
@@ -166,5 +167,5 @@ void pvtsm_catchup(pvtsm *x) {
     if (x->settings.live && !x->settings.scrub)
         give(x, (pvtsm_cue){.kind = PVTSM_JUMP});
     else
-        pv_refuse(x, PVTSM_NAME, "catchup", 0, NULL, "needs -live, without -scrub");
+        pvtsm_refuse(x, gensym("catchup"), 0, NULL, "needs -live, without -scrub");
 }

@@ -6,8 +6,8 @@
 
 enum { MOST_AT_ONCE = 10000 }; // a reply may lead to another message, and so on for ever
 
-struct pvtsm_message {
-    struct pvtsm_message *next;
+struct pvtsm_waiting {
+    struct pvtsm_waiting *next;
     t_symbol *selector;
     int argc;
     t_atom argv[];
@@ -17,7 +17,7 @@ bool pvtsm_queue_takes(pvtsm *x, t_symbol *selector, int argc, const t_atom *arg
     pvtsm_queue *queue = &x->queue;
     if (!queue->is_held && !queue->first)
         return false;
-    struct pvtsm_message *message = malloc(sizeof *message + (size_t)argc * sizeof *argv);
+    struct pvtsm_waiting *message = malloc(sizeof *message + (size_t)argc * sizeof *argv);
     if (!message) {
         pv_refuse(x, PVTSM_NAME, selector->s_name, argc, argv, "out of memory");
         return true;
@@ -37,7 +37,7 @@ bool pvtsm_queue_run(pvtsm *x) {
     bool is_deleted = false;
     queue->is_deleted = &is_deleted;
     for (int i = 0; i < MOST_AT_ONCE && queue->first && !queue->is_held; i++) {
-        struct pvtsm_message *message = queue->first;
+        struct pvtsm_waiting *message = queue->first;
         queue->first = message->next;
         pvtsm_obey(x, message->selector, message->argc, message->argv);
         free(message);
@@ -49,7 +49,7 @@ bool pvtsm_queue_run(pvtsm *x) {
 }
 
 void pvtsm_queue_free(pvtsm_queue *queue) {
-    for (struct pvtsm_message *next; queue->first; queue->first = next) {
+    for (struct pvtsm_waiting *next; queue->first; queue->first = next) {
         next = queue->first->next;
         free(queue->first);
     }

@@ -59,8 +59,9 @@ static const char *begin(pvtsm *x, const char *what, int argc, const t_atom *arg
 }
 
 void pvtsm_render_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
-    const char *refusal =
-        x->settings.live ? "needs arrays to read, and this object is -live" : pvtsm_busy_reason(x);
+    const char *refusal = x->settings.live    ? "needs arrays to read, and this object is -live"
+                          : x->looping.looper ? "needs arrays to read; a -looper takes 'save'"
+                                              : pvtsm_busy_reason(x);
     if (!refusal && (refusal = begin(x, selector->s_name, argc, argv)))
         pvtsm_input_close(&x->render.input);
     if (!refusal)

@@ -15,7 +15,7 @@ void pvtsm_save_cancel(pvtsm *x) {
 
 static const char *begin(pvtsm *x, const char *path, pv_stretch_settings settings) {
     pvtsm_save *save = &x->save;
-    const pv_timemap *map = pv_stretcher_map(x->stretcher);
+    const pv_timemap none = {0}, *map = x->looping.looper ? &none : pv_stretcher_map(x->stretcher);
     const pv_source source = save->input.source;
     settings.rate = save->rate = pv_writer_rate(path, (int)lround(settings.rate));
     pv_arena_release(&x->headroom);
@@ -43,6 +43,7 @@ void pvtsm_save_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
         if (!pvtsm_input_open(&save->input, x, selector->s_name, &settings))
             return;
         save->name = argv->a_w.w_symbol;
+        save->path = gensym(path);
         save->percent_reported = -1;
         if ((refusal = begin(x, path, settings)))
             pvtsm_save_cancel(x);
@@ -64,7 +65,7 @@ static const char *work(pvtsm *x, double deadline) {
     pvtsm_arrays_renew(&save->input.arrays);
     while (pvtsm_input_is_ready(&save->input, x, rendition->stretcher, deadline, &failure)) {
         if (rendition->made == rendition->length || !pv_saver_has_room(save->saver)) {
-            if (x->files.waits)
+            if (pvtsm_may_wait(x))
                 pv_saver_wait(save->saver);
             break;
         }
@@ -82,7 +83,8 @@ static void finish(pvtsm *x) {
         post(PVTSM_NAME ": save %s: the result would clip, so it is turned down by %.2g dB",
              save->name->s_name, pv_saver_cut_db(save->saver));
     pvtsm_save_cancel(x);
-    pvtsm_reply(x, "saved", ms);
+    if (!x->looping.looper || pvtsm_reply_name(x, "file", save->path->s_name))
+        pvtsm_reply(x, "saved", ms);
 }
 
 // Each slice sends at most one reply, as its last act, since a reply may delete the object.

@@ -3,13 +3,19 @@
 
 #include "dsp/numbers.h"
 
-#define WIDEST_SHIFT 1e5 // Hz
+#define WIDEST_SHIFT 1e5       // Hz
+#define LONGEST_OFFSET_MS 1000 // well within the trail of a looper
 _Static_assert((int)PV_MOST_FREQ_PAIRS <= (int)PV_MOST_PAIRS, "a refused map can be put back");
 
+const char *pvtsm_configure(pvtsm *x) {
+    pv_stretch_settings settings = x->settings;
+    const char *refusal = x->looping.looper ? pvtsm_looper_follow(x, &settings) : NULL;
+    return refusal ? refusal : pv_stretcher_configure(pvtsm_reading(x), &settings);
+}
+
 static const char *configure(void *object, double ramp_ms) {
-    pvtsm *x = object;
     (void)ramp_ms;
-    return pv_stretcher_configure(pvtsm_reading(x), &x->settings);
+    return pvtsm_configure(object);
 }
 
 static const char *change_mode(void *object, double ramp_ms) {
@@ -60,10 +66,10 @@ static const char *restart_reports(void *object, double ramp_ms) {
 }
 
 static const char *choose_waiting(void *object, double ramp_ms) {
-    const pvtsm_files *files = &((pvtsm *)object)->files;
+    pvtsm *x = object;
     (void)ramp_ms;
-    if (files->playing)
-        pv_file_set_waiting(files->playing, files->waits);
+    if (x->files.playing)
+        pv_file_set_waiting(x->files.playing, x->patience.waits);
     return NULL;
 }
 
@@ -74,6 +80,8 @@ static const char *choose_waiting(void *object, double ramp_ms) {
 static const pv_setting rows[] = {
     {"ch", PV_INTEGER, AT(settings.channels), .min = 1, .max = PV_MOST_CHANNELS, .flag_only = true},
     {"live", PV_SWITCH, AT(settings.live), .flag_only = true},
+    {"looper", PV_SWITCH, AT(looping.is_wanted), .flag_only = true},
+    {"echo", PV_SWITCH, AT(echoes), .flag_only = true},
     {"scrub", PV_SWITCH, AT(settings.scrub), .flag_only = true},
     {"sync", PV_SWITCH, AT(settings.sync), .flag_only = true},
     {"signals", PV_SWITCH, AT(signals), .flag_only = true},
@@ -92,7 +100,12 @@ static const pv_setting rows[] = {
     ROW("looprange", PV_NUMBER, loop_range, .min = 0, .max = PVTSM_LATEST_MS, .count = 2),
     ROW("loopfade", PV_NUMBER, loop_fade_ms, .min = 0, .max = PVTSM_LATEST_MS),
     ROW("exact", PV_SWITCH, exact, .max = 1),
-    {"wait", PV_SWITCH, AT(files.waits), .max = 1, .apply = choose_waiting},
+    {"wait", PV_SWITCH, AT(patience.waits), .max = 1, .apply = choose_waiting},
+    {"autowait", PV_SWITCH, AT(patience.is_automatic), .max = 1, .apply = choose_waiting},
+    {"lenient", PV_SWITCH, AT(files.is_lenient), .max = 1},
+    {"longest", PV_NUMBER, AT(load.longest_ms), .min = 0, .max = PVTSM_LATEST_MS},
+    {"feedback", PV_NUMBER, AT(looping.feedback), .min = 0, .max = 1},
+    {"offset", PV_NUMBER, AT(looping.offset_ms), .min = 0, .max = LONGEST_OFFSET_MS},
     {"report", PV_NUMBER, AT(reports.every_ms), .min = 0, .max = PVTSM_LATEST_MS,
      .apply = restart_reports},
     {"mode", PV_CHOICE, AT(settings.mode), .choice = pv_mode_name, .apply = change_mode},

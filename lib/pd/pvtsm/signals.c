@@ -8,8 +8,10 @@
 // What the speed and transposition inlets hold while they have neither a signal nor a float.
 #define UNSET ((t_float)-1e30)
 
+_Static_assert((int)PV_MARK_EVERY <= (int)PV_PIECE, "what a looper has room for is a piece");
+
 static int audio_inlets(const pvtsm *x) {
-    return x->settings.live ? pvtsm_audio_outlets(x) : 0;
+    return pvtsm_hears_input(x) ? pvtsm_audio_outlets(x) : 0;
 }
 
 bool pvtsm_signals_create(pvtsm *x) {
@@ -60,6 +62,8 @@ static void run_piece(pvtsm *x, int at, int count) {
                                         .where = x->where ? where : NULL};
     if (x->files.playing)
         pv_file_serve(x->files.playing, x->stretcher, count);
+    if (x->looping.looper)
+        pvtsm_looper_listen(x, count);
     pv_stretcher_run(x->stretcher, &signals, count);
     for (int c = 0; c < x->settings.channels; c++)
         pv_samples_out(x->signals_out[c] + at, x->pieces_out[c], count);
@@ -88,8 +92,11 @@ static t_int *perform(t_int *arguments) {
     const pv_float_mode host_mode = pv_flush_denormals();
     if (x->cues.count)
         pvtsm_cues_begin_block(x, length);
+    if (x->files.playing && x->patience.is_automatic)
+        pv_file_set_waiting(x->files.playing, pvtsm_may_wait(x));
     for (int at = 0, end; at < length; at = end) {
-        end = pv_min(length, at + PV_PIECE);
+        end =
+            pv_min(length, at + (x->looping.looper ? pv_looper_room(x->looping.looper) : PV_PIECE));
         if (x->cues.count)
             end = (int)fmin(end, act_on_cues(x, at));
         run_piece(x, at, end - at);
@@ -99,6 +106,8 @@ static t_int *perform(t_int *arguments) {
         clock_delay(x->done_clock, 0);
     if (x->files.playing && pv_file_has_news(x->files.playing))
         clock_delay(x->files.clock, 0);
+    if (x->looping.looper)
+        pvtsm_looper_end_block(x);
     pvtsm_reports_note(x, length);
     return arguments + 3;
 }
@@ -107,7 +116,7 @@ static void follow_rate(pvtsm *x, double rate) {
     const pv_stretch_settings before = x->settings;
     x->settings.rate = rate;
     pvtsm_follow_host_rate(x);
-    const char *refusal = pv_stretcher_configure(pvtsm_reading(x), &x->settings);
+    const char *refusal = pvtsm_configure(x);
     if (refusal) {
         pd_error(x, PVTSM_NAME ": cannot change to %g Hz: %s", rate, refusal);
         x->settings = before;
@@ -148,7 +157,7 @@ void pvtsm_change_channels(pvtsm *x, int channels) {
 // inlets.
 static t_signal **connect_inputs(pvtsm *x, t_signal **inlets) {
     x->channels_in = audio_inlets(x);
-    if (x->multichannel && x->settings.live) {
+    if (x->multichannel && pvtsm_hears_input(x)) {
         const int offered = pv_signal_channels(x->host_multichannel, *inlets);
         if (x->follows_channels)
             pvtsm_change_channels(x, offered);
@@ -182,5 +191,8 @@ void pvtsm_dsp(pvtsm *x, t_signal **signals) {
     t_signal **outlets = connect_inputs(x, signals);
     connect_outputs(x, outlets);
     follow_rate(x, pv_signal_rate(*outlets));
+    x->looping.block = (*outlets)->s_n;
+    if (x->looping.looper)
+        pvtsm_looper_restock(x); // a failure is told when pages run out
     dsp_add(perform, 2, x, (t_int)(*outlets)->s_n);
 }

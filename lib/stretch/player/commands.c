@@ -14,6 +14,11 @@ void pv_stretcher_play(pv_stretcher *stretcher, double from, double to) {
     pv_transport_start(transport);
 }
 
+void pv_stretcher_fade_in(pv_stretcher *stretcher) {
+    if (!stretcher->fader.fade_in)
+        pv_fader_fade_in_anew(&stretcher->fader);
+}
+
 bool pv_stretcher_reserve(pv_stretcher *stretcher) {
     return stretcher->input && pv_live_reserve(stretcher->input);
 }
@@ -99,6 +104,9 @@ pv_outlook pv_stretcher_outlook(const pv_stretcher *stretcher) {
         .range_end = playhead->has_range ? playhead->end : 0,
         .loop_start = (double)(playhead->loop.start - playhead->loop.fade),
         .loop_end = (double)playhead->loop.end,
+        .loop_fade = playhead->loop.fade,
+        .heard = pv_playhead_fold(playhead, pv_fader_now(&stretcher->fader)),
+        .transpose = stretcher->transposition.asked.value,
     };
 }
 
