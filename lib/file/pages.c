@@ -5,18 +5,23 @@
 
 #include <stdlib.h>
 
+// A piece for each slot. After one large piece has been freed, glibc copies arrays of that size as
+// they grow, which would hold Pd up.
 bool pv_pages_create(pv_pages *pages, int channels) {
     pages->channels = channels;
-    pages->samples = malloc((size_t)channels * PV_SLOTS * PV_PAGE * sizeof(float));
-    return pages->samples != NULL;
+    for (int slot = 0; slot < PV_SLOTS; slot++)
+        if (!(pages->samples[slot] = malloc((size_t)channels * PV_PAGE * sizeof(float))))
+            return false;
+    return true;
 }
 
 void pv_pages_destroy(pv_pages *pages) {
-    free(pages->samples);
+    for (int slot = 0; slot < PV_SLOTS; slot++)
+        free(pages->samples[slot]);
 }
 
 static float *samples_of(const pv_pages *pages, int slot, int channel) {
-    return pages->samples + ((size_t)slot * (size_t)pages->channels + (size_t)channel) * PV_PAGE;
+    return pages->samples[slot] + (size_t)channel * PV_PAGE;
 }
 
 static int slot_of(const pv_pages *pages, int page) {

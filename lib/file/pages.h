@@ -12,7 +12,7 @@ enum { PV_PAGE = 16384, PV_SLOTS = 80 }; // frames; 5 MB a channel
 // Pages are numbered from 0, in an int.
 typedef struct {
     int channels;
-    float *samples;                   // a slot after another, and in each a channel after another
+    float *samples[PV_SLOTS];         // in each, a channel after another
     atomic_int held[PV_SLOTS];        // each slot's page plus 1, or 0
     atomic_int reading;               // a slot plus 1, or 0
     uint8_t hints[PV_SLOTS];          // the reader's: where a page was last found

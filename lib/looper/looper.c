@@ -43,8 +43,7 @@ static bool follow_rate(pv_looper *looper, double rate) {
     looper->trail_arena = arena;
     looper->trail = trail;
     looper->rate = rate;
-    looper->overdub.take.is_on = false;
-    looper->overdub.next_mark = trail.newest;
+    pv_overdub_restart(&looper->overdub, &trail);
     return true;
 }
 

@@ -9,7 +9,8 @@ enum { TICK = 64 }; // the stretcher takes one speed for each
 #define COPYING_LEAD_SECONDS 0.05
 #define STRETCHING_LEAD_SECONDS 0.25
 #define FRAME_LEAD_SECONDS 0.03
-#define CATCHING_UP 1.5 // the most that it works, against the time that passes
+#define CLEARANCE_SECONDS 0.15 // that a player reads to either side of its playhead
+#define CATCHING_UP 1.5        // the most that it works, against the time that passes
 
 static void read_input(void *owner, int channel, int64_t first, int count, float *samples) {
     pv_reel_read(owner, channel, first, count, samples);
@@ -47,6 +48,11 @@ bool pv_overdub_configure(pv_overdub *overdub, const pv_stretch_settings *player
         return false;
     overdub->settings = settings;
     return true;
+}
+
+void pv_overdub_restart(pv_overdub *overdub, const pv_trail *trail) {
+    overdub->take.is_on = overdub->interrupted.is_on = false;
+    overdub->next_mark = trail->newest;
 }
 
 static int fade_length(const pv_overdub *overdub) {
@@ -91,31 +97,58 @@ static bool has_lead(const pv_overdub *overdub, const pv_trail *trail, const pv_
            (double)(trail->newest * PV_MARK_EVERY);
 }
 
-static void begin_take(pv_overdub *overdub, const pv_mark *mark) {
-    pv_take *take = &overdub->take;
-    const int fade = fade_length(overdub);
-    const double whole = floor(mark->position), pace = fabs(mark->speed);
-    *take = (pv_take){.is_on = true, .first = *mark, .latest = *mark, .left = -1};
-    take->place = moved(take, (int64_t)floor(mark->position), -fade);
-    take->time = round((double)(overdub->next_mark * PV_MARK_EVERY) +
-                       (whole - mark->position) / mark->speed - fade / pace);
-    pv_stretcher_ramp_speed(overdub->inverse, inverse_speed(overdub, mark->speed), 0);
-    pv_stretcher_ramp_transpose(overdub->inverse, -mark->semitones, 0);
+// The take is written up to some place, and ends there in a step. A playhead that has turned round
+// would run over that.
+static bool meets_playhead(const pv_overdub *overdub, const pv_trail *trail, const pv_take *take) {
+    const pv_mark *now = pv_trail_at(trail, trail->newest);
+    const double lap = (double)(now->lap_end - now->lap_start),
+                 apart = now->position - (double)take->place;
+    return now->speed * take->first.speed < 0 &&
+           fabs(lap > 0 ? remainder(apart, lap) : apart) <
+               CLEARANCE_SECONDS * overdub->settings.rate * fmax(fabs(now->speed), 1);
+}
+
+// Returns whether it could.
+static bool begin(pv_overdub *overdub, const pv_trail *trail, pv_take take) {
+    if (!has_lead(overdub, trail, &take.latest, take.time) || meets_playhead(overdub, trail, &take))
+        return false;
+    take.time = round(take.time);
+    take.done = 0;
+    overdub->take = take;
+    pv_stretcher_ramp_speed(overdub->inverse, inverse_speed(overdub, take.latest.speed), 0);
+    pv_stretcher_ramp_transpose(overdub->inverse, -take.latest.semitones, 0);
     pv_stretcher_play(overdub->inverse,
-                      1000 * (take->time + mark->punch.offset) / overdub->settings.source_rate,
+                      1000 * (take.time + take.latest.punch.offset) / overdub->settings.source_rate,
                       PV_OPEN);
+    return true;
+}
+
+static pv_take take_from(const pv_overdub *overdub, const pv_mark *mark) {
+    const int fade = fade_length(overdub);
+    const double whole = floor(mark->position);
+    pv_take take = {.is_on = true, .first = *mark, .latest = *mark, .left = -1};
+    take.place = moved(&take, (int64_t)whole, -fade);
+    take.time = (double)(overdub->next_mark * PV_MARK_EVERY) +
+                (whole - mark->position) / mark->speed - fade / fabs(mark->speed);
+    return take;
 }
 
 static void look_for_take(pv_overdub *overdub, const pv_trail *trail) {
     const int64_t oldest = trail->newest - trail->room / 2;
-    overdub->next_mark = overdub->next_mark < oldest ? oldest : overdub->next_mark;
+    if (overdub->next_mark < oldest) {
+        overdub->next_mark = oldest;
+        overdub->interrupted.is_on = false;
+    }
+    if (overdub->interrupted.is_on) {
+        overdub->interrupted.is_on = !begin(overdub, trail, overdub->interrupted);
+        return;
+    }
     for (; overdub->next_mark < trail->newest; overdub->next_mark++) {
         const pv_mark *mark = pv_trail_at(trail, overdub->next_mark);
-        if (!mark->punch.layer || !pv_overdub_can_follow(overdub, mark->speed))
-            continue;
-        if (has_lead(overdub, trail, mark, (double)(overdub->next_mark * PV_MARK_EVERY)))
-            begin_take(overdub, mark);
-        return;
+        if (mark->punch.layer && pv_overdub_can_follow(overdub, mark->speed)) {
+            begin(overdub, trail, take_from(overdub, mark));
+            return;
+        }
     }
 }
 
@@ -136,7 +169,9 @@ static void follow_trail(pv_overdub *overdub, const pv_trail *trail) {
             take->latest = *mark;
             overdub->next_mark++;
         } else {
-            take->left = TICK - (int)distance + fade_length(overdub);
+            // The punch, or the jump, came at some time before the mark after this.
+            take->left = TICK - (int)distance + fade_length(overdub) +
+                         (int)(PV_MARK_EVERY * fabs(take->latest.speed));
         }
     }
     take->time += distance / fabs(take->latest.speed);
@@ -155,6 +190,13 @@ static void write_tick(const pv_overdub *overdub, pv_reel *reel) {
             *sample = pv_sane(*sample + gain * (overdub->tick[c][i] - loss * *sample));
         }
     }
+}
+
+// The stretcher's own fade-out must not be heard in the next take.
+static void fall_silent(pv_overdub *overdub) {
+    pv_stretcher_stop(overdub->inverse);
+    for (int done = 0; done < 2 * fade_length(overdub); done += TICK)
+        pv_stretcher_process(overdub->inverse, NULL, NULL, overdub->tick, TICK);
 }
 
 static void make_tick(pv_overdub *overdub, const pv_trail *trail, pv_layers *layers) {
@@ -176,13 +218,18 @@ static void make_tick(pv_overdub *overdub, const pv_trail *trail, pv_layers *lay
     take->is_on = take->left < 0 || take->left > TICK;
     take->left -= take->left < 0 ? 0 : TICK;
     if (!take->is_on)
-        pv_stretcher_stop(overdub->inverse);
+        fall_silent(overdub);
 }
 
 void pv_overdub_work(pv_overdub *overdub, const pv_trail *trail, pv_layers *layers) {
-    const pv_take *take = &overdub->take;
+    pv_take *take = &overdub->take;
     if (!take->is_on)
         look_for_take(overdub, trail);
+    if (take->is_on && take->left < 0 && meets_playhead(overdub, trail, take)) {
+        overdub->interrupted = *take; // which will fade in where it now fades out
+        for (take->left = fade_length(overdub); take->is_on;)
+            make_tick(overdub, trail, layers);
+    }
     const int most = (int)ceil(CATCHING_UP * fabs(take->latest.speed) * PV_MARK_EVERY / TICK);
     for (int i = 0; i < most && take->is_on && has_lead(overdub, trail, &take->latest, take->time);
          i++)
@@ -190,7 +237,8 @@ void pv_overdub_work(pv_overdub *overdub, const pv_trail *trail, pv_layers *laye
 }
 
 bool pv_overdub_is_writing(const pv_overdub *overdub, const pv_trail *trail, int layer) {
-    bool is_writing = overdub->take.is_on && overdub->take.first.punch.layer <= layer;
+    const pv_take *take = overdub->take.is_on ? &overdub->take : &overdub->interrupted;
+    bool is_writing = take->is_on && take->first.punch.layer <= layer;
     for (int64_t i = overdub->next_mark; i <= trail->newest && !is_writing; i++) {
         const int marked = pv_trail_at(trail, i)->punch.layer;
         is_writing = marked && marked <= layer;

@@ -28,7 +28,7 @@ typedef struct {
     pv_stretcher *inverse;
     pv_stretch_settings settings; // its rate is the loop's, and its source's is the input's
     int64_t next_mark;            // at which to look for a take, or that the take has reached
-    pv_take take;
+    pv_take take, interrupted;    // the second waits for the playhead to pass
     float *tick[PV_MOST_CHANNELS];
 } pv_overdub;
 
@@ -38,6 +38,8 @@ void pv_overdub_destroy(pv_overdub *overdub);
 // For the loop's rate, and what else it is played with. It may allocate, and fail.
 bool pv_overdub_configure(pv_overdub *overdub, const pv_stretch_settings *player);
 
+// Drops what it has yet to write, and goes on from the newest mark.
+void pv_overdub_restart(pv_overdub *overdub, const pv_trail *trail);
 // Call after each mark.
 void pv_overdub_work(pv_overdub *overdub, const pv_trail *trail, pv_layers *layers);
 // Whether it has anything left to write to that layer.

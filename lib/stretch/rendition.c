@@ -61,6 +61,11 @@ const char *pv_rendition_create(pv_rendition *rendition, pv_stretch_settings set
     return refusal;
 }
 
+pv_rendition pv_rendition_copy(pv_source source, int channels) {
+    return (pv_rendition){
+        .copied = source, .channels = channels, .length = source.length(source.owner)};
+}
+
 void pv_rendition_destroy(pv_rendition *rendition) {
     pv_stretcher_destroy(rendition->stretcher);
     rendition->stretcher = NULL;
@@ -71,7 +76,10 @@ int pv_rendition_work(pv_rendition *r, float *const *outputs) {
     // A late mode goes over the sound many times, so it gets less to do at once.
     const int piece = r->late ? SMALL_PIECE : PV_RENDITION_PIECE;
     const int count = (int)fmin(piece, (double)(to_skip ? to_skip : r->length - r->made));
-    pv_stretcher_process(r->stretcher, NULL, NULL, outputs, count);
+    if (r->stretcher)
+        pv_stretcher_process(r->stretcher, NULL, NULL, outputs, count);
+    for (int c = 0; c < r->channels; c++)
+        r->copied.read(r->copied.owner, c, r->made, count, outputs[c]);
     r->skipped += to_skip ? count : 0;
     r->made += to_skip ? 0 : count;
     return to_skip ? 0 : count;

@@ -6,7 +6,9 @@
 #include "stretch/stretcher.h"
 
 typedef struct {
-    pv_stretcher *stretcher;
+    pv_stretcher *stretcher; // NULL for a copy
+    pv_source copied;
+    int channels; // of that
     int64_t length, made;
     int64_t late, skipped; // the stretcher's sound begins after this many samples; and so far
 } pv_rendition;
@@ -18,6 +20,8 @@ double pv_rendition_length(const pv_stretch_settings *settings, const pv_timemap
 // As pv_render_create. Returns NULL, or the reason for not; it is to be destroyed either way.
 const char *pv_rendition_create(pv_rendition *rendition, pv_stretch_settings settings,
                                 const pv_timemap *map, pv_source source);
+// One that is the source itself, to the last sample, where a stretcher would fade.
+pv_rendition pv_rendition_copy(pv_source source, int channels);
 void pv_rendition_destroy(pv_rendition *rendition);
 
 // Does a small piece of the work, and returns how many samples that gave: from 0 to this. Pieces

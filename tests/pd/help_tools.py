@@ -148,9 +148,9 @@ def perform(name: str, seconds: float, *script: tuple[float, str], microphone: n
 
 def recipe(name: str, seconds: float, *script: str | tuple[float, str], outlets: int = 2,
            **options: Any) -> harness.Result:
-    """Plays [pvtsm-NAME~], which has that many signal outlets and then, but for the harmoniser, its replies."""
+    """Plays [pvtsm-NAME~], which has that many signal outlets and then its replies, if it makes any."""
     return harness.run(f"pvtsm-{name}~", seconds, timed(script), signal_outlets=outlets, paths=[str(HELP)],
-                       message_outlets=[] if name == "harmoniser" else [outlets], **options)
+                       message_outlets=[] if name in ("harmoniser", "sustain") else [outlets], **options)
 
 
 def amplitude(x: np.ndarray, pitch: float) -> float:

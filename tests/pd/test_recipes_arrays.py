@@ -5,6 +5,7 @@ import pytest
 import soundfile as sf
 
 import harness
+from files import sampler_wav
 from harness import RATE
 from help_tools import HELP, amplitude, recipe
 from measures import clicks, error, hit_errors, hit_times, level, part, pitch
@@ -181,3 +182,56 @@ def test_the_slicer_cuts_again_when_a_setting_changes_and_takes_silence_for_one_
     result = playing("slicer", ticks([0.1, 0.2, 0.6], 1), 1.5, (0.5, "mingap 200"), (1, ";a const 0"), (1, "set a"))
     assert [count for _, count in replies(result, "slices")] == [1, 3, 2, 1, 1] and not result.console
     assert not recipe("slicer", 0.2, "sensitivity 0.7").console
+
+
+def sounding(y, since, keys):
+    return [amplitude(part(y, since, since + 0.3), key) > 0.1 for key in keys]
+
+
+def test_bend_and_transpose_move_a_whole_chord():
+    script = ["60 127", "64 127", "67 127", (0.5, "transpose 1"), (1, "bend -3"), (1.5, "72 127"), (2, "bend 48")]
+    result = playing("sampler", note(), 2.1, LOOP, *script)
+    for since, keys in (0.1, [60, 64, 67]), (0.6, [61, 65, 68]), (1.1, [58, 62, 65]), (1.6, [58, 62, 65, 70]):
+        assert all(sounding(result.audio, since, keys))
+    assert not result.console
+
+
+def test_the_pedal_holds_notes_until_it_is_lifted_or_all_are_stopped():
+    script = ["release 20", "60 127", "64 127", "pedal 127", (0.1, "60 0"), (0.6, "pedal 0"), (1.1, "pedal 1"),
+              (1.1, "64 0"), (1.1, "67 127"), (1.6, "stop")]
+    y = playing("sampler", note(), 2, LOOP, *script).audio
+    assert [sounding(y, since, [60, 64, 67]) for since in (0.25, 0.7, 1.2)] == [
+        [True, True, False], [False, True, False], [False, True, True]] and not part(y, 1.7, 2).any()
+
+
+def test_attack_fades_a_note_in_also_in_a_voice_that_was_sounding():
+    script = ["attack 400", *((0.5 * i, "60 127") for i in range(9)), *((0.5 * i + 0.48, "60 0") for i in range(8))]
+    y = playing("sampler", note(), 4.5, LOOP, "release 10", *script).audio[:, 0]
+    for start in 0, 4:
+        assert [abs(part(y, start + t - 0.005, start + t)).max() for t in (0.1, 0.2, 0.45)] == pytest.approx(
+            [0.05, 0.1, 0.2], rel=0.1)
+
+
+@pytest.mark.parametrize("script, hertz, lasts", [([], 440, True), (["root 45"], 880, True), (["looprange"], 440, False),
+                                                  (["open plain.wav"], 370, False)])
+def test_a_files_own_loop_and_root_are_used_unless_set(tmp_path, script, hertz, lasts):
+    (tmp_path / "marked.wav").write_bytes(sampler_wav(sine(0.5)))
+    sf.write(tmp_path / "plain.wav", sine(0.5), RATE)
+    for order in [script + ["open marked.wav"]] * ("open" not in str(script)) + [["open marked.wav", *script]]:
+        messages = [message.replace("open ", f"open {tmp_path}/") for message in order]
+        y = recipe("sampler", 1, *messages, "57 127").audio[:, 0]
+        assert pitch(part(y, 0.05, 0.4)) == pytest.approx(hertz, abs=1) and part(y, 0.6, 1).any() == lasts
+
+
+@pytest.mark.parametrize("seconds, tempo, beats", [(2, 120, 4), (2, 169, 4), (2, 171, 8), (7.4, 90, 8), (0.2, 60, 1)])
+def test_beats_auto_needs_the_least_stretch(seconds, tempo, beats):
+    lap = 60 * beats / tempo
+    result = playing("loop", ticks([0.05], seconds), 1.5 * lap, "beats auto", f"tempo {tempo}", "play")
+    assert replies(result, "beats")[-1][1] == beats and not result.console
+    assert np.diff(hit_times(result.audio[:, 0])) == pytest.approx([lap], abs=0.002)
+
+
+def test_beats_auto_holds_through_a_change_of_tempo_and_ends_with_a_number():
+    script = ["beats auto", "play", (0.1, "tempo 240"), (0.2, "play"), (0.3, "beats 3"), (0.4, "play")]
+    assert [(round(when, 1), n) for when, n in replies(playing("loop", noise(2), 0.5, *script), "beats")] == [
+        (0, 4), (0.2, 8)]

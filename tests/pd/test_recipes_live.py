@@ -1,43 +1,18 @@
-"""The recipes for live input: the looper, the harmoniser and pitch correction."""
+"""The recipes for live input: the harmoniser, the sustain pedal and pitch correction."""
 
 import numpy as np
 import pytest
 from scipy import signal
 
+import harness
 from harness import RATE
-from help_tools import amplitude, recipe
-from measures import clicks, error, hit_times, level, part, pitch
-from signals import clock, convert, harmonics, noise, replies, sine, ticks
+from help_tools import HELP, amplitude, recipe
+from measures import clicks, hit_times, level, part, pitch
+from signals import clock, convert, harmonics, hits, noise, recording, replies, sine, ticks, timed
 
 
 def hearing(name, x, *script, outlets=1, **options):
     return recipe(name, len(x) / options.get("rate", RATE), *script, inputs=[x], outlets=outlets, **options)
-
-
-@pytest.mark.parametrize("record, play, stop", [("record", "play", "stop"), ("bang", "bang", "bang")])
-def test_the_looper_repeats_what_lay_between_two_presses(record, play, stop):
-    x = noise(5)
-    result = hearing("looper", x, (0.5, record), (1.3, play), (4.5, stop))
-    y = result.audio[:, 0]
-    assert not part(y, 0, 1.299).any() and not part(y, 4.52, 5).any() and not result.console
-    for lap in range(4):
-        assert error(part(y, 1.32 + 0.8 * lap, 2.07 + 0.8 * lap), part(x, 0.52, 1.27)) < -60
-    assert [state for _, state in replies(result, "state")] == [1, 2, 0]
-
-
-def test_a_loop_plays_on_until_the_next_is_closed_and_has_no_click():
-    x = np.concatenate([sine(2, 300), sine(4, 500)])
-    y = hearing("looper", x, (0.5, "record"), (1.234, "play"), (2.5, "record"), (3.777, "play"), (4, "play"),
-                (5, "transpose 12")).audio[:, 0]
-    assert [pitch(part(y, t, t + 0.4)) for t in (2.8, 4.2, 5.3)] == pytest.approx([300, 500, 1000], abs=2)
-    assert clicks(y) < -55
-
-
-def test_the_looper_can_take_the_past_and_closes_a_loop_after_a_minute():
-    y = hearing("looper", ticks([0.7], 3), (0.1, "record"), (1, "last 500"), (2, "play")).audio[:, 0]
-    assert hit_times(y) == pytest.approx([1.2, 1.7, 2.2, 2.7], abs=0.001)
-    y = hearing("looper", ticks([0.7], 61), (0.5, "record")).audio[:, 0]
-    assert hit_times(y) == pytest.approx([60.7], abs=0.001)
 
 
 def sung(pitches):
@@ -75,6 +50,97 @@ def test_the_harmonisers_voices_come_change_and_go_without_a_click():
     script = [(0.3, "intervals 4 7"), (0.6, "intervals 5 9 12 -12"), (0.9, "glide 200"), (0.9, "intervals 3 99 7"),
               (1.3, "intervals"), (1.305, "intervals 2")]
     assert clicks(hearing("harmoniser", sine(1.6, 220), *script, outlets=3).audio[:, 0]) < -50
+
+
+def harmony(x, *script, arguments=""):
+    result = harness.run(f"pvtsm-harmoniser~ {arguments}", len(x) / RATE, timed(script), inputs=[x], signal_outlets=2,
+                         paths=[str(HELP)])
+    return result.audio.sum(1, keepdims=True), result.console
+
+
+def test_the_harmonisers_arguments_are_up_to_eight_intervals():
+    intervals = [-5, -3, -1, 2, 4, 6, 8, 10]
+    y, console = harmony(sine(1.5, 440), (0.5, "intervals 1 2 3 4 5 6 7 8 9"), (0.5, "intervals 60"), (0.5, "glide x"),
+                         (0.5, "formant x"), (1, "transpose 12"), arguments=" ".join(map(str, intervals)) + " -formant 0")
+    for since, key in (0.1, 69), (0.6, 69), (1.1, 81):
+        assert min(amplitude(part(y, since, since + 0.4)[:, None], key + step) for step in intervals) > 0.4
+    assert len(console) == 4
+
+
+@pytest.mark.parametrize("key, off, depth, wanted", [(57, 0.3, 0, 64), (57, -0.3, 0, 52), (45, 0.3, 0, 57),
+                                                     (69, -0.3, 0.3, 72), (52, 0.3, 0.2, 47)])
+def test_a_key_sounds_in_tune_on_a_singer_who_is_not(key, off, depth, wanted):
+    y, console = harmony(sung(key + off + depth * np.sin(2 * np.pi * 5.5 * clock(2))), (0.3, f"{wanted} 127"))
+    assert cents_off(y[:, 0], wanted) < 5 and not console and not part(y, 0, 0.299).any() and part(y, 0.3, 0.36).any()
+
+
+def test_keys_hold_through_a_melody_and_share_the_voices_with_intervals():
+    x = harmonics(np.repeat([440, 493.88, 392], RATE), [0.2], 1)
+    chord = [62, 64, 66, 68, 70, 72, 74, 76]
+    script = ["60 127", "65 64", (1.5, "60 0"), *((2, f"{key} 127") for key in chord), (2.4, "62 0"), (2.8, "stop")]
+    y, console = harmony(x, *script, arguments="12 -formant 0")
+
+    def loud(since):
+        return [key for key in range(55, 86) if amplitude(part(y, since, since + 0.3)[:, None], key) > 0.03]
+    assert [loud(t) for t in (0.5, 1.1, 1.65, 2.08)] == [[60, 65, 81], [60, 65, 83], [65, 83], chord]
+    assert loud(2.5) == chord[1:] and not part(y, 2.85, 3).any() and not console
+    assert amplitude(part(y, 0.5, 1)[:, None], 65) / amplitude(part(y, 0.5, 1)[:, None], 60) == pytest.approx(0.25, rel=0.2)
+
+
+def test_resume_wakes_no_resting_voice_and_the_lead_follows_the_delay():
+    assert not harmony(sine(0.3), "pause", (0.1, "resume"))[0].any()
+    y = hearing("harmoniser", ticks([0.3], 0.5), "delay 40", outlets=3).audio[:, 2]
+    assert hit_times(y) == pytest.approx([0.34], abs=0.001)
+
+
+def played(key, seconds, decay=0.0, attack=0.003):
+    t = clock(seconds)
+    return sung(np.full(len(t), float(key))) * np.exp(-decay * t) * np.clip(np.minimum(t / attack, (seconds - t) / 0.01), 0, 1)
+
+
+NOTES = {"held": lambda: played(57, 1), "plucked": lambda: played(40, 1, decay=5), "short": lambda: played(72, 0.09),
+         "swelling": lambda: played(64, 1, attack=0.25), "guitar": lambda: recording("guit_e_fifths.flac"),
+         "bell": lambda: recording("perc_bell.flac"), "bass": lambda: recording("bass_hit_c.flac")}
+
+
+@pytest.mark.parametrize("cue", [(0, "follow 1"), (0.5, "bang"), (0.505, "bang")], ids=str)
+@pytest.mark.parametrize("kind", NOTES)
+def test_the_sustain_holds_the_note_that_was_just_played(kind, cue):
+    x = hits([0.5], 2.5, NOTES[kind]()[:RATE])
+    result = hearing("sustain", x, cue)
+    loudest = max(level(part(x, t, t + 0.08)) for t in np.arange(0.5, 1, 0.01))
+    assert level(part(result.audio, 2, 2.5)) == pytest.approx(loudest, abs=3)
+    assert not part(result.audio, 0, 0.5).any() and not result.console
+
+
+def test_the_sustain_lasts_and_no_message_lets_the_input_through():
+    x = np.concatenate([played(57, 1), noise(59)])
+    y = hearing("sustain", x, (0.5, "bang"), *((2, message) for message in ("freeze 0", "speed 2", "loop 0"))).audio
+    assert level(part(y, 59, 60)) == pytest.approx(level(part(x, 0.3, 0.8)), abs=0.5)
+    assert cents_off(part(y[:, 0], 58, 60), 57) < 1 and clicks(y[:, 0]) < clicks(part(x, 0, 0.9)) + 3
+
+
+def test_the_sustain_keeps_so_many_layers_and_lets_them_go():
+    keys = [60, 62, 64, 65, 67, 69, 71, 72, 74, 76]
+    x = sum(hits([0.2 + 0.3 * i], 6, harmonics(np.full(8820, 440 * 2 ** ((key - 69) / 12)), [0.1], 1)
+                 * np.hanning(17640)[8820:] ** 0.2) for i, key in enumerate(keys))
+    script = ["follow 1", "layers 6", "release 50", (4, "layers 2"), (5, "release 400"), (5, "stop")]
+    y = hearing("sustain", x, *script).audio
+    held = [[key for key in keys if amplitude(part(y, t, t + 0.5)[:, None], key) > 0.02] for t in (3.4, 4.4)]
+    assert held == [keys[-6:], keys[-2:]] and not part(y, 5.42, 6).any()
+    assert level(part(y, 5.15, 5.25)) == pytest.approx(level(part(y, 4.4, 5)) - 6, abs=1) and clicks(y[:, 0]) < -45
+
+
+@pytest.mark.parametrize("rest, replaced", [(0.1, True), (0.02, False), (0, False)])
+def test_a_click_or_a_stopped_note_does_not_take_the_place_of_the_held_sound(rest, replaced):
+    x = np.concatenate([sine(1, 300), rest * sine(1, 500)]) + 3 * ticks([1], 2)
+    y = hearing("sustain", x, "follow 1", "release 20").audio[:, 0]
+    assert pitch(part(y, 1.5, 2)) == pytest.approx(500 if replaced else 300, abs=1)
+
+
+def test_the_sustain_fades_in_over_its_attack():
+    y = hearing("sustain", sine(2), "attack 800", (0.5, "bang")).audio[:, 0]
+    assert [abs(part(y, t, t + 0.005)).max() for t in (0.925, 1.5)] == pytest.approx([0.25, 0.5], rel=0.05)
 
 
 def pitches_of(y, key, rate=RATE):
@@ -161,3 +227,9 @@ def test_key_draws_the_sound_to_one_note_until_it_is_sent_alone():
     assert [69 + 12 * np.log2(pitch(part(y, t, t + 0.6)) / 440) for t in (0.3, 1.3, 2.3)] == pytest.approx(
         [60, 60, 62], abs=0.02)
     assert [key for _, key in replies(result, "note")] == [60, 62] and len(result.console) == 1
+
+
+def test_the_arguments_are_the_scale_and_transpose_is_added_to_the_correction():
+    result = harness.run("pvtsm-tune~ 0 4 7 -transpose 2", 2, inputs=[sung(np.full(2 * RATE, 63.2))], signal_outlets=1,
+                         message_outlets=[1], paths=[str(HELP)])
+    assert cents_off(result.audio[:, 0], 66) < 1 and {event.atoms[0] for event in result.events} == {"note"}

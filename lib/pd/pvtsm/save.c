@@ -19,7 +19,10 @@ static const char *begin(pvtsm *x, const char *path, pv_stretch_settings setting
     const pv_source source = save->input.source;
     settings.rate = save->rate = pv_writer_rate(path, (int)lround(settings.rate));
     pv_arena_release(&x->headroom);
-    const char *refusal = pv_rendition_create(&save->rendition, settings, map, source);
+    const bool copies = x->looping.looper && settings.rate == settings.source_rate;
+    save->rendition = pv_rendition_copy(source, settings.channels);
+    const char *refusal =
+        copies ? NULL : pv_rendition_create(&save->rendition, settings, map, source);
     if (refusal)
         return refusal;
     const bool is_even = settings.speed > 0 && !map->count;
