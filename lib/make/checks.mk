@@ -55,7 +55,7 @@ product.c = $(sort $(archive.sources) lib/file/absent.c) $(sort $(all.sources)) 
 every.c = $(product.c) $(training.sources) $(wildcard tests/*/*.c)
 every.h = $(wildcard command/*.h lib/*/*.h lib/*/*/*.h lib/*/*/*/*.h tests/*/*.h)
 lint.flags = -std=c11 -Ilib -Itests -fopenmp-simd $(library.flags) $(cpp.flags)
-tools.py = $(wildcard lib/*/*/*.py tests/bench/*.py)
+tools.py = $(wildcard demo/*.py lib/*/*/*.py tests/bench/*.py)
 # Checked by themselves, since some have the names of those.
 guidance.py = $(wildcard lib/stretch/auto/training/*.py)
 

@@ -10,8 +10,8 @@ meta = help/pvtsm-meta.pd
 release = $(lib.name)[v$(shell sed -n 's/^.X text [0-9 ]* VERSION \([0-9.]*\).*/\1/p' $(meta))]
 packages = $(BUILD)/package
 staged = $(packages)/$(lib.name)
-source.files = $(wildcard Makefile *~.c command lib help tests docs README.md LICENSE.txt NOTICES.txt \
-    .ci .clang-* .flake8 .github .gitignore)
+source.files = $(wildcard Makefile *~.c command demo lib help tests docs README.md LICENSE.txt \
+    NOTICES.txt .ci .clang-* .flake8 .github .gitignore)
 
 # Zips the staged folder as deken's archive for the platforms $1, with its object list and checksum.
 define pack
