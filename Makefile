@@ -1,6 +1,7 @@
 # make          the objects, in this folder      make test     every test
 # make stretch  stretch a sound file             make bench    speed and memory figures
 # make install  a pvtsm folder in PDLIBDIR       make package  archives for deken
+# make demo     a page of sounds to hear
 # docs/building.md has the other targets and the variables.
 
 lib.name = pvtsm
@@ -41,4 +42,5 @@ include lib/make/packages.mk
 include lib/make/platforms.mk
 include lib/make/sndfile.mk
 include $(PDLIBBUILDER_DIR)/Makefile.pdlibbuilder
-include $(addprefix lib/make/,archive.mk stretch.mk release.mk checks.mk variants.mk foreign.mk weights.mk)
+include $(addprefix lib/make/,archive.mk stretch.mk demo.mk release.mk checks.mk variants.mk foreign.mk \
+    weights.mk)

@@ -5,6 +5,7 @@ jobs.all = build maybe-files
 jobs.install = $(jobs.all)
 jobs.package = build package
 jobs.stretch = build run files
+jobs.demo = build maybe-files run demo
 jobs.test = build run files test package clang
 jobs.test-unit = build test
 jobs.test-pd = $(jobs.test)
@@ -30,7 +31,8 @@ ifneq ($(jobs),)
       PD=$(call quoted,$(PD)) PYTHON=$(call quoted,$(PYTHON)) FFTW_SOURCE=$(call quoted,$(FFTW_SOURCE)) \
       FFTW_DIR=$(call quoted,$(FFTW_DIR)) PDLIBBUILDER_DIR=$(call quoted,$(PDLIBBUILDER_DIR)) \
       PDINCLUDEDIR=$(call quoted,$(if $(PDDIR),$(PDDIR)/src,$(PDINCLUDEDIR))) \
-      SNDFILE=$(call quoted,$(SNDFILE)) sh lib/make/require.sh $(jobs) && echo ready),ready)
+      SNDFILE=$(call quoted,$(SNDFILE)) SOUNDS=$(call quoted,$(SOUNDS)) \
+      sh lib/make/require.sh $(jobs) && echo ready),ready)
     $(error some packages are missing; see above)
   endif
 endif

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Usage: require.sh build|run|files|maybe-files|test|lint|package|clang|bench|weights|guidance|qemu|wine|PLATFORM ...
+# Usage: require.sh build|run|files|maybe-files|test|lint|package|clang|bench|demo|weights|guidance|qemu|wine|PLATFORM ...
 # Installs what those jobs need on Debian and its relatives; elsewhere, says what is missing.
 set -u
 : "${CC:=cc}" "${PD:=pd}" "${PYTHON:=python3}"
@@ -74,6 +74,13 @@ for job in "$@"; do
         need hydrogen-drumkits test -e $kits/ForzeeStereo
         ;;
     bench) need rubberband-cli command -v rubberband ;;
+    demo)
+        for module in numpy scipy soundfile matplotlib; do need "python3-$module" has_module "$module"; done
+        [ -z "${SOUNDS:-}" ] || continue # the user has the recordings
+        need sonic-pi-samples has_debian_file /usr/share/sonic-pi/samples/loop_breakbeat.flac
+        need scratch has_debian_file /usr/share/scratch/Media/Sounds/Vocals/Oooo-badada.mp3
+        need tuxpaint-stamps-default has_debian_file /usr/share/tuxpaint/stamps/animals/birds/lark.ogg
+        ;;
     aarch64-linux-gnu)
         need gcc-aarch64-linux-gnu command -v "$job-gcc"
         need libc6-dev-arm64-cross has_debian_file "/usr/$job/include/stdio.h"
