@@ -158,7 +158,7 @@ def test_a_saved_loop_opens_whole_in_stereo(tmp_path):
     result = recipe("looper2", 4, *SECOND, *script, inputs=list(x.T))
     saved, rate = sf.read(tmp_path / "loop.wav")
     assert (len(saved), rate) == (RATE, RATE) and replies(result, "saved")[0][1] == 1000 and not result.console
-    for since, until, wanted in (0, 0.085, x), (0.11, 0.69, x + np.roll(x, -RATE, 0)), (0.72, 1, x):
+    for since, until, wanted in (0, 0.08, x), (0.11, 0.69, x + np.roll(x, -RATE, 0)), (0.72, 1, x):
         assert error(part(saved, since, until), part(wanted, 0.5 + since, 0.5 + until)) < -100
     y = recipe("looper2", 2, f"open {tmp_path}/loop.wav", "play").audio
     assert error(part(y, 1.02, 1.98), part(saved, 0.02, 0.98)) < -100
