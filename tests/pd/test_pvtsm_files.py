@@ -136,14 +136,16 @@ def test_a_file_that_vanishes_in_play_gets_one_error(tmp_path, harm, words):
 
 
 @pytest.mark.native
-def test_a_disk_that_stalls_fades_the_sound_out_and_in_while_time_goes_on(tmp_path, monkeypatch):
+@pytest.mark.parametrize("flag", ["", "-autowait"])
+def test_a_disk_that_stalls_fades_the_sound_out_and_in_while_time_goes_on(tmp_path, monkeypatch, flag):
     sign, path = tmp_path / "stall.wav", written(tmp_path / "a.wav", sine(112))
     subprocess.run(["cc", "-shared", "-fPIC", harness.ROOT / "tests/fuzz/stall.c", "-ldl", "-o", tmp_path / "stall.so"],
                    check=True)
     monkeypatch.setenv("LD_PRELOAD", str(tmp_path / "stall.so"))
     monkeypatch.setenv("STALL", str(sign))
     (tmp_path / "box.pd").write_text(
-        "#N canvas 0 0 9 9 12;\n#X obj 0 0 inlet;\n#X obj 0 0 pvtsm~;\n#X obj 0 0 outlet~;\n#X obj 9 0 outlet;\n"
+        f"#N canvas 0 0 9 9 12;\n#X obj 0 0 inlet;\n#X obj 0 0 pvtsm~ {flag};\n#X obj 0 0 outlet~;\n"
+        "#X obj 9 0 outlet;\n"
         "#X obj 0 0 r remove;\n#X obj 0 0 file delete;\n#X connect 0 0 1 0;\n#X connect 1 0 2 0;\n"
         "#X connect 1 1 3 0;\n#X connect 4 0 5 0;\n")
     script = [f"open {path}", "speed 20", "play", (0.1, f";files write {sign} spare"), (4.6, f";remove symbol {sign}"),

@@ -212,8 +212,8 @@ def test_attack_fades_a_note_in_also_in_a_voice_that_was_sounding():
             [0.05, 0.1, 0.2], rel=0.1)
 
 
-@pytest.mark.parametrize("script, hertz, lasts", [([], 440, True), (["root 45"], 880, True), (["looprange"], 440, False),
-                                                  (["open plain.wav"], 370, False)])
+@pytest.mark.parametrize("script, hertz, lasts", [
+    ([], 440, True), (["root 45"], 880, True), (["looprange"], 440, False), (["open plain.wav"], 370, False)])
 def test_a_files_own_loop_and_root_are_used_unless_set(tmp_path, script, hertz, lasts):
     (tmp_path / "marked.wav").write_bytes(sampler_wav(sine(0.5)))
     sf.write(tmp_path / "plain.wav", sine(0.5), RATE)

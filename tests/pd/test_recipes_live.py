@@ -61,7 +61,8 @@ def harmony(x, *script, arguments=""):
 def test_the_harmonisers_arguments_are_up_to_eight_intervals():
     intervals = [-5, -3, -1, 2, 4, 6, 8, 10]
     y, console = harmony(sine(1.5, 440), (0.5, "intervals 1 2 3 4 5 6 7 8 9"), (0.5, "intervals 60"), (0.5, "glide x"),
-                         (0.5, "formant x"), (1, "transpose 12"), arguments=" ".join(map(str, intervals)) + " -formant 0")
+                         (0.5, "formant x"), (1, "transpose 12"),
+                         arguments=" ".join(map(str, intervals)) + " -formant 0")
     for since, key in (0.1, 69), (0.6, 69), (1.1, 81):
         assert min(amplitude(part(y, since, since + 0.4)[:, None], key + step) for step in intervals) > 0.4
     assert len(console) == 4
@@ -84,7 +85,8 @@ def test_keys_hold_through_a_melody_and_share_the_voices_with_intervals():
         return [key for key in range(55, 86) if amplitude(part(y, since, since + 0.3)[:, None], key) > 0.03]
     assert [loud(t) for t in (0.5, 1.1, 1.65, 2.08)] == [[60, 65, 81], [60, 65, 83], [65, 83], chord]
     assert loud(2.5) == chord[1:] and not part(y, 2.85, 3).any() and not console
-    assert amplitude(part(y, 0.5, 1)[:, None], 65) / amplitude(part(y, 0.5, 1)[:, None], 60) == pytest.approx(0.25, rel=0.2)
+    soft, hard = (amplitude(part(y, 0.5, 1)[:, None], key) for key in (65, 60))
+    assert soft / hard == pytest.approx(0.25, rel=0.2)
 
 
 def test_resume_wakes_no_resting_voice_and_the_lead_follows_the_delay():
@@ -95,7 +97,8 @@ def test_resume_wakes_no_resting_voice_and_the_lead_follows_the_delay():
 
 def played(key, seconds, decay=0.0, attack=0.003):
     t = clock(seconds)
-    return sung(np.full(len(t), float(key))) * np.exp(-decay * t) * np.clip(np.minimum(t / attack, (seconds - t) / 0.01), 0, 1)
+    envelope = np.exp(-decay * t) * np.clip(np.minimum(t / attack, (seconds - t) / 0.01), 0, 1)
+    return sung(np.full(len(t), float(key))) * envelope
 
 
 NOTES = {"held": lambda: played(57, 1), "plucked": lambda: played(40, 1, decay=5), "short": lambda: played(72, 0.09),

@@ -65,6 +65,13 @@ def test_a_loop_outlives_a_stop_a_new_buffer_and_its_own_end():
     assert states(result) == [1, 2, 0, 2, 0, 2] and not result.console
 
 
+@pytest.mark.parametrize("message", ["resume", "play", "overdub 1"])
+def test_a_paused_loop_goes_on_from_where_it_was(message):
+    x = noise(3)
+    y = hearing("looper", x, *SECOND, (1.7, "pause"), (2, message)).audio[:, 0]
+    assert not part(y, 1.72, 1.99).any() and error(part(y, 2.02, 2.5), part(x, 0.72, 1.2)) < -80
+
+
 def test_the_buffer_is_the_longest_recording():
     result = hearing("looper", ticks([0.7], 4), (0.5, "record"), (1, "buffer 2000"))
     assert hit_times(result.audio[:, 0]) == pytest.approx([2.7], abs=0.001) and states(result) == [1, 2]

@@ -125,6 +125,7 @@ static void play(pvtsm *x) {
         complain(x, "play", "there is no loop yet; send 'record' first");
         return;
     }
+    pvtsm_resume(x);
     if (state_of(looping) == LOOPING)
         return;
     if (looping->is_recording)
@@ -187,6 +188,8 @@ static void overdub(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
     }
     if (is_on && !looping->is_playing)
         start(x);
+    else if (is_on)
+        pvtsm_resume(x);
     looping->layer = is_on ? pv_looper_add_layer(looping->looper) : 0;
     looping->is_lost = false;
     if (is_on && !looping->layer)

@@ -24,6 +24,8 @@ static const char *change_mode(void *object, double ramp_ms) {
 }
 
 static const char *choose_source_rate(void *object, double ramp_ms) {
+    if (((pvtsm *)object)->looping.looper)
+        return "a loop keeps the rate that it was recorded at";
     const char *refusal = configure(object, ramp_ms);
     ((pvtsm *)object)->source_rate_given |= !refusal;
     return refusal;
