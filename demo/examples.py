@@ -51,7 +51,6 @@ HARMONY = Example(
     "singer", "A harmonised singer", recordings.SINGER, HARMONISER, ((0, "delay 0, intervals 0 4 7"),),
     seconds_in=4.2, seconds_out=4.3, top_hertz=4000, window=2048,
     remarks="One voice becomes three, and “delay 0” gives both modes their full windows, in place of the "
-            "harmoniser’s 12 ms. The upper harmonics of the vibrato are a little clearer in the default mode, but "
-            "listen at 2.3 s: it has a brief streak there that mode standard has not.")
+            "harmoniser’s 12 ms. The upper harmonics of the vibrato are a little clearer in the default mode.")
 
 EXAMPLES = (VOICE, BIRD, DRUMS, CHORD, HARMONY)

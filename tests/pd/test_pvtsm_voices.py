@@ -119,3 +119,14 @@ def test_keeping_formants_never_mutes_a_sound(name, script):
     for x in sine(1, 1200), sine(1, 150), recording("ambi_glass_rub.flac", 2):
         for more in [], ["transpose 12"]:
             assert level(stretch(x, 1, f"mode {name}", *script, *more)) == pytest.approx(level(x), abs=2)
+
+
+@pytest.mark.parametrize("hertz, second_db", [(490, 23), (330, 22), (260, 21)])
+def test_a_vowel_whose_second_harmonic_swells_keeps_its_octave(hertz, second_db):
+    t = clock(2)
+    swell = np.interp(t, [0.8, 1, 1.06, 1.3], [1, 10 ** (second_db / 20), 10 ** (second_db / 20), 1])
+    x = sum(0.03 * gain * np.cos(2 * np.pi * k * hertz * t)
+            for k, gain in enumerate([1, swell, 0.2, 0.5, 0.1, 0.3, 0.05, 0.1], 1))
+    y = play(x, 2, "formant 1", "transpose 7", "play").audio[RATE: RATE + 2646, 0]
+    spectrum = abs(np.fft.rfft(y * np.hanning(len(y)), RATE))
+    assert spectrum[hertz] < spectrum[round(1.498 * hertz)] / 10

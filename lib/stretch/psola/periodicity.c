@@ -14,6 +14,9 @@
 // period is one too, and a leap from the last period by the second.
 #define LENGTH_COST 0.06f
 #define LEAP_COST 0.6f
+// The clearer the clearest lag, the less of that length cost there is, down to this. Otherwise half
+// a period would win wherever a formant makes the second harmonic much the strongest.
+#define LEAST_LENGTH_COST 0.02f
 
 enum { RUN = PV_CORRELATION_RUN };
 
@@ -68,6 +71,19 @@ PV_LOCAL_KERNEL(correlate, (const pv_periodicity *p, int centre, int count), (p,
     }
 }
 
+typedef struct {
+    float period, clarity; // both 0 if there is none
+} peak;
+
+static peak peak_at(const pv_periodicity *p, int lag) {
+    const float *alike = p->alike;
+    if (alike[lag] <= alike[lag - 1] || alike[lag] < alike[lag + 1] || alike[lag] <= 0)
+        return (peak){0};
+    const float between = pv_vertex(alike[lag - 1], alike[lag], alike[lag + 1], PV_TINY);
+    return (peak){((float)lag + between) * (float)p->factor,
+                  alike[lag] + (alike[lag + 1] - alike[lag - 1]) * between / 4};
+}
+
 double pv_periodicity_find(const pv_periodicity *p, pv_reading reading, double place, double last) {
     const int lags = p->longest / p->factor, count = p->span + p->lags;
     const int length = (count + 2) * p->factor;
@@ -77,25 +93,28 @@ double pv_periodicity_find(const pv_periodicity *p, pv_reading reading, double p
     decimate(p, count);
     correlate(p, (int)fmin((double)(centre - first) / p->factor, count), count);
 
-    const float *alike = p->alike;
-    float best = -INFINITY, period = 0, clearest = 0;
-    int lag = 1;
-    while (lag < lags && alike[lag] > 0) // rumble is alike at any short lag
-        lag++;
-    for (lag = pv_max(lag, p->shortest / p->factor); lag <= lags; lag++) {
-        if (alike[lag] <= alike[lag - 1] || alike[lag] < alike[lag + 1] || alike[lag] <= 0)
+    int first_lag = 1;
+    while (first_lag < lags && p->alike[first_lag] > 0) // rumble is alike at any short lag
+        first_lag++;
+    first_lag = pv_max(first_lag, p->shortest / p->factor);
+
+    float clearest = 0;
+    for (int lag = first_lag; lag <= lags; lag++)
+        clearest = pv_maxf(clearest, peak_at(p, lag).clarity);
+    const float length_cost = pv_minf(LENGTH_COST, LEAST_LENGTH_COST + 1 - clearest);
+    float best_score = -INFINITY;
+    peak best = {0};
+    for (int lag = first_lag; lag <= lags; lag++) {
+        const peak found = peak_at(p, lag);
+        if (found.clarity == 0)
             continue;
-        const float between = pv_vertex(alike[lag - 1], alike[lag], alike[lag + 1], PV_TINY);
-        const float clarity = alike[lag] + (alike[lag + 1] - alike[lag - 1]) * between / 4;
-        const float samples = ((float)lag + between) * (float)p->factor;
-        const float leap = last > 0 ? pv_minf(fabsf(pv_log2(samples / (float)last)), 1) : 0;
-        const float score =
-            clarity - LENGTH_COST * pv_log2(samples) - LEAP_COST * leap * (1 - clarity * clarity);
-        if (score > best) {
-            best = score;
-            period = samples;
-            clearest = clarity;
+        const float leap = last > 0 ? pv_minf(fabsf(pv_log2(found.period / (float)last)), 1) : 0;
+        const float score = found.clarity - length_cost * pv_log2(found.period) -
+                            LEAP_COST * leap * (1 - found.clarity * found.clarity);
+        if (score > best_score) {
+            best_score = score;
+            best = found;
         }
     }
-    return clearest > (last > 0 ? STILL_VOICED : VOICED) ? period : 0;
+    return best.clarity > (last > 0 ? STILL_VOICED : VOICED) ? best.period : 0;
 }
