@@ -127,6 +127,6 @@ def test_a_vowel_whose_second_harmonic_swells_keeps_its_octave(hertz, second_db)
     swell = np.interp(t, [0.8, 1, 1.06, 1.3], [1, 10 ** (second_db / 20), 10 ** (second_db / 20), 1])
     x = sum(0.03 * gain * np.cos(2 * np.pi * k * hertz * t)
             for k, gain in enumerate([1, swell, 0.2, 0.5, 0.1, 0.3, 0.05, 0.1], 1))
-    y = play(x, 2, "formant 1", "transpose 7", "play").audio[RATE: RATE + 2646, 0]
-    spectrum = abs(np.fft.rfft(y * np.hanning(len(y)), RATE))
-    assert spectrum[hertz] < spectrum[round(1.498 * hertz)] / 10
+    y = part(play(x, 2, "formant 1", "transpose 7", "play").audio[:, 0], 0.7, 1.4)
+    spectra = abs(signal.stft(y, nperseg=1024, nfft=RATE // 10, boundary=None, padded=False)[2])
+    assert (spectra[hertz // 10] < spectra[round(0.1498 * hertz)] / 10).all()
