@@ -124,11 +124,12 @@ int pv_looper_room(const pv_looper *looper) {
     return PV_MARK_EVERY - (int)(looper->now % PV_MARK_EVERY);
 }
 
-void pv_looper_listen(pv_looper *looper, const pv_stretcher *player, pv_punch punch,
+void pv_looper_listen(pv_looper *looper, pv_stretcher *player, pv_punch punch,
                       const float *const *inputs, int count) {
     if (looper->now % PV_MARK_EVERY == 0) {
         pv_trail_mark(&looper->trail, player, punch);
-        pv_overdub_work(&looper->overdub, &looper->trail, &looper->layers);
+        if (pv_overdub_work(&looper->overdub, &looper->trail, &looper->layers))
+            pv_stretcher_renew_ends(player);
     }
     pv_reel_extend(&looper->input, looper->now + count);
     for (int c = 0; c < looper->stock.channels; c++)

@@ -31,7 +31,7 @@ bool pv_looper_can_overdub(const pv_looper *looper, const pv_stretcher *player);
 bool pv_looper_is_writing(const pv_looper *looper, int layer);
 
 // Call before the player makes the same `count` samples, which are at most pv_looper_room.
-void pv_looper_listen(pv_looper *looper, const pv_stretcher *player, pv_punch punch,
+void pv_looper_listen(pv_looper *looper, pv_stretcher *player, pv_punch punch,
                       const float *const *inputs, int count);
 int pv_looper_room(const pv_looper *looper);
 

@@ -1,8 +1,12 @@
 #include "looper/overdub.h"
 
 #include "dsp/fade.h"
+#include "dsp/vector.h"
 
 enum { TICK = 64 }; // the stretcher takes one speed for each
+// Samples over which a change is made in full. In a short loop the player reads across the place
+// that is being written, and must find no step there.
+enum { SLOPE = 8 * TICK };
 #define FADE_SECONDS 0.01
 // How far a stretcher looks ahead in its source: when it only copies, and else. Its frames are made
 // a little before they are due, which is further on the faster it goes.
@@ -26,8 +30,11 @@ bool pv_overdub_create(pv_overdub *overdub, pv_arena *arena, pv_reel *input, dou
     *overdub = (pv_overdub){.settings = pv_stretch_defaults()};
     overdub->settings.channels = input->stock->channels;
     overdub->settings.rate = overdub->settings.source_rate = rate;
-    for (int c = 0; c < overdub->settings.channels; c++)
+    overdub->places = PV_TAKE(arena, int64_t, SLOPE);
+    for (int c = 0; c < overdub->settings.channels; c++) {
         overdub->tick[c] = PV_TAKE(arena, float, TICK);
+        overdub->changes[c] = PV_TAKE(arena, float, SLOPE);
+    }
     overdub->inverse =
         pv_stretcher_create(&overdub->settings, (pv_source){read_input, endless, input});
     return overdub->inverse && !arena->failed;
@@ -115,6 +122,10 @@ static bool begin(pv_overdub *overdub, const pv_trail *trail, pv_take take) {
     take.time = round(take.time);
     take.done = 0;
     overdub->take = take;
+    for (int c = 0; c < overdub->settings.channels; c++)
+        pv_zero(overdub->changes[c], SLOPE);
+    for (int i = 0; i < SLOPE; i++)
+        overdub->places[i] = take.place;
     pv_stretcher_ramp_speed(overdub->inverse, inverse_speed(overdub, take.latest.speed), 0);
     pv_stretcher_ramp_transpose(overdub->inverse, -take.latest.semitones, 0);
     pv_stretcher_play(overdub->inverse,
@@ -170,25 +181,41 @@ static void follow_trail(pv_overdub *overdub, const pv_trail *trail) {
             overdub->next_mark++;
         } else {
             // The punch, or the jump, came at some time before the mark after this.
-            take->left = TICK - (int)distance + fade_length(overdub) +
+            take->left = TICK - (int)distance + fade_length(overdub) + SLOPE +
                          (int)(PV_MARK_EVERY * fabs(take->latest.speed));
         }
     }
     take->time += distance / fabs(take->latest.speed);
 }
 
-static void write_tick(const pv_overdub *overdub, pv_reel *reel) {
-    const pv_take *take = &overdub->take;
+// Works out how the tick is to change the loop, and moves the take's place on.
+static void take_in_tick(pv_overdub *overdub, const pv_reel *reel) {
+    pv_take *take = &overdub->take;
     const float fade = (float)fade_length(overdub), loss = 1 - take->latest.punch.feedback;
-    int64_t place = take->place;
-    for (int i = 0; i < TICK; i++, place = moved(take, place, 1)) {
+    memmove(overdub->places, overdub->places + TICK, (SLOPE - TICK) * sizeof *overdub->places);
+    for (int c = 0; c < overdub->settings.channels; c++)
+        pv_copy(overdub->changes[c], overdub->changes[c] + TICK, SLOPE - TICK);
+    for (int i = 0; i < TICK; i++, take->place = moved(take, take->place, 1)) {
         const float gain = pv_fade((float)(take->done + i) / fade) *
-                           (take->left < 0 ? 1 : pv_fade((float)(take->left - i) / fade));
-        float *frame = pv_reel_frame(reel, reel->start + place);
-        for (int c = 0; frame && c < overdub->settings.channels; c++) {
-            float *sample = frame + c * PV_REEL_PAGE;
-            *sample = pv_sane(*sample + gain * (overdub->tick[c][i] - loss * *sample));
+                           (take->left < 0 ? 1 : pv_fade((float)(take->left - SLOPE - i) / fade));
+        overdub->places[SLOPE - TICK + i] = take->place;
+        for (int c = 0; c < overdub->settings.channels; c++) {
+            float old;
+            pv_reel_read(reel, c, reel->start + take->place, 1, &old);
+            overdub->changes[c][SLOPE - TICK + i] = gain * (overdub->tick[c][i] - loss * old);
         }
+    }
+}
+
+// Makes the part of each change that falls due in this tick.
+static void write_slope(const pv_overdub *overdub, pv_reel *reel) {
+    for (int i = 0; i < SLOPE; i++) {
+        const float age = (float)(SLOPE - i), full = SLOPE - TICK;
+        const float share = pv_fade(age / full) - pv_fade((age - TICK) / full);
+        float *frame = pv_reel_frame(reel, reel->start + overdub->places[i]);
+        for (int c = 0; frame && c < overdub->settings.channels; c++)
+            frame[c * PV_REEL_PAGE] =
+                pv_sane(frame[c * PV_REEL_PAGE] + share * overdub->changes[c][i]);
     }
 }
 
@@ -209,11 +236,13 @@ static void make_tick(pv_overdub *overdub, const pv_trail *trail, pv_layers *lay
     pv_stretcher_process(overdub->inverse, NULL, NULL, overdub->tick, TICK);
     // Overdubs that were begun since then lie over it, and so hold it too.
     const pv_layer *own = pv_layers_find(layers, take->first.punch.layer);
+    take_in_tick(overdub, own ? &own->reel : &(pv_reel){0});
     for (int i = 0; own && i < layers->count; i++)
         if (layers->stack[i].id >= own->id && layers->stack[i].origin == own->origin)
-            write_tick(overdub, &layers->stack[i].reel);
-    for (int i = 0; i < TICK; i++)
-        take->place = moved(take, take->place, 1);
+            write_slope(overdub, &layers->stack[i].reel);
+    for (int i = 0; i < SLOPE; i++)
+        overdub->has_changed_end |= overdub->places[i] == take->first.lap_start ||
+                                    overdub->places[i] == take->first.lap_end - 1;
     take->done = pv_min(take->done + TICK, fade_length(overdub));
     take->is_on = take->left < 0 || take->left > TICK;
     take->left -= take->left < 0 ? 0 : TICK;
@@ -221,19 +250,21 @@ static void make_tick(pv_overdub *overdub, const pv_trail *trail, pv_layers *lay
         fall_silent(overdub);
 }
 
-void pv_overdub_work(pv_overdub *overdub, const pv_trail *trail, pv_layers *layers) {
+bool pv_overdub_work(pv_overdub *overdub, const pv_trail *trail, pv_layers *layers) {
     pv_take *take = &overdub->take;
+    overdub->has_changed_end = false;
     if (!take->is_on)
         look_for_take(overdub, trail);
     if (take->is_on && take->left < 0 && meets_playhead(overdub, trail, take)) {
         overdub->interrupted = *take; // which will fade in where it now fades out
-        for (take->left = fade_length(overdub); take->is_on;)
+        for (take->left = fade_length(overdub) + SLOPE; take->is_on;)
             make_tick(overdub, trail, layers);
     }
     const int most = (int)ceil(CATCHING_UP * fabs(take->latest.speed) * PV_MARK_EVERY / TICK);
     for (int i = 0; i < most && take->is_on && has_lead(overdub, trail, &take->latest, take->time);
          i++)
         make_tick(overdub, trail, layers);
+    return overdub->has_changed_end;
 }
 
 bool pv_overdub_is_writing(const pv_overdub *overdub, const pv_trail *trail, int layer) {

@@ -30,6 +30,10 @@ typedef struct {
     int64_t next_mark;            // at which to look for a take, or that the take has reached
     pv_take take, interrupted;    // the second waits for the playhead to pass
     float *tick[PV_MOST_CHANNELS];
+    // The latest changes to the loop, oldest first, which are made little by little.
+    int64_t *places;
+    float *changes[PV_MOST_CHANNELS];
+    bool has_changed_end;
 } pv_overdub;
 
 // False when memory is short. The reel must not move.
@@ -40,8 +44,8 @@ bool pv_overdub_configure(pv_overdub *overdub, const pv_stretch_settings *player
 
 // Drops what it has yet to write, and goes on from the newest mark.
 void pv_overdub_restart(pv_overdub *overdub, const pv_trail *trail);
-// Call after each mark.
-void pv_overdub_work(pv_overdub *overdub, const pv_trail *trail, pv_layers *layers);
+// Call after each mark. Returns whether it has changed the sound at an end of the loop.
+bool pv_overdub_work(pv_overdub *overdub, const pv_trail *trail, pv_layers *layers);
 // Whether it has anything left to write to that layer.
 bool pv_overdub_is_writing(const pv_overdub *overdub, const pv_trail *trail, int layer);
 bool pv_overdub_can_follow(const pv_overdub *overdub, double speed); // a mark's

@@ -70,6 +70,9 @@ pv_source pv_stretcher_input(const pv_stretcher *stretcher);
 
 // Call just before the source changes to another sound, which is then crossfaded to.
 void pv_stretcher_splice(pv_stretcher *stretcher);
+// Call when the source has changed at an end of the loop. What is predicted past the ends is
+// otherwise renewed only a few times a second.
+void pv_stretcher_renew_ends(pv_stretcher *stretcher);
 // Forgets phases and live input.
 void pv_stretcher_clear(pv_stretcher *stretcher);
 

@@ -120,6 +120,14 @@ def test_an_overdub_comes_round_as_it_was_played_with_no_click(change):
     assert clicks(y) < -60
 
 
+@pytest.mark.parametrize("speed", [1, 0.8])
+@pytest.mark.parametrize("ms", [30, 60, 350, 420, 510, 620, 750])
+def test_a_short_loop_of_a_held_tone_does_not_click_while_it_is_overdubbed(ms, speed):
+    x = 0.1 * np.concatenate([sine(1.3, 313), sine(3, 470)])
+    y = hearing("looper", x, f"speed {speed}", (1.25, f"last {ms}"), (1.5, "overdub 1"), (3.5, "overdub 0")).audio
+    assert clicks(y[:, 0], 1.4) < -55 and level(part(y, 4, 4.3)) != pytest.approx(level(x), abs=0.1)
+
+
 def test_feedback_is_the_share_of_the_old_loop_that_an_overdub_keeps():
     x = np.concatenate([noise(1.5), np.zeros(4 * RATE)])
     y = hearing("looper", x, "feedback 0.5", *SECOND, (1.5, "overdub 1"), (3.5, "overdub 0")).audio[:, 0]

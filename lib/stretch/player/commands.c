@@ -56,6 +56,11 @@ void pv_stretcher_splice(pv_stretcher *stretcher) {
     pv_fader_let_go(&stretcher->fader);
 }
 
+void pv_stretcher_renew_ends(pv_stretcher *stretcher) {
+    pv_tape *tape = pv_deck_tape(&stretcher->deck);
+    pv_tape_set_range(tape, tape->range);
+}
+
 void pv_stretcher_clear(pv_stretcher *stretcher) {
     pv_fader_let_go(&stretcher->fader);
     if (!stretcher->input)
