@@ -23,7 +23,6 @@ PIECES = [name for name in PATCHES if re.fullmatch(r"piece-\w+\.pd", name)]
 HELPS = [name for name in PATCHES if name.endswith("-help.pd")]
 RECIPES = [name.removesuffix("-help.pd") for name in HELPS if name.startswith("pvtsm-")]
 SHOWN = [*HELPS, *PIECES]
-MAIN = [*(f"{name}-help.pd" for name in OBJECTS), *PIECES]
 PAGES = [(name, window) for name in SHOWN for window in windows(name) if window.switches()]
 STRETCH_HELP, ONSET_HELP = "pvtsm~-help.pd", "transient~-help.pd"
 PLAY = (0.1, "piece-play 1")
@@ -63,13 +62,16 @@ def test_every_other_patch_is_a_part_of_one_that_plays():
 
 def test_every_recipe_has_a_button():
     buttons = windows("pvtsm-recipes.pd")[-1].texts("msg")
-    assert len(RECIPES) >= 7 and all(f"symbol {name[len('pvtsm-'):-1]}" in buttons for name in RECIPES)
+    assert len(RECIPES) >= 9 and all(f"symbol {name[len('pvtsm-'):-1]}" in buttons for name in RECIPES)
 
 
 @pytest.mark.parametrize("name, window", PAGES, ids=[f"{name}-{window.name}" for name, window in PAGES])
 def test_one_click_plays_a_page_and_its_messages_are_accepted(name, window):
-    switch, buttons = window.switches()[0], window.buttons()
-    clicks = [(1.3 + 0.05 * i, f"click-{window.name}-{box} bang") for i, box in enumerate(buttons)]
+    # The further pages of a recipe send to the example on its front page.
+    further = [page for page in windows(name) if page.name in ("sounds", "files") and name[:-8] in RECIPES]
+    switch = window.switches()[0]
+    buttons = [f"click-{page.name}-{box} bang" for page in (window, *further) for box in page.buttons()]
+    clicks = [(1.3 + 0.05 * i, button) for i, button in enumerate(buttons)]
     result = perform(name, 1.4 + 0.05 * len(buttons), (0.1, f"{switch} 1"), *clicks)
     assert not part(result, 0, 0.09).any()
     assert (part(result, 0.1, 1.3).std(0) > 0.01).all()
@@ -99,14 +101,17 @@ def vocabulary(name):
     return messages, others
 
 
+def reference_rows(pages):
+    """A row begins with a comment that holds one name, and its values in brackets."""
+    return {re.sub(r"( (<[^>]*>|\[[^,]*\]))+$", "", text) for page in pages
+            if page.name.startswith("reference") for text in page.texts("text")}
+
+
 @pytest.mark.parametrize("name", OBJECTS)
 def test_nothing_is_missing_from_the_help(name):
     messages, others = vocabulary(name)
     pages = {window.name: window for window in windows(f"{name}-help.pd")}
-    # A row begins with a comment that holds one name, and its values in brackets.
-    rows = {re.sub(r"( (<[^>]*>|\[[^,]*\]))+$", "", text) for title, page in pages.items()
-            if title.startswith("reference") for text in page.texts("text")}
-    assert messages | others <= rows
+    assert messages | others <= reference_rows(pages.values())
     sent = [message.split() for page in pages.values() for box in page.texts("msg") for message in box.split(",")]
     shown = {" ".join(words[:length]) for words in sent for length in (1, 2)}
     for page in pages.values():  # a radio button picks from a [list store]
@@ -114,6 +119,38 @@ def test_nothing_is_missing_from_the_help(name):
         shown |= {f"{control.setting} {pick}" for control in page.controls() for pick in picks}
     assert messages - {"attack-bins"} <= shown  # which is another name for attack-frames
     assert "pvtsm-pieces" in pages["front"].texts("obj") and "META" in pages
+
+
+@pytest.mark.parametrize("name", RECIPES)
+def test_a_recipes_help_has_every_message_of_the_manual(name):
+    sections = dict(text.split("\n", 1) for text in (ROOT / "docs/recipes.md").read_text().split("\n## "))
+    manual = sections[name[len("pvtsm-"):].rstrip("2~").title()]
+    if "pvtsm-open" in (HELP / f"{name}.pd").read_text():
+        manual += sections["Giving a recipe its sound"]
+    messages, pages = set(re.findall(r"^\| `(\w+)", manual, re.M)), windows(f"{name}-help.pd")
+    shown = {message.split()[0] for page in pages for box in page.texts("msg") for message in box.split(",")}
+    assert len(messages) >= 5 and messages <= reference_rows(pages) & shown
+    assert "[declare -path pvtsm]" in " ".join(pages[-1].texts("text"))
+
+
+@pytest.mark.parametrize("name, prefix", [("pvtsm-looper~-help.pd", "live"), ("pvtsm-looper2~-help.pd", "live"),
+                                          (STRETCH_HELP, "overdub")])
+def test_a_looper_page_makes_its_first_loop_by_itself(name, prefix):
+    result = perform(name, 4, (0, f"{prefix}-source 2"), (0.1, f"{prefix}-play 1"), microphone=sine(1, 300))
+    assert not part(result, 0, 3.2).any() and strongest(part(result, 3.5, 4)) == pytest.approx(300, abs=2)
+
+
+def test_the_sustain_page_holds_its_plucked_notes_as_a_chord():
+    x = part(perform("pvtsm-sustain~-help.pd", 3, (0.1, "live-play 1")), 2.7, 3)
+    assert min(amplitude(x, pitch) for pitch in (57, 64, 72)) > 0.02
+
+
+def test_the_harmonisers_page_sings_a_chord_of_keys():
+    front = windows("pvtsm-harmoniser~-help.pd")[-1]
+    chord = next(box for box in front.buttons() if front.boxes[box][1].startswith("53"))
+    x = part(perform("pvtsm-harmoniser~-help.pd", 1, (0, "live-source 2"), (0, "live-play 1"),
+                     (0.1, f"click-front-{chord} bang"), microphone=sine(1, 196)), 0.5, 1)
+    assert min(amplitude(x, pitch) for pitch in (53, 57, 60)) > 10 * amplitude(x, 62)
 
 
 @pytest.mark.parametrize("page, setting", [("modes", "mode"), ("transients", "transients")])
@@ -147,7 +184,7 @@ def test_numbers_start_at_the_defaults(name):
         [float(defaults[control.setting]) for control in numbers])
 
 
-@pytest.mark.parametrize("name", MAIN)
+@pytest.mark.parametrize("name", PATCHES)
 def test_every_window_fits_a_laptop(name):
     sizes = [record.split()[2:6] for record in records(name) if record.startswith("#N canvas")]
     assert all(int(x) + int(width) <= 1280 and int(y) + int(height) <= 730 for x, y, width, height in sizes)
@@ -198,7 +235,8 @@ def readings(name, folder, numbers):
     return np.reshape([float(line.split()[1]) for line in result.console], (3, -1))
 
 
-@pytest.mark.parametrize("name", [name for name in [*MAIN, "pvtsm-output~.pd"] if " hsl " in (HELP / name).read_text()])
+@pytest.mark.parametrize("name", [name for name in [*SHOWN, "pvtsm-output~.pd"]
+                                  if " hsl " in (HELP / name).read_text()])
 def test_every_slider_shows_its_value_and_unit(name, tmp_path):
     sliders, numbers = (readings(name, tmp_path, numbers) for numbers in (False, True))
     assert sliders.shape[1] == (HELP / name).read_text().count(" hsl ") and np.diff(sliders, axis=0).all()
@@ -218,7 +256,7 @@ def test_a_stereo_file_at_another_rate_plays_in_tune(name, prefix, own_file):
 
 
 def test_the_front_pages_example_plays_when_it_is_copied_out_alone(tmp_path):
-    (tmp_path / "copy.pd").write_text(copied(STRETCH_HELP, below=90, above=390))
+    (tmp_path / "copy.pd").write_text(copied(STRETCH_HELP, below=90, above=380))
     result = harness.run("copy", 5, [(0.1, ";click-play bang")], signal_outlets=2, paths=[str(tmp_path)])
     speech = recording("voice.wav")
     assert not result.console and not part(result, 0, 0.09).any() and not part(result, 4.4, 5).any()
@@ -231,7 +269,7 @@ def test_the_copied_example_needs_only_the_declaration_that_the_front_page_names
         shutil.copy(binary, tmp_path / "pvtsm")
     monkeypatch.setenv("PVTSM", str(tmp_path / "nowhere"))
     declaration = re.search(r"\[(declare [^]]*)\]", " ".join(windows(STRETCH_HELP)[-1].texts("text")))[1]
-    canvas, boxes = copied(STRETCH_HELP, below=90, above=390).split("\n", 1)
+    canvas, boxes = copied(STRETCH_HELP, below=90, above=380).split("\n", 1)
     (tmp_path / "copy.pd").write_text(f"{canvas}\n#X {declaration};\n{boxes}")
     done = subprocess.run([*harness.command(), "-send", "pd quit", str(tmp_path / "copy.pd")],
                           stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=60)
