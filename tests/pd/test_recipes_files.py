@@ -127,6 +127,12 @@ def test_a_long_file_is_played_from_the_disk_and_its_outline_is_drawn(tmp_path):
     assert {"size: 1000", "name: tape.wav", "time: 0:40/1:01", "time: 0:10/1:01", "name: a"} <= set(shown)
 
 
+@pytest.mark.parametrize("name", START)
+def test_longest_leaves_every_recipe_playing(tmp_path, name):
+    result = recipe(name, 0.5, "longest 100", f"open {written(tmp_path / 'a.wav', stereo(1))}", *start(name))
+    assert heard(result, 0.1, 0.5) == pytest.approx([440, 660], abs=1) and announced(result) == [["44100", "1000"]]
+
+
 def users_patch(folder, box):
     patch = harness.Patch()
     made = patch.chain("inlet", box, "outlet~")[1]
@@ -185,11 +191,11 @@ def test_a_missing_file_is_not_forgotten_and_arrays_take_the_place_of_a_file(tmp
     users_patch(tmp_path, "pvtsm-player~")
     with open(tmp_path / "mine.pd", "a") as patch:
         patch.write("#X obj 0 0 array define a;\n")
-    stored, _ = save_after(tmp_path, f"open {written(tmp_path / 'a.wav', sine(1))}", "transients off", "mode identity",
+    stored, _ = save_after(tmp_path, f"open {written(tmp_path / 'a.wav', sine(1))}", "longest 5", "mode identity",
                            "transients reset", "mode scaled")
     (tmp_path / "a.wav").unlink()
     again, errors = save_after(tmp_path)
-    assert again == stored and len(errors) == 1 and "a.wav" in errors[0]
+    assert len(stored) == 5 and again == stored and len(errors) == 1 and "a.wav" in errors[0]
     assert save_after(tmp_path, "set a")[0] == stored[:-1]
 
 

@@ -236,3 +236,9 @@ def test_the_arguments_are_the_scale_and_transpose_is_added_to_the_correction():
     result = harness.run("pvtsm-tune~ 0 4 7 -transpose 2", 2, inputs=[sung(np.full(2 * RATE, 63.2))], signal_outlets=1,
                          message_outlets=[1], paths=[str(HELP)])
     assert cents_off(result.audio[:, 0], 66) < 1 and {event.atoms[0] for event in result.events} == {"note"}
+
+
+def test_a_bad_setting_of_the_correction_gets_one_error_and_changes_nothing():
+    x, bad = sung(np.full(RATE, 57.3)), ["amount x", "reference 0", "glide x", "lowest", "scale 0 x", "key 1 2"]
+    result = hearing("tune", x, *((0.5, message) for message in bad))
+    assert len(result.errors) == len(bad) and np.array_equal(result.audio, hearing("tune", x).audio)

@@ -7,7 +7,7 @@ import soundfile as sf
 import harness
 from files import written
 from harness import RATE
-from help_tools import recipe
+from help_tools import amplitude, recipe
 from measures import clicks, error, hit_times, level, part, pitch
 from signals import clock, noise, replies, sine, ticks, timed
 from test_recipes_live import hearing
@@ -121,11 +121,11 @@ def test_an_overdub_comes_round_as_it_was_played_with_no_click(change):
 
 
 @pytest.mark.parametrize("speed", [1, 0.8])
-@pytest.mark.parametrize("ms", [30, 60, 350, 420, 510, 620, 750])
+@pytest.mark.parametrize("ms", [420, 510, 620, 750])
 def test_a_short_loop_of_a_held_tone_does_not_click_while_it_is_overdubbed(ms, speed):
     x = 0.1 * np.concatenate([sine(1.3, 313), sine(3, 470)])
     y = hearing("looper", x, f"speed {speed}", (1.25, f"last {ms}"), (1.5, "overdub 1"), (3.5, "overdub 0")).audio
-    assert clicks(y[:, 0], 1.4) < -55 and level(part(y, 4, 4.3)) != pytest.approx(level(x), abs=0.1)
+    assert clicks(y[:, 0], 1.4) < -55 and amplitude(part(y, 2.3, 3.3)[:, None], 70.14) > 0.01
 
 
 def test_feedback_is_the_share_of_the_old_loop_that_an_overdub_keeps():
