@@ -142,9 +142,9 @@ def users_patch(folder, box):
     (folder / "mine.pd").write_text(patch.text())
 
 
-def save_after(folder, *messages, saving="menusave"):
+def save_after(folder, *messages):
     """Opens the patch, sends it those, and saves it. Returns what it has stored, and any errors."""
-    sent = "; ".join([*(f"to {message}" for message in messages), f"pd-mine.pd {saving}", "pd quit"])
+    sent = "; ".join([*(f"to {message}" for message in messages), "pd-mine.pd menusave", "pd quit"])
     done = subprocess.run([*harness.command(paths=[str(HELP)]), "-send", sent, folder / "mine.pd"], check=True,
                           stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=60)
     stored = [line.replace("\n", " ") for line in (folder / "mine.pd").read_text().split(";\n") if line[:2] == "#A"]
@@ -184,6 +184,22 @@ def test_a_file_is_found_whatever_has_moved(tmp_path, file, moves, to):
     target.parent.mkdir(exist_ok=True)
     shutil.move(tmp_path / moves, target)
     result = reopened(tmp_path / to, "player")
+    assert not result.console and heard(result, 0.1, 0.5) == pytest.approx([440], abs=1)
+
+
+@pytest.mark.parametrize("name", START)
+def test_a_recipe_saves_beside_the_users_patch(tmp_path, name):
+    users_patch(tmp_path, f"pvtsm-{name}~ a.wav")
+    written(tmp_path / "a.wav", sine(0.2))
+    result = harness.run("mine", 2, timed(["wait 1", "save b.wav"]), signal_outlets=1, paths=[str(tmp_path), str(HELP)])
+    assert not result.console and sf.info(tmp_path / "b.wav").duration == pytest.approx(0.2)
+
+
+def test_a_name_with_the_signs_of_pds_own_files_is_remembered(tmp_path):
+    users_patch(tmp_path, "pvtsm-player~")
+    written(tmp_path / "a, b; $1.wav", sine(1))
+    assert not save_after(tmp_path, "open a\\,\\ b\\;\\ \\$1.wav")[1]
+    result = reopened(tmp_path, "player")
     assert not result.console and heard(result, 0.1, 0.5) == pytest.approx([440], abs=1)
 
 
