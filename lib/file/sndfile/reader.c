@@ -9,8 +9,9 @@
 
 #define WARM_UP_SECONDS 0.3  // after a seek, until a lossy decoder gives what it would have given
 #define OGG_PAGE_SECONDS 1.2 // more than one lasts
-enum { MOST_VOTES = 4, WITNESSES = 16 }; // frames that are compared
-enum { LAST_BLOCK = 16384 };             // FLAC's decoder can take seconds to seek into it
+enum { MAJORITY = 3, MOST_VOTES = 7 };
+enum { WITNESSES = 16 };     // frames that are compared
+enum { LAST_BLOCK = 16384 }; // FLAC's decoder can take seconds to seek into it
 enum { PIECE = 256, LOG_ROOM = 8192, NO_PART = -1 };
 
 typedef struct {
@@ -73,7 +74,7 @@ static bool approach(pv_reader *reader, int64_t from, int64_t frame) {
 }
 
 // Some encoders, FFmpeg among them, stamp about one page in eight with a time that is 20 ms out,
-// and a seek that lands on it is too. So it comes from several pages, until two lead to the same
+// and a seek that lands on it is too. So it comes from several pages, until three lead to the same
 // sound.
 static bool approach_by_vote(pv_reader *reader, int64_t from, int64_t frame) {
     float seen[MOST_VOTES][WITNESSES];
@@ -83,13 +84,15 @@ static bool approach_by_vote(pv_reader *reader, int64_t from, int64_t frame) {
             return false;
         for (int i = 0; i < WITNESSES; i++)
             seen[vote][i] = reader->scratch[i * reader->facts.channels];
+        int agreeing = 1;
         for (int other = 0; other < vote; other++) {
             int same = 0;
             for (int i = 0; i < WITNESSES; i++)
                 same += seen[other][i] == seen[vote][i];
-            if (same == WITNESSES)
-                return true;
+            agreeing += same == WITNESSES;
         }
+        if (agreeing == MAJORITY)
+            return true;
     }
     return true;
 }
