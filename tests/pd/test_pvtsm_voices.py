@@ -35,8 +35,10 @@ def colour_error(y, x):
 def pulses(x):
     """The kurtosis in dB of what is left once the vowel is taken out."""
     x = signal.resample_poly(x, 80, 441)
-    lags = np.array([x[k:] @ x[: len(x) - k] for k in range(13)])
+    tapered = x * np.hanning(len(x))
+    lags = np.array([tapered[k:] @ tapered[: len(x) - k] for k in range(13)])
     rest = signal.lfilter(np.r_[1, -linalg.solve_toeplitz(lags[:12] * np.r_[1.0001, np.ones(11)], lags[1:])], 1, x)
+    rest = rest[40:-40]  # the cuts at its ends would pass for pulses
     return 10 * np.log10(np.mean(rest**4) / np.mean(rest**2) ** 2)
 
 
@@ -130,3 +132,14 @@ def test_a_vowel_whose_second_harmonic_swells_keeps_its_octave(hertz, second_db)
     y = part(play(x, 2, "formant 1", "transpose 7", "play").audio[:, 0], 0.7, 1.4)
     spectra = abs(signal.stft(y, nperseg=1024, nfft=RATE // 10, boundary=None, padded=False)[2])
     assert (spectra[hertz // 10] < spectra[round(0.1498 * hertz)] / 10).all()
+
+
+@pytest.mark.parametrize("is_live", [False, True])
+@pytest.mark.parametrize("hertz, semitones", [(150, 4), (190, 7), (224, 7), (224, 4), (330, 7)])
+def test_the_grains_take_over_without_a_dip_in_pitch(hertz, semitones, is_live):
+    x = np.r_[np.zeros(9000), harmonics(np.full(RATE, float(hertz)), 0.2 / np.arange(1, 12), 1)]
+    y, wanted = shifted(x, is_live, "formant 1", f"transpose {semitones}"), hertz * 2 ** (semitones / 12)
+    slow = signal.sosfiltfilt(signal.butter(4, wanted / 4, fs=RATE, output="sos"),
+                              y * np.exp(-2j * np.pi * wanted * np.arange(len(y)) / RATE))
+    turns = np.unwrap(np.angle(part(slow, 0.27, 0.9)))[::882] / (2 * np.pi)
+    assert 1731 * abs(np.diff(turns)).max() / 0.02 / wanted < 5  # cents

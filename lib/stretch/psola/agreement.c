@@ -95,6 +95,25 @@ bool pv_agreement_hear(pv_agreement *a, const float *vocoder, const float *grain
     return has_looked;
 }
 
+// Over whole periods under a Hann window, so that no other harmonic has a say.
+double pv_agreement_lead(const pv_agreement *a, double period) {
+    const int periods = 3, count = (int)lround(periods * period / a->factor);
+    float turns[2];
+    if (count < 2 * periods || count > a->filled)
+        return 0;
+    for (int which = 0; which < 2; which++) {
+        const float *x = a->heard[which] + a->filled - count;
+        float re = 0, im = 0;
+        for (int i = 0; i < count; i++) {
+            const float along = (float)i / (float)count, sample = x[i] * (1 - pv_cos_turns(along));
+            re += sample * pv_cos_turns((float)periods * along);
+            im -= sample * pv_sin_turns((float)periods * along);
+        }
+        turns[which] = pv_angle_turns(im, re);
+    }
+    return period * pv_wrap_turns(turns[1] - turns[0]);
+}
+
 float pv_agreement_gain(const pv_agreement *a) {
     const float gain = sqrtf((a->powers[0] + PV_TINY) / (a->powers[1] + PV_TINY));
     return pv_clampf(gain, 1 / MOST_GAIN, MOST_GAIN);

@@ -36,6 +36,10 @@ void pv_agreement_doubt(pv_agreement *agreement);
 bool pv_agreement_hear(pv_agreement *agreement, const float *vocoder, const float *grains,
                        int count);
 
+// By how many samples the grains' fundamental, which has that period, is ahead of the vocoder's: at
+// most half a period either way. 0 if it has heard too little.
+double pv_agreement_lead(const pv_agreement *agreement, double period);
+
 // That makes the grains as loud as the vocoder.
 float pv_agreement_gain(const pv_agreement *agreement);
 

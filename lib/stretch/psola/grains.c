@@ -23,7 +23,7 @@ void pv_grains_restart(pv_grains *grains, const pv_grain_cue *cue) {
     pv_pitch_marks_restart(&grains->marks);
     grains->random = pv_random_seeded(0);
     grains->rising = (pv_grain){{.place = cue->place}, 1};
-    grains->length = grains->elapsed = 0;
+    grains->length = grains->elapsed = grains->delay = 0;
 }
 
 // A sinc under a Hann window, whose stop band begins where the output's spectrum ends.
@@ -63,7 +63,8 @@ static void next_grain(pv_grains *grains, const pv_grain_cue *cue, double at) {
     const pv_mark mark = pv_pitch_marks_near(&grains->marks, cue->reading,
                                              cue->place + (at + length) * cue->speed, latest);
     set_step(grains, cue->step);
-    grains->length = fmax(length + mark.nudge / cue->step, 1);
+    grains->length = fmax(length + mark.nudge / cue->step + grains->delay, 1);
+    grains->delay = 0;
     const bool has_pulses = last.period > 0 && mark.period > 0;
     grains->width =
         has_pulses ? fmin(grains->length, WIDEST * mark.period / cue->step) : grains->length;

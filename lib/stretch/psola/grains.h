@@ -36,6 +36,7 @@ typedef struct {
     double length, width; // in samples of output: of that time, and of each grain's slope
     double step;
     double elapsed;
+    double delay; // samples, by which the next grain is to come later
 } pv_grains;
 
 pv_grains pv_grains_create(pv_arena *arena, const pv_resampler *resampler, double source_rate,

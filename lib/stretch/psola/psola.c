@@ -12,6 +12,11 @@
 // Seconds for the whole way. A wrong note is worse than a dull voice, so they leave faster.
 #define ENTRY_SECONDS 0.06
 #define EXIT_SECONDS 0.03
+// A crossover that sweeps past a partial turns its phase right round, which is heard as a dip in
+// pitch. So grains that enter from nothing are faded in, with the crossover already in its place.
+#define FADE_SECONDS 0.03
+#define CROSSOVER_LEAD                                                                             \
+    0.515 // turns, times its frequency over a partial's, by which it advances that
 #define GAIN_SECONDS 0.02
 
 // Partials that are left behind lie further from their place at a wider interval, so more of a
@@ -21,7 +26,10 @@
 #define MOST_INTERVAL 0.6f
 #define BLEND_OCTAVES 1.0f // of the mismatch, over what is allowed, take the share to 0
 #define SUDDEN 4.0f        // times as much in a single look counts the same
-#define BACKLASH 0.15f     // of the share: a crossover that wandered would be heard as phasing
+// While the last look is under this much of the mean, the verdict is still improving, as just after
+// an attack. The grains wait for that, so as to enter in one go.
+#define SETTLING 0.8f
+#define BACKLASH 0.15f // of the share: a crossover that wandered would be heard as phasing
 // Grains repeat or drop pieces of consonants and attacks when they are stretched. They leave
 // between these speeds, in octaves from 1.
 #define FREE_SPEED 0.15
@@ -42,6 +50,7 @@ struct pv_psola {
 
     bool is_playing;
     float wanted, share, gain;
+    float entered;     // from 0 to 1
     double idle, rest; // in seconds: with nothing to move so far, and until the next trial
 };
 
@@ -73,7 +82,7 @@ void pv_psola_restart(pv_psola *p) {
 }
 
 bool pv_psola_covers(const pv_psola *p) {
-    return p->share == 1;
+    return p->share == 1 && p->entered == 1;
 }
 
 static pv_grain_cue cue_for(const pv_psola *p, pv_tape *tape, const pv_cue *cue) {
@@ -110,6 +119,8 @@ static void judge(pv_psola *p, const pv_grain_cue *cue) {
     const float excess = pv_log2(pv_maxf(a->mismatch, a->latest / SUDDEN) / allowed + PV_TINY);
     const float wanted = 1 - excess / BLEND_OCTAVES;
     p->wanted = pv_clampf(pv_clampf(p->wanted, wanted - BACKLASH, wanted + BACKLASH), 0, 1);
+    if (p->share == 0 && p->wanted < 1 && a->latest < SETTLING * a->mismatch)
+        p->wanted = 0;
     if (p->share == 0 && pv_minf(a->mismatch, a->latest) > HOPELESS * allowed) {
         p->rest = REST_SECONDS;
         pv_agreement_doubt(a);
@@ -123,22 +134,23 @@ PV_INLINE float turns_at(const pv_psola *p, float share) {
 PV_LOCAL_KERNEL(join, (pv_psola * p, float *const *outputs, float share, float gain),
                 (p, outputs, share, gain)) {
     const float from = turns_at(p, p->share), to = turns_at(p, share);
+    const float entered = pv_minf(p->entered + (float)(PV_TICK / (FADE_SECONDS * p->rate)), 1);
     float gains[PV_TICK], wet[PV_TICK], joined[PV_TICK];
     for (int i = 0; i < PV_TICK; i++) {
         const float along = (float)i / PV_TICK;
         gains[i] = p->gain + along * (gain - p->gain);
-        wet[i] = pv_fade((p->share + along * (share - p->share)) / BYPASS_SHARE);
+        wet[i] = pv_fade((p->share + along * (share - p->share)) / BYPASS_SHARE) *
+                 pv_fade(p->entered + along * (entered - p->entered));
     }
     for (int c = 0; c < p->channels; c++) {
         float *out = outputs[c];
-        if (p->share == 0)
-            p->crossovers[c] = (pv_crossover){0};
         pv_multiply(p->played[c], p->played[c], gains, PV_TICK);
         pv_copy(joined, out, PV_TICK);
         pv_crossover_join(p->crossovers + c, joined, p->played[c], PV_TICK, from, to);
         for (int i = 0; i < PV_TICK; i++)
             out[i] += wet[i] * (joined[i] - out[i]);
     }
+    p->entered = entered;
 }
 
 static void mix_down(float *mono, float *const *samples, int channels) {
@@ -159,6 +171,19 @@ static void play(pv_psola *p, pv_grain_cue cue, float *const *outputs) {
     mix_down(grains, p->played, p->channels);
     if (pv_agreement_hear(&p->agreement, vocoder, grains, PV_TICK))
         judge(p, &cue);
+}
+
+// The grains first fall into step with the vocoder, or the fade would cancel the fundamental.
+static void enter(pv_psola *p, const pv_grain_cue *cue, float share) {
+    const double period = p->grains.rising.mark.period / cue->pitch;
+    p->grains.delay = pv_agreement_lead(&p->agreement, period) +
+                      CROSSOVER_LEAD * LOWEST_HZ / p->rate * period * period;
+    if (p->grains.delay != 0) // a look at that step would find a mismatch
+        pv_agreement_resume(&p->agreement);
+    p->share = share;
+    p->entered = 0;
+    for (int c = 0; c < p->channels; c++)
+        p->crossovers[c] = (pv_crossover){0};
 }
 
 static bool is_silent(const pv_psola *p, float *const *outputs) {
@@ -188,6 +213,8 @@ void pv_psola_tick(pv_psola *p, const pv_tape *tape, const pv_cue *cue, float *c
     p->is_playing = plays;
     if (!plays)
         return;
+    if (p->share == 0 && pv_minf(p->wanted, room) > 0)
+        enter(p, &grain_cue, pv_minf(p->wanted, room));
     const float share =
         pv_clampf(pv_minf(p->wanted, room), p->share - (float)(seconds / EXIT_SECONDS),
                   p->share + (float)(seconds / ENTRY_SECONDS));
