@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from costs import MUSIC, block_times, cost, table
+from costs import MUSIC, Messages, block_times, cost, table
 from files import written
 from harness import BLOCK, RATE
 from help_tools import HELP
@@ -18,10 +18,11 @@ PLAYING = {"player": ["loop 1", "play"], "sampler": ["looprange 100 900", *(f"{6
 
 
 def costs() -> None:
-    cases = {"harmoniser, resting": [], "harmoniser, one interval": ["intervals 4"], "harmoniser, one key": ["60 100"],
-             "harmoniser, eight": ["intervals 1 2 3 4 5 6 7 8"], "sustain, resting": [], "sustain, one layer": ["bang"],
-             "looper, looping": LOOP, "looper, overdub": [*LOOP, (0.5, "overdub 1")],
-             "looper, slowed": ["speed 0.7", *LOOP], "looper, slowed overdub": ["speed 0.7", *LOOP, (0.5, "overdub 1")]}
+    cases: dict[str, Messages] = {
+        "harmoniser, resting": [], "harmoniser, one interval": ["intervals 4"], "harmoniser, one key": ["60 100"],
+        "harmoniser, eight": ["intervals 1 2 3 4 5 6 7 8"], "sustain, resting": [], "sustain, one layer": ["bang"],
+        "looper, looping": LOOP, "looper, overdub": [*LOOP, (0.5, "overdub 1")],
+        "looper, slowed": ["speed 0.7", *LOOP], "looper, slowed overdub": ["speed 0.7", *LOOP, (0.5, "overdub 1")]}
     one = cost("pvtsm~ -live -delay 12 -formant 1 -transpose 4", 8, [], inputs=[SINGER])[0]
     table("CPU, against one live [pvtsm~] that transposes a voice", [""], {
         label: [cost(f"pvtsm-{label.split(',')[0]}~", 8, script, inputs=[SINGER], paths=[str(HELP)])[0] / one]

@@ -204,6 +204,17 @@ def test_the_pedal_holds_notes_until_it_is_lifted_or_all_are_stopped():
         [True, True, False], [False, True, False], [False, True, True]] and not part(y, 1.7, 2).any()
 
 
+def test_a_key_that_is_repeated_under_the_pedal_takes_no_other_voice():
+    taps = [(0.1 + 0.05 * i + t, f"72 {velocity}") for i in range(10) for t, velocity in ((0, 100), (0.02, 0))]
+    y = playing("sampler", note(), 1.1, LOOP, "release 10", "pedal 1", "48 127", "48 0", *taps).audio
+    assert sounding(y, 0.8, [48, 72]) == [True, True]
+
+
+def test_a_glide_goes_on_through_a_bend_and_takes_in_new_notes():
+    y = playing("sampler", note(), 0.6, LOOP, "transpose 12 1000", (0.3, "60 127"), (0.4, "bend 0")).audio[:, 0]
+    assert pitch(part(y, 0.47, 0.53)) == pytest.approx(261.63 * 2 ** 0.5, rel=0.02)
+
+
 def test_attack_fades_a_note_in_also_in_a_voice_that_was_sounding():
     script = ["attack 400", *((0.5 * i, "60 127") for i in range(9)), *((0.5 * i + 0.48, "60 0") for i in range(8))]
     y = playing("sampler", note(), 4.5, LOOP, "release 10", *script).audio[:, 0]

@@ -133,6 +133,44 @@ def test_longest_leaves_every_recipe_playing(tmp_path, name):
     assert heard(result, 0.1, 0.5) == pytest.approx([440, 660], abs=1) and announced(result) == [["44100", "1000"]]
 
 
+@pytest.mark.parametrize("name", START)
+def test_cancel_gives_up_a_cue(tmp_path, name):
+    result = recipe(name, 0.5, f"cue {written(tmp_path / 'a.wav', sine(1))}", "cancel")
+    assert not announced(result) and not result.console
+
+
+def test_a_new_rate_for_a_file_on_the_disk_changes_its_length(tmp_path):
+    script = ["longest 100", f"open {written(tmp_path / 'a.wav', sine(1))}", (0.1, "sourcerate 22050")]
+    assert announced(recipe("player", 0.2, *script)) == [["44100", "1000"], ["22050", "2000"]]
+
+
+@pytest.mark.parametrize("name", [*START, "looper", "sustain", "tune"])
+def test_a_recipe_passes_over_the_number_that_clone_gives_it(name):
+    result = harness.run(f"clone pvtsm-{name}~ 2", 0.5, inputs=[sine(0.5, 226) if name == "tune" else None],
+                         signal_outlets=1, paths=[str(HELP)])
+    assert not result.console and (name != "tune" or heard(result, 0.3, 0.5) == pytest.approx([220], abs=1))
+
+
+@pytest.mark.parametrize("name, early, later, hertz", [
+    ("sampler~ a.wav", "root 72", "60 100", 220), ("slicer~ a.wav", "mingap 300, transpose 12", "0", 880),
+    ("loop~ a.wav -transpose 5", "tempo 240, transpose 12", "play", 880), ("tune~", "scale 0", "amount 1", 523.25),
+    ("harmoniser~", "intervals 12", "glide 5", 880), ("sustain~", "attack 5", "bang", 440)])
+def test_a_message_may_come_before_the_recipes_own_loadbang(tmp_path, name, early, later, hertz):
+    settings, patch = harness.Patch(), harness.Patch()
+    message = settings.add(early, "msg")
+    settings.connect(settings.add("loadbang"), 0, message)
+    settings.connect(message, 0, settings.add("outlet"))
+    box = patch.chain("settings", f"pvtsm-{name}", "outlet~")[1]
+    patch.connect(patch.add("inlet"), 0, box)
+    if "wav" not in name:
+        patch.connect(patch.add("osc~ 440"), 0, box)
+    for file, text in ("settings", settings), ("mine", patch):
+        (tmp_path / f"{file}.pd").write_text(text.text())
+    written(tmp_path / "a.wav", sine(1))
+    result = harness.run("mine", 0.7, [(0.2, later)], signal_outlets=1, paths=[str(tmp_path), str(HELP)])
+    assert not result.console and heard(result, 0.4, 0.7) == pytest.approx([hertz], abs=1)
+
+
 def users_patch(folder, box):
     patch = harness.Patch()
     made = patch.chain("inlet", box, "outlet~")[1]

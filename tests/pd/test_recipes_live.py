@@ -89,6 +89,16 @@ def test_keys_hold_through_a_melody_and_share_the_voices_with_intervals():
     assert soft / hard == pytest.approx(0.25, rel=0.2)
 
 
+def test_a_key_that_is_struck_again_does_not_click():
+    y, _ = harmony(sine(1.5, 233), (0.3, "64 127"), (0.7, "64 60"), (1, "64 0"), (1, "64 120"), arguments="-formant 0")
+    assert clicks(y[:, 0]) < -50
+
+
+def test_a_flag_takes_only_its_own_values():
+    y, console = harmony(sine(0.5), arguments="-glide 100 4 -formant 0 -mix 1 1 1 7")
+    assert min(amplitude(part(y, 0.1, 0.5)[:, None], key) for key in (73, 76)) > 0.4 and not console
+
+
 def test_resume_wakes_no_resting_voice_and_the_lead_follows_the_delay():
     assert not harmony(sine(0.3), "pause", (0.1, "resume"))[0].any()
     y = hearing("harmoniser", ticks([0.3], 0.5), "delay 40", outlets=3).audio[:, 2]
@@ -232,9 +242,9 @@ def test_key_draws_the_sound_to_one_note_until_it_is_sent_alone():
     assert [key for _, key in replies(result, "note")] == [60, 62] and len(result.console) == 1
 
 
-def test_the_arguments_are_the_scale_and_transpose_is_added_to_the_correction():
-    result = harness.run("pvtsm-tune~ 0 4 7 -transpose 2", 2, inputs=[sung(np.full(2 * RATE, 63.2))], signal_outlets=1,
-                         message_outlets=[1], paths=[str(HELP)])
+def test_transpose_is_added_to_the_correction():
+    result = harness.run("pvtsm-tune~ -scale 0 4 7 -transpose 2", 2, inputs=[sung(np.full(2 * RATE, 63.2))],
+                         signal_outlets=1, message_outlets=[1], paths=[str(HELP)])
     assert cents_off(result.audio[:, 0], 66) < 1 and {event.atoms[0] for event in result.events} == {"note"}
 
 

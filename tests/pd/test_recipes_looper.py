@@ -179,6 +179,15 @@ def test_a_saved_loop_opens_whole_in_stereo(tmp_path):
     assert error(part(y, 1.02, 1.98), part(saved, 0.02, 0.98)) < -100
 
 
+@pytest.mark.parametrize("opens, files", [(False, ["a.wav", "b.wav"]), (True, ["a.wav", "a.wav"])])
+def test_the_last_file_that_is_told_is_the_last_that_was_asked_for(tmp_path, opens, files):
+    path = written(tmp_path / "a.wav", sine(0.2))
+    script = [f"open {path}", f"save {tmp_path}/b.wav", *[f"open {path}"] * opens]
+    events = harness.run("pvtsm~ -looper -wait", 1, timed(script), signal_outlets=1, message_outlets=[1]).events
+    assert [event.atoms[1][-5:] for event in events if event.atoms[0] == "file"] == files
+    assert events[-1].atoms == ["saved", "200"]
+
+
 def test_a_file_at_another_rate_is_mixed_to_mono_and_overdubbed_in_tune(tmp_path):
     path = written(tmp_path / "a.flac", np.c_[sine(1, 300, 32000), -sine(1, 300, 32000)], 32000)
     y = hearing("looper", sine(3, 470), f"open {path}", "play", (0.2, "overdub 1"), (0.8, "overdub 0")).audio[:, 0]

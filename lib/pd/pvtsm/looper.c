@@ -70,6 +70,7 @@ static void enter_loop(pvtsm *x, bool plays) {
 
 bool pvtsm_looper_adopt(pvtsm *x, pv_reel reel, double rate) {
     const bool was_overdubbing = x->looping.layer;
+    x->save.path = NULL; // the file that is being saved is no longer the latest
     leave_loop(x);
     pv_layers_push(pv_looper_layers(x->looping.looper), reel, rate, 0);
     enter_loop(x, x->looping.is_playing);

@@ -100,7 +100,7 @@ typedef struct {
     pv_saver *saver; // NULL when idle
     pv_rendition rendition;
     pvtsm_input input;
-    t_symbol *name, *path;
+    t_symbol *name, *path; // the second is to be told, or is NULL
     int rate, percent_reported;
     t_clock *clock;
 } pvtsm_save;

@@ -46,7 +46,7 @@ void pvtsm_save_start(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
         if (!pvtsm_input_open(&save->input, x, selector->s_name, &settings))
             return;
         save->name = argv->a_w.w_symbol;
-        save->path = gensym(path);
+        save->path = x->looping.looper ? gensym(path) : NULL;
         save->percent_reported = -1;
         if ((refusal = begin(x, path, settings)))
             pvtsm_save_cancel(x);
@@ -86,7 +86,7 @@ static void finish(pvtsm *x) {
         post(PVTSM_NAME ": save %s: the result would clip, so it is turned down by %.2g dB",
              save->name->s_name, pv_saver_cut_db(save->saver));
     pvtsm_save_cancel(x);
-    if (!x->looping.looper || pvtsm_reply_name(x, "file", save->path->s_name))
+    if (!save->path || pvtsm_reply_name(x, "file", save->path->s_name))
         pvtsm_reply(x, "saved", ms);
 }
 
