@@ -137,7 +137,7 @@ static void run_method(pvtsm *x, const pvtsm_message *message, t_symbol *selecto
     else
         message->with_arguments(x, selector, argc, argv);
     if (message->echo && !x->has_refused)
-        pvtsm_echo(x, message->echo, selector, argc, argv);
+        pvtsm_echo(x, message->echo, selector, message->plain ? 0 : argc, argv);
 }
 
 void pvtsm_obey(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {

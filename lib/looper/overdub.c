@@ -104,8 +104,8 @@ static bool has_lead(const pv_overdub *overdub, const pv_trail *trail, const pv_
            (double)(trail->newest * PV_MARK_EVERY);
 }
 
-// The take is written up to some place, and ends there in a step. A playhead that has turned round
-// would run over that.
+// The take is written up to some place, and ends there steeply. A playhead that has turned round
+// would run over that as it moves, and click.
 static bool meets_playhead(const pv_overdub *overdub, const pv_trail *trail, const pv_take *take) {
     const pv_mark *now = pv_trail_at(trail, trail->newest);
     const double lap = (double)(now->lap_end - now->lap_start),
@@ -191,7 +191,11 @@ static void follow_trail(pv_overdub *overdub, const pv_trail *trail) {
 // Works out how the tick is to change the loop, and moves the take's place on.
 static void take_in_tick(pv_overdub *overdub, const pv_reel *reel) {
     pv_take *take = &overdub->take;
-    const float fade = (float)fade_length(overdub), loss = 1 - take->latest.punch.feedback;
+    // A lap shorter than the slope would have the same sound taken out again before it had gone.
+    const int64_t lap = take->first.lap_end - take->first.lap_start;
+    const float settled = lap > 0 && lap < SLOPE ? (float)lap / SLOPE : 1;
+    const float fade = (float)fade_length(overdub),
+                loss = settled * (1 - take->latest.punch.feedback);
     memmove(overdub->places, overdub->places + TICK, (SLOPE - TICK) * sizeof *overdub->places);
     for (int c = 0; c < overdub->settings.channels; c++)
         pv_copy(overdub->changes[c], overdub->changes[c] + TICK, SLOPE - TICK);
@@ -202,7 +206,8 @@ static void take_in_tick(pv_overdub *overdub, const pv_reel *reel) {
         for (int c = 0; c < overdub->settings.channels; c++) {
             float old;
             pv_reel_read(reel, c, reel->start + take->place, 1, &old);
-            overdub->changes[c][SLOPE - TICK + i] = gain * (overdub->tick[c][i] - loss * old);
+            overdub->changes[c][SLOPE - TICK + i] =
+                gain * (settled * overdub->tick[c][i] - loss * old);
         }
     }
 }

@@ -88,6 +88,10 @@ def test_a_defined_setting_is_checked(definition, good, bad, told):
     assert [line.endswith(told) for line in result.errors] == len(bad) * [True]
 
 
+def test_what_a_message_ignores_is_not_echoed():
+    assert said(from_disk(0.01, "stop 1e39", flags="-echo", outlets=1)) == ["command stop"]
+
+
 def test_a_bad_definition_is_refused():
     bad = ["", "x", "x 2 1", "x 0 1 2", "x 0 1 2 1", "5 0 1", "define 0 1", "x 0 1 1 1 a b"]
     assert len(from_disk(0.01, *(f"define {each}" for each in bad), "x 0").errors) == len(bad) + 1

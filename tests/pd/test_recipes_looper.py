@@ -198,3 +198,10 @@ def test_the_looper_says_what_it_lacks():
     result = hearing("looper", sine(0.1), "play", "overdub 1", "undo", "redo", "save a.wav", "last x", "overdub")
     assert len(result.errors) == 7 and not result.events
     assert len(harness.run("pvtsm~", 0.01, timed(["record", "undo"]), signal_outlets=1).errors) == 2
+
+
+@pytest.mark.parametrize("ms", [0.5, 2, 11, 12])
+def test_replacing_a_tiny_loop_does_not_blow_up(ms):
+    script = [(1.6, f"looprange {100 + ms} 100"), (1.7, "overdub 1")]
+    x = noise(4)
+    assert abs(hearing("looper", x, "feedback 0", *SECOND, *script).audio).max() < 2 * abs(x).max()

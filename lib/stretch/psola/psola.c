@@ -15,8 +15,9 @@
 // A crossover that sweeps past a partial turns its phase right round, which is heard as a dip in
 // pitch. So grains that enter from nothing are faded in, with the crossover already in its place.
 #define FADE_SECONDS 0.03
-#define CROSSOVER_LEAD                                                                             \
-    0.515 // turns, times its frequency over a partial's, by which it advances that
+// A partial far above the crossover is advanced by this many turns, times the ratio of the two
+// frequencies.
+#define CROSSOVER_LEAD 0.515
 #define GAIN_SECONDS 0.02
 
 // Partials that are left behind lie further from their place at a wider interval, so more of a
