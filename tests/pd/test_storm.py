@@ -66,3 +66,10 @@ def test_the_template_reader_takes_any_bytes():
 def test_an_object_may_be_deleted_by_its_own_reply(box, messages):
     console = drive([f"driver make 0 {box}", "driver react delete 0", *(f"driver tell 0 {m}" for m in messages), 200])
     assert totals(console)["reactions"] == totals(console)["replies"] == 1
+
+
+def test_a_new_buffer_leaves_no_channel_with_the_old_one():
+    script = ["driver make 0 pvtsm~ -live -ch 3 -channels apart -mode standard -transpose 3"]
+    for i in range(24):
+        script += [4.4, f"driver tell 0 buffer {200 + i}"]
+    assert totals(drive(script))["made"] == 1
