@@ -36,20 +36,12 @@ void pv_layers_clear(pv_layers *layers) {
 }
 
 // With no layers, the first place holds an empty reel.
-static pv_source heard_source(pv_layers *layers) {
+static pv_source heard_source(void *owner) {
+    pv_layers *layers = owner;
     return pv_reel_source(&layers->stack[layers->heard].reel);
 }
 
-static void read_heard(void *owner, int channel, int64_t first, int count, float *samples) {
-    const pv_source source = heard_source(owner);
-    source.read(source.owner, channel, first, count, samples);
-}
-
-static int64_t heard_length(void *owner) {
-    const pv_source source = heard_source(owner);
-    return source.length(source.owner);
-}
-
 pv_source pv_layers_source(pv_layers *layers) {
-    return (pv_source){read_heard, heard_length, layers};
+    layers->relay = (pv_relay){heard_source, layers};
+    return pv_relay_source(&layers->relay);
 }

@@ -3,6 +3,7 @@
 #define PV_LAYERS_H
 
 #include "looper/reel.h"
+#include "stretch/relay.h"
 
 enum { PV_MOST_UNDONE = 16 };
 
@@ -18,6 +19,7 @@ typedef struct {
     pv_layer stack[PV_MOST_UNDONE + 1]; // the oldest first
     int count, heard;
     int last_id;
+    pv_relay relay;
 } pv_layers;
 
 // The one that is heard, or so many after or before it. NULL if there is none.

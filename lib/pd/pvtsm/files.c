@@ -3,23 +3,16 @@
 
 #define POLL_MS 1
 
-static pv_source source_of(pvtsm *x) {
+static pv_source source_of(void *owner) {
+    pvtsm *x = owner;
     return x->files.playing ? pv_file_source(x->files.playing) : pvtsm_arrays_source(&x->arrays);
 }
 
-static void read_channel(void *owner, int channel, int64_t first, int count, float *samples) {
-    const pv_source source = source_of(owner);
-    source.read(source.owner, channel, first, count, samples);
-}
-
-static int64_t length(void *owner) {
-    const pv_source source = source_of(owner);
-    return source.length(source.owner);
-}
-
 pv_source pvtsm_source(pvtsm *x) {
-    return x->looping.looper ? pv_layers_source(pv_looper_layers(x->looping.looper))
-                             : (pv_source){read_channel, length, x};
+    if (x->looping.looper)
+        return pv_layers_source(pv_looper_layers(x->looping.looper));
+    x->files.relay = (pv_relay){source_of, x};
+    return pv_relay_source(&x->files.relay);
 }
 
 // The source must not change before the old sound's fade has been made of it.

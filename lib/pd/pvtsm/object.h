@@ -10,6 +10,7 @@
 #include "pd/multichannel.h"
 #include "pd/sender.h"
 #include "pd/settings.h"
+#include "stretch/relay.h"
 #include "stretch/render.h"
 #include "stretch/rendition.h"
 
@@ -36,6 +37,7 @@ typedef struct {
 typedef struct {
     pv_file *playing; // or NULL
     t_symbol *name;
+    pv_relay relay; // to that, or else to the arrays
     pvtsm_opener opener;
     bool holds_messages; // while that file opens
     bool is_lenient;

@@ -4,6 +4,7 @@
 #define PV_ENGINE_H
 
 #include "stretch/player/drives/drive.h"
+#include "stretch/relay.h"
 
 struct pv_stretcher {
     pv_arena arena;
@@ -11,6 +12,8 @@ struct pv_stretcher {
     pv_reason refusal;
 
     pv_live *input; // NULL unless it is live
+    pv_relay
+        relay; // to that, since a frame that is under way keeps its source when that is replaced
     pv_timemap map;
     pv_playhead playhead;
     pv_control speed_signal;

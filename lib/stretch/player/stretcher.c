@@ -18,15 +18,8 @@ static double ring_length(const pv_stretch_settings *settings) {
     return settings->live ? ceil(settings->buffer_ms * settings->rate / 1000) : 0;
 }
 
-// The source leads to whichever buffer is in use, since a frame that is under way has a copy of it.
-static void read_input(void *owner, int channel, int64_t first, int count, float *samples) {
-    const pv_source input = pv_stretcher_input(owner);
-    input.read(input.owner, channel, first, count, samples);
-}
-
-static int64_t length_of_input(void *owner) {
-    const pv_source input = pv_stretcher_input(owner);
-    return input.length(input.owner);
+static pv_source input_of(void *stretcher) {
+    return pv_stretcher_input(stretcher);
 }
 
 static void install_input(pv_stretcher *stretcher, pv_live *input) {
@@ -36,7 +29,8 @@ static void install_input(pv_stretcher *stretcher, pv_live *input) {
         pv_fader_let_go(&stretcher->fader);
     pv_live_destroy(stretcher->input);
     stretcher->input = input;
-    pv_deck_tape(&stretcher->deck)->source = (pv_source){read_input, length_of_input, stretcher};
+    stretcher->relay = (pv_relay){input_of, stretcher};
+    pv_deck_tape(&stretcher->deck)->source = pv_relay_source(&stretcher->relay);
     pv_range_clear(&stretcher->range);
 }
 
