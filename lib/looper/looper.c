@@ -105,8 +105,7 @@ void pv_looper_clear(pv_looper *looper) {
 int pv_looper_add_layer(pv_looper *looper) {
     const pv_layer under = *pv_layers_near(&looper->layers, 0);
     pv_reel reel;
-    if (!pv_reel_share(&reel, &under.reel, under.reel.start, under.reel.end,
-                       under.reel.end - under.reel.start))
+    if (!pv_reel_share_all(&reel, &under.reel))
         return 0;
     pv_layers_push(&looper->layers, reel, under.rate, under.origin);
     return looper->layers.last_id;

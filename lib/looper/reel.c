@@ -84,6 +84,10 @@ bool pv_reel_share(pv_reel *reel, const pv_reel *from, int64_t start, int64_t en
     return true;
 }
 
+bool pv_reel_share_all(pv_reel *reel, const pv_reel *from) {
+    return pv_reel_share(reel, from, from->start, from->end, from->end - from->start);
+}
+
 void pv_reel_destroy(pv_reel *reel) {
     for (int i = 0; i < reel->room; i++)
         let_go(reel->stock, reel->pages + i);

@@ -28,10 +28,12 @@ typedef struct {
     int64_t start, end; // the numbers of its frames, which are never negative
 } pv_reel;
 
-// These two allocate, and return false when memory is short. The first makes silence with room for
-// `length` frames. The second then shares what `from` holds of them.
+// These three allocate, and return false when memory is short. The first makes silence with room
+// for `length` frames. The second then shares what `from` holds of them, and the third all of
+// `from`.
 bool pv_reel_create(pv_reel *reel, pv_stock *stock, int64_t start, int64_t end, int64_t length);
 bool pv_reel_share(pv_reel *reel, const pv_reel *from, int64_t start, int64_t end, int64_t length);
+bool pv_reel_share_all(pv_reel *reel, const pv_reel *from);
 void pv_reel_destroy(pv_reel *reel);
 
 // Silence lies outside it.

@@ -1,15 +1,8 @@
 // Usage: libpd_host PATCH FOLDER
 // A program with Pd and the objects linked in. It writes a second of the patch's sound as floats.
-#include <stdio.h>
+#include "libpd.h"
 
-// Declared here, since Debian's Pd comes without libpd's header.
-int libpd_init(void);
-void *libpd_openfile(const char *name, const char *folder);
-int libpd_init_audio(int inputs, int outputs, int rate);
-int libpd_start_message(int length);
-void libpd_add_float(float value);
-int libpd_finish_message(const char *receiver, const char *selector);
-int libpd_process_float(int blocks, const float *input, float *output);
+#include <stdio.h>
 
 void pvtsm_tilde_setup(void);
 void transient_tilde_setup(void);

@@ -1,20 +1,10 @@
 // Usage: libpd_threads PATCH FOLDER
 // Several instances of Pd, each on a thread of its own, open the patch, play a second of it and
 // close it, a few times over. It writes each one's last second as floats.
+#include "libpd.h"
+
 #include <pthread.h>
 #include <stdio.h>
-
-// Declared here, since Debian's Pd comes without libpd's header.
-int libpd_init(void);
-void *libpd_new_instance(void);
-void libpd_set_instance(void *instance);
-void *libpd_openfile(const char *name, const char *folder);
-void libpd_closefile(void *patch);
-int libpd_init_audio(int inputs, int outputs, int rate);
-int libpd_start_message(int length);
-void libpd_add_float(float value);
-int libpd_finish_message(const char *receiver, const char *selector);
-int libpd_process_float(int blocks, const float *input, float *output);
 
 void pvtsm_tilde_setup(void);
 

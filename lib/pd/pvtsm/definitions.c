@@ -2,7 +2,8 @@
 // one gets the same kind of error, and echoes those that are good.
 #include "pd/pvtsm/object.h"
 
-#include <math.h>
+#include "dsp/numbers.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -103,8 +104,7 @@ static void echo(pvtsm *x, const struct pvtsm_definition *rule, const char *kind
     for (int i = 0; i < argc; i++) {
         atoms[i + 1] = argv[i];
         if (rule && !is_other(rule, argv + i))
-            SETFLOAT(atoms + i + 1,
-                     (t_float)fmin(fmax(argv[i].a_w.w_float, rule->low), rule->high));
+            SETFLOAT(atoms + i + 1, (t_float)pv_clamp(argv[i].a_w.w_float, rule->low, rule->high));
     }
     pvtsm_send(x, kind, argc + 1, atoms);
     free(atoms);

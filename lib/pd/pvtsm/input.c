@@ -50,9 +50,8 @@ static const char *take_file(pvtsm_input *input, const pvtsm *x, pv_stretch_sett
 
 // Returns false when memory is short, and then keeps the reel that it had.
 static bool share_layer(pvtsm_input *input, const pv_layer *layer) {
-    const pv_reel *from = &layer->reel;
     pv_reel reel;
-    if (!pv_reel_share(&reel, from, from->start, from->end, from->end - from->start))
+    if (!pv_reel_share_all(&reel, &layer->reel))
         return false;
     pv_reel_destroy(&input->reel);
     input->reel = reel;

@@ -5,13 +5,13 @@
 #include "file/reader.h"
 #include "pd/paths.h"
 
+static const char *folder_of(const pvtsm *x) {
+    return (x->files.folder ? x->files.folder : canvas_getdir(x->files.canvas))->s_name;
+}
+
 const char *pvtsm_path_of(const pvtsm *x, int argc, const t_atom *argv, char path[MAXPDSTRING]) {
     const char *refusal = pv_check_file_name(argc, argv);
-    if (refusal)
-        return refusal;
-    const char *name = argv->a_w.w_symbol->s_name;
-    return x->files.folder ? pv_path_in(x->files.folder->s_name, name, path)
-                           : pv_path_beside(x->files.canvas, name, path);
+    return refusal ? refusal : pv_path_in(folder_of(x), argv->a_w.w_symbol->s_name, path);
 }
 
 void pvtsm_folder(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
@@ -27,9 +27,8 @@ void pvtsm_find(pvtsm *x, t_symbol *selector, int argc, t_atom *argv) {
                      "takes a file's full name, and the folder that the patch was in");
         return;
     }
-    const t_symbol *folder = x->files.folder ? x->files.folder : canvas_getdir(x->files.canvas);
     char path[PV_PATH_ROOM];
-    pv_path_after_move(argv[0].a_w.w_symbol->s_name, argv[1].a_w.w_symbol->s_name, folder->s_name,
+    pv_path_after_move(argv[0].a_w.w_symbol->s_name, argv[1].a_w.w_symbol->s_name, folder_of(x),
                        path);
     pvtsm_reply_name(x, "found", path);
 }
