@@ -130,4 +130,9 @@ static inline bool pv_tone_moves_partials(const pv_tone *tone) {
 const pv_mode *pv_mode_of(const pv_stretch_settings *settings);
 const pv_transients *pv_transients_of(const pv_stretch_settings *settings); // NULL for none
 
+// Whether any part of the sound has a gain other than 1.
+static inline bool pv_tone_is_mixed(const pv_tone *tone) {
+    return tone->mix[PV_SINES] != 1 || tone->mix[PV_NOISE] != 1 || tone->mix[PV_ATTACKS] != 1;
+}
+
 #endif

@@ -31,9 +31,7 @@ static bool is_silent(pv_rest *rest, const pv_plan *plan, const pv_frame *frame)
 }
 
 static bool is_uncoloured(const pv_frame *frame) {
-    const double *mix = frame->tone->mix;
-    return frame->top == 1 && !pv_colour_moves_formants(frame) && mix[PV_SINES] == 1 &&
-           mix[PV_NOISE] == 1 && mix[PV_ATTACKS] == 1;
+    return frame->top == 1 && !pv_colour_moves_formants(frame) && !pv_tone_is_mixed(frame->tone);
 }
 
 bool pv_rest_follow(pv_rest *rest, const pv_plan *plan, const pv_frame *frame, pv_frame *missed) {

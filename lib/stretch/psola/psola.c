@@ -103,11 +103,9 @@ static float interval_of(const pv_grain_cue *cue) {
 
 // The most share that the settings allow.
 static float room_for(pv_psola *p, const pv_grain_cue *cue, const pv_tone *tone) {
-    const bool is_mixed =
-        tone->mix[PV_SINES] != 1 || tone->mix[PV_NOISE] != 1 || tone->mix[PV_ATTACKS] != 1;
     p->idle = cue->pitch == cue->step ? p->idle + PV_TICK / p->rate : 0;
-    if (p->idle > (tone->formant ? LINGER_SECONDS : 0) || is_mixed || cue->speed <= 0 ||
-        cue->step > PV_MOST_GRAIN_STEP || interval_of(cue) > WIDEST_INTERVAL)
+    if (p->idle > (tone->formant ? LINGER_SECONDS : 0) || pv_tone_is_mixed(tone) ||
+        cue->speed <= 0 || cue->step > PV_MOST_GRAIN_STEP || interval_of(cue) > WIDEST_INTERVAL)
         return 0;
     const double speed = fabsf(pv_log2((float)(cue->speed / p->plain_ratio) + PV_TINY));
     return (float)pv_clamp((MOST_SPEED - speed) / (MOST_SPEED - FREE_SPEED), 0, 1);

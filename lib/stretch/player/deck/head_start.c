@@ -42,9 +42,8 @@ pv_head_start pv_head_start_create(pv_arena *arena, const pv_mode_lanes *lanes,
 // With these settings the mode plays all of the sound, and where it was.
 static bool sounds_like_the_tape(const pv_mode *mode, const pv_tone *tone) {
     const pv_tone usual = pv_stretch_defaults().tone;
-    for (int part = 0; part < PV_PARTS && mode->has_mix; part++)
-        if (tone->mix[part] != 1)
-            return false;
+    if (mode->has_mix && pv_tone_is_mixed(tone))
+        return false;
     return !mode->resynthesises ||
            (!pv_tone_moves_partials(tone) && tone->npeak >= usual.npeak &&
             tone->range >= usual.range && tone->min_points <= usual.min_points);
